@@ -1,0 +1,1 @@
+"""Jobs to a schedule, its bound and its check. No I/O, and all times are slots."""

@@ -1,0 +1,194 @@
+"""Which jobs keep their due date when not all can: a Moore-Hodgson sweep over the labels.
+
+Each job meets either its `early` or its `late` deadline. Kept early, each of its operations loads
+its machine from its early label up to its late one. The sweep starts with every job early, and
+wherever a machine is overloaded lets go of the job with the most work left on it.
+"""
+
+from collections.abc import Callable
+from heapq import heappop, heappush
+
+import numpy as np
+
+from airflow_j2.control import Control
+from airflow_j2.scheduling.arrays import CHUNK, Flags, Ints, squeeze
+from airflow_j2.scheduling.problem import Problem
+
+# How many operations a machine can have ended by each of the given times.
+Room = Callable[[int, Ints], Ints]
+
+
+def choose_deadlines(
+    problem: Problem, early: Ints, late: Ints, control: Control, room: Room | None = None
+) -> Ints:
+    """Each job's `early` or `late`, with few at `late`. All at `late` must be feasible.
+
+    Without `room`, the result passes the exact capacity test.
+    """
+    sweep = _Sweep(problem, early, late, room)
+    sweep.let_go(control)
+    sweep.take_back()
+    return np.where(np.frombuffer(sweep.gone, bool), late, early)
+
+
+class _Sweep:
+    def __init__(self, problem: Problem, early: Ints, late: Ints, room: Room | None) -> None:
+        self.problem = problem
+        count = problem.count
+        jobs = len(count)
+        points, labels = squeeze(
+            np.concatenate((early - count, late - count)) + 1, np.concatenate((count, count))
+        )
+        self.early, self.late = points[:jobs], points[jobs:]
+        size = len(labels)
+        cells = problem.rising(self.early) + problem.machine * np.int64(size)
+        self.excess = np.bincount(cells, minlength=2 * size).reshape(2, size).cumsum(axis=1)
+        self.excess -= np.array([room(0, labels), room(1, labels)]) if room else labels
+        self.gone = bytearray(jobs)
+        # Before the point `opened`, no job starts on the machine, so it loses slot 0.
+        self.opened = [0, 0]
+        self._openers: list[list[int]] = [[], []]
+        self._last_opening = [0, 0]
+        if room is None:
+            for machine in (0, 1):
+                openers = np.flatnonzero(problem.first == machine)
+                self._last_opening[machine] = int(self.late[openers].min(initial=size))
+                self._openers[machine] = openers[(-self.early[openers]).argsort()].tolist()
+                self._reopen(machine)
+
+    def _reopen(self, machine: int) -> None:
+        openers, point = self._openers[machine], self._last_opening[machine]
+        while openers and self.gone[openers[-1]]:
+            openers.pop()
+        self.opened[machine] = min(point, int(self.early[openers[-1]])) if openers else point
+
+    def let_go(self, control: Control) -> None:
+        problem, gone, opened = self.problem, self.gone, self.opened
+        jobs = len(gone)
+        # Only points that are full with every job early can ever be overloaded.
+        full = (self.excess >= 0).any(axis=0)
+        hot = np.flatnonzero(full)
+        hot_before = np.concatenate(([0], full.cumsum())).data
+        on_b = np.concatenate(([0], problem.machine.cumsum())).data
+        machine_of, first = problem.machine.data, problem.first.data
+        early, late = self.early.tolist(), self.late.tolist()
+        begin, count = problem.begin.tolist(), problem.count.tolist()
+
+        # A heap entry is one number: minus the work left, then the place in `preferred`.
+        preferred = np.lexsort((-self.early, -problem.count))
+        place = preferred.argsort()
+        work_b = np.add.reduceat(problem.machine, problem.begin, dtype=np.int64)
+        arrivals = np.flatnonzero(self.early < self.late)
+        arrivals = arrivals[self.early[arrivals].argsort(kind="stable")]
+        arrived_by = self.early[arrivals].searchsorted(hot, "right").data
+        entries = [
+            (place - work * jobs)[arrivals].tolist() for work in (problem.count - work_b, work_b)
+        ]
+        job_at = preferred.tolist()
+        heaps: list[list[int]] = [[], []]
+        pushed = [0, 0]
+        relief = [0, 0]  # load taken off each machine at the current point
+        changes = [[0] * (len(hot) + 1), [0] * (len(hot) + 1)]
+
+        def relieve(machine: int, index: int, point: int, excess: int) -> None:
+            heap, waiting = heaps[machine], []
+            for entry in entries[machine][pushed[machine] : arrived_by[index]]:
+                heappush(heap, entry)
+            pushed[machine] = arrived_by[index]
+            while heap and excess + (point < opened[machine]) > relief[machine]:
+                entry = heappop(heap)
+                job = job_at[entry % jobs]
+                start, length = begin[job], count[job]
+                passed = max(point + 1 - late[job], 0)  # these load the machine either way
+                if gone[job] or passed >= length:
+                    continue
+                reached = min(point + 1 - early[job], length)
+                left = on_b[start + length] - on_b[start + passed]
+                now = on_b[start + reached] - on_b[start + passed]
+                if not machine:
+                    left, now = length - passed - left, reached - passed - now
+                current = entry % jobs - left * jobs
+                if current > entry:
+                    heappush(heap, current)
+                elif now:
+                    release(job, passed, reached)
+                elif left:
+                    waiting.append(entry)
+            for entry in waiting:
+                heappush(heap, entry)
+
+        def release(job: int, passed: int, reached: int) -> None:
+            gone[job] = 1
+            start, soon, later = begin[job], early[job], late[job]
+            for step in range(passed, count[job]):
+                machine = machine_of[start + step]
+                if step < reached:
+                    relief[machine] += 1
+                else:
+                    changes[machine][hot_before[soon + step]] += 1
+                changes[machine][hot_before[later + step]] -= 1
+            if soon == opened[first[job]]:
+                self._reopen(first[job])
+
+        change_a, change_b = changes
+        for low in range(0, len(hot), CHUNK):
+            control.check()
+            points = hot[low : low + CHUNK]
+            over_a, over_b = self.excess[:, points].tolist()
+            for index, (point, a, b) in enumerate(
+                zip(points.tolist(), over_a, over_b, strict=True), low
+            ):
+                relief[0] += change_a[index]
+                relief[1] += change_b[index]
+                if a + (point < opened[0]) > relief[0]:
+                    relieve(0, index, point, a)
+                if b + (point < opened[1]) > relief[1]:
+                    relieve(1, index, point, b)
+
+    def take_back(self) -> None:
+        """Shortest first, make early again the jobs that later choices have left room for."""
+        problem, size = self.problem, self.excess.shape[1]
+        gone = np.frombuffer(self.gone, bool)
+        theirs = gone.repeat(problem.count)
+        row = problem.machine[theirs] * np.int64(size)
+        since = problem.rising(self.early)[theirs] + row
+        until = problem.rising(self.late)[theirs] + row
+        slack = _cover(since, until, 2 * size) - self.excess.ravel()
+        for machine in (0, 1):
+            slack[machine * size : machine * size + self.opened[machine]] -= 1
+
+        jobs = np.flatnonzero(gone)
+        count = problem.count[jobs]
+        begin = count.cumsum() - count
+        hopeful = self._hopeful(slack, since, until, begin)
+        order = np.lexsort((-self.early[jobs], count))
+        budget = 200 * problem.size + 1_000_000  # points looked at; keeps the pass near-linear
+        for index in order[hopeful[order]].tolist():
+            job = int(jobs[index])
+            first, soon = int(problem.first[job]), int(self.early[job])
+            span = int(self.late[job] + count[index]) - soon
+            if (budget := budget - span - 1000) < 0:
+                break
+            machine = problem.machine[problem.begin[job] : problem.end[job]]
+            offset = np.arange(len(machine)) + machine * np.int64(span)
+            back = offset + int(self.late[job]) - soon
+            offset[0] += max(self.opened[first] - soon, 0)  # it wins slot 0 back meanwhile
+            extra = _cover(offset, back, 2 * span).reshape(2, span)
+            window = slack.reshape(2, size)[:, soon : soon + span]
+            if (extra <= window).all():
+                window -= extra
+                self.gone[job] = 0
+                self.opened[first] = min(self.opened[first], soon)
+
+    @staticmethod
+    def _hopeful(slack: Ints, since: Ints, until: Ints, begin: Ints) -> Flags:
+        """Per job: no operation after its first would load a point that is full already."""
+        full = np.concatenate(([0], (slack <= 0).cumsum()))
+        blocked = full[until] > full[since]
+        blocked[begin] = False
+        return ~np.logical_or.reduceat(blocked, begin)
+
+
+def _cover(since: Ints, until: Ints, size: int) -> Ints:
+    """How many of the ranges [since, until) hold each point."""
+    return (np.bincount(since, minlength=size) - np.bincount(until, minlength=size)).cumsum()

@@ -1,0 +1,95 @@
+import threading
+import tracemalloc
+from random import Random
+
+import pytest
+
+from airflow_j2 import Job, solve
+from airflow_j2.control import Cancelled, Control, Progress
+from airflow_j2.scheduling.downtime import parse_downtime
+from airflow_j2.scheduling.jobs import JobTable
+from airflow_j2.scheduling.solver import solve_table
+from tests.scheduling.oracle import (
+    assert_valid,
+    cases,
+    least_max_lateness,
+    random_downtime,
+    random_jobs,
+)
+
+
+def test_without_cpsat_nearly_all_known_optima_are_reached_and_no_bound_is_false():
+    reached = 0
+    for case in cases("general"):
+        schedule = solve(case["jobs"], downtime=case["downtime"], time_limit=0)
+        assert_valid(schedule, case["jobs"], case["downtime"])
+        assert schedule.lower_bound <= case["max_lateness"] <= schedule.max_lateness
+        assert (schedule.status == "optimal") == (schedule.lower_bound == schedule.max_lateness)
+        reached += schedule.max_lateness == case["max_lateness"]
+    assert reached >= 48
+
+
+def test_with_cpsat_every_known_optimum_is_proven_and_repeats():
+    for case in cases("general"):
+        one, again = (solve(case["jobs"], downtime=case["downtime"]) for _ in range(2))
+        assert_valid(one, case["jobs"], case["downtime"])
+        assert (one.max_lateness, one.status) == (case["max_lateness"], "optimal")
+        assert (one.a, one.b) == (again.a, again.b)
+
+
+@pytest.mark.parametrize("time_limit", [0, 10])
+def test_bounds_and_plans_bracket_exhaustive_search(time_limit):
+    random = Random(4)
+    for _ in range(500):
+        jobs = random_jobs(random, routes=random.random() < 0.7, ready=random.random() < 0.6)
+        downtime = random_downtime(random)
+        schedule = solve(jobs, downtime=downtime, time_limit=time_limit)
+        assert_valid(schedule, jobs, downtime)
+        if (optimum := least_max_lateness(jobs, downtime)) is not None:
+            assert schedule.lower_bound <= optimum <= schedule.max_lateness
+        assert schedule.status == "optimal" or not time_limit
+
+
+def test_a_machine_that_starves_raises_the_bound():
+    # While B is down, A can do two of its eight operations; then both need five more slots.
+    jobs = [Job(name, route="ABAAA", due=10) for name in "xy"]
+    schedule = solve(jobs, downtime={"B": [(0, 6)]}, time_limit=0)
+    assert (schedule.max_lateness, schedule.status) == (3, "optimal")
+
+
+def test_late_jobs_are_kept_few_here_too():
+    plain = few = 0
+    for case in cases("overloaded"):
+        options = {"downtime": {"A": [(20, 30)]}, "time_limit": 0}
+        one = solve(case["jobs"], fewest_late=False, **options)
+        other = solve(case["jobs"], **options)
+        assert other.max_lateness <= one.max_lateness
+        plain, few = plain + one.late_jobs, few + other.late_jobs
+    assert few < 0.6 * plain
+
+
+def test_an_idle_gap_costs_no_memory():
+    jobs = [Job("now", route="AAB", due=3), Job("later", route="BA", ready=10**14, due=10**14)]
+    solve(jobs)
+    tracemalloc.start()
+    schedule = solve(jobs, downtime={"A": [(5, 10**13)]})
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (schedule.max_lateness, schedule.b[10**14]) == (2, ("later", 1))
+    assert peak < 1_000_000
+
+
+def test_cpsat_stops_when_cancelled():
+    class CancelInsideCpSat(Progress):
+        def stage(self, name, total):
+            threading.Timer(1.5, control.cancel).start()
+
+    random = Random(5)
+    jobs = [
+        Job(i, route="".join(random.choices("AB", k=12)), due=random.randint(200, 260))
+        for i in range(40)
+    ]
+    downtime = parse_downtime({"A": [(30, 130), (200, 290)], "B": [(130, 200), (300, 380)]})
+    control = Control(CancelInsideCpSat())
+    with pytest.raises(Cancelled):
+        control.run(lambda: solve_table(JobTable.from_jobs(jobs), downtime, False, 3600, control))
