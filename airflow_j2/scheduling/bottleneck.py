@@ -43,7 +43,9 @@ class Bottleneck:
             facts = f"it has {work} left and cannot end before {time(self.finish)}"
             if short > 0:
                 return f"{job} is {margin}: {facts}, but must end by {time(self.by)}."
-            return f"{job} is the tightest, with {margin}: {facts}, and must end by {time(self.by)}."
+            return (
+                f"{job} is the tightest, with {margin}: {facts}, and must end by {time(self.by)}."
+            )
         name = machines[self.machine]
         subject = f"Machine {name}" if name in ("A", "B") else name
         state = f"is {margin}" if short > 0 else f"is the tightest, with {margin}"

@@ -43,9 +43,13 @@ def close_gap(
     for job in np.flatnonzero(problem.dated).tolist():
         begin, end = int(problem.begin[job]), int(problem.end[job])
         for operation in range(begin, end):
-            start = starts[operation] = model.new_int_var(earliest[operation], latest[operation], "")
+            start = starts[operation] = model.new_int_var(
+                earliest[operation], latest[operation], ""
+            )
             model.add_hint(start, int(slots[operation]))
-            lanes[problem.machine[operation]].append(model.new_fixed_size_interval_var(start, 1, ""))
+            lanes[problem.machine[operation]].append(
+                model.new_fixed_size_interval_var(start, 1, "")
+            )
             if operation > begin:
                 model.add(start > starts[operation - 1])
         if (deadline := int(problem.due[job]) + bound) <= horizon:

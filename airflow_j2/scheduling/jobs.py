@@ -10,15 +10,15 @@ from typing import NoReturn, Self
 import numpy as np
 
 from airflow_j2.errors import InputError, show
+from airflow_j2.limits import MAX_OPERATIONS
 from airflow_j2.scheduling.arrays import Flags, Ints
 
 MACHINES = ("A", "B")
-MAX_OPERATIONS = 20_000_000
 # Chosen so that every slot and every lateness fits a BIGINT column.
 EARLIEST_DUE, LATEST_DUE, LAST_SLOT = -9 * 10**18, 2**63 - 1, 10**15
 
 # job_id, operations, first machine (0 is A), due, done, ready, route
-JobRow = tuple[str, int, int, int | None, int, int, str | None]
+JobRow = tuple[str, int, int, int | None, int, int | None, str | None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,7 +123,7 @@ class JobTable:
             [job.first_machine == "B" for job in jobs],
             [job.due for job in jobs],
             done,
-            [job.ready or 0 for job in jobs],
+            [job.ready for job in jobs],
             [job.route for job in jobs],
         )
 
@@ -140,13 +140,14 @@ class JobTable:
         first: Sequence[int],
         due: Sequence[int | None],
         done: Sequence[int],
-        ready: Sequence[int],
+        ready: Sequence[int | None],
         routes: Sequence[str | None],
     ) -> Self:
         dated = np.ones(len(ids), bool)
         if None in due:
             dated = np.array([slot is not None for slot in due])
             due = [slot or 0 for slot in due]
+        ready = [slot or 0 for slot in ready]
         columns = np.array([operations, first, due, done, ready], np.int64)
         order = np.array(sorted(range(len(ids)), key=ids.__getitem__), np.int64)
         order = order[(columns[0] > columns[3])[order]]

@@ -169,8 +169,8 @@ class _Sweep:
             span = int(self.late[job] + count[index]) - soon
             if (budget := budget - span - 1000) < 0:
                 break
-            machine = problem.machine[problem.begin[job] : problem.end[job]]
-            offset = np.arange(len(machine)) + machine * np.int64(span)
+            route = problem.machine[problem.begin[job] : problem.end[job]]
+            offset = np.arange(len(route)) + route * np.int64(span)
             back = offset + int(self.late[job]) - soon
             offset[0] += max(self.opened[first] - soon, 0)  # it wins slot 0 back meanwhile
             extra = _cover(offset, back, 2 * span).reshape(2, span)

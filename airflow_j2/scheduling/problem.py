@@ -94,7 +94,9 @@ class Problem:
 def _machines(jobs: JobTable) -> Ints:
     count = jobs.remaining
     begin = count.cumsum() - count
-    machine = ((jobs.first_machine + (jobs.done & 1) + begin) & 1).astype(np.int8).repeat(count)
+    machine: Ints = (
+        ((jobs.first_machine + (jobs.done & 1) + begin) & 1).astype(np.int8).repeat(count)
+    )
     machine[1::2] ^= 1
     if jobs.routes:
         routed = np.zeros(len(jobs), bool)

@@ -8,15 +8,16 @@ import numpy as np
 
 from airflow_j2.control import Control
 from airflow_j2.errors import InputError
+from airflow_j2.limits import MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.scheduling import exact, general
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.capacity import shortfall
 from airflow_j2.scheduling.dispatch import forward, in_order
 from airflow_j2.scheduling.downtime import Stops, Window, parse_downtime
-from airflow_j2.scheduling.jobs import MAX_OPERATIONS, Job, JobTable
+from airflow_j2.scheduling.jobs import Job, JobTable
 from airflow_j2.scheduling.problem import FAR, Problem
 from airflow_j2.scheduling.schedule import Solution
-from airflow_j2.scheduling.solver import TIME_LIMIT, check_time_limit, solve_table
+from airflow_j2.scheduling.solver import check_time_limit, solve_table
 
 
 @dataclass(frozen=True)

@@ -144,7 +144,7 @@ class Relaxation:
 def _unhindered(start: Ints, count: Ints, machine: Ints, downtime: Downtime) -> Ints:
     """Each operation's slot if its job had both machines to itself."""
     end = count.cumsum()
-    slots = (start - end + count).repeat(count) + np.arange(len(machine))
+    slots: Ints = (start - end + count).repeat(count) + np.arange(len(machine))
     if not any(downtime):
         return slots
     job = np.arange(len(count)).repeat(count)

@@ -141,7 +141,8 @@ class Schedule:
     def bottleneck(self) -> str | None:
         """Why no plan gets below `lower_bound`, in one sentence."""
         proof = self._solution.proof
-        return proof and proof.sentence(self._solution.jobs.ids, MACHINES, "slot {:,}".format)
+        ids = self._solution.jobs.ids
+        return proof.sentence(ids, MACHINES, "slot {:,}".format) if proof else None
 
     def __repr__(self) -> str:
         return (

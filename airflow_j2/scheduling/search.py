@@ -51,7 +51,9 @@ def _shaken(problem: Problem, slots: Ints, random: np.random.RandomState) -> Int
     jobs = len(problem.count)
     moves = random.randint(-reach, reach + 1, jobs) * (random.rand(jobs) < 0.3)
     # Delays add up along a job, which keeps its operations in order.
-    delay = (random.randint(0, reach + 1, problem.size) * (random.rand(problem.size) < 0.1)).cumsum()
+    delay = (
+        random.randint(0, reach + 1, problem.size) * (random.rand(problem.size) < 0.1)
+    ).cumsum()
     priorities: Ints = slots + delay + (moves - delay[problem.begin]).repeat(problem.count)
     return priorities
 
@@ -69,7 +71,9 @@ def fewer_late(
 
     def attempt(deadlines: Ints, start: Ints) -> Ints:
         plan = _justify(problem, start, deadlines, control)
-        return plan if problem.target_met(plan) <= target else _justify(problem, plan, late, control)
+        return (
+            plan if problem.target_met(plan) <= target else _justify(problem, plan, late, control)
+        )
 
     # The plan in hand shows how much each machine gets done by when, starving included.
     ends = [np.sort(slots[problem.machine == machine]) + 1 for machine in (0, 1)]

@@ -7,16 +7,15 @@ import numpy as np
 
 from airflow_j2.control import Control
 from airflow_j2.errors import InputError, show
+from airflow_j2.limits import MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.scheduling import exact, general
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.dispatch import forward
 from airflow_j2.scheduling.downtime import Downtime, Stops, Window, parse_downtime
-from airflow_j2.scheduling.jobs import MAX_OPERATIONS, Job, JobTable
+from airflow_j2.scheduling.jobs import Job, JobTable
 from airflow_j2.scheduling.problem import FAR, Problem
 from airflow_j2.scheduling.schedule import Schedule, Solution
-
-TIME_LIMIT = 10.0
 
 
 def solve(
@@ -37,7 +36,9 @@ def solve(
     """
     check_time_limit(time_limit)
     table = JobTable.from_jobs(jobs, max_operations)
-    return Schedule(solve_table(table, parse_downtime(downtime), fewest_late, time_limit, Control()))
+    return Schedule(
+        solve_table(table, parse_downtime(downtime), fewest_late, time_limit, Control())
+    )
 
 
 def check_time_limit(seconds: object) -> None:

@@ -16,9 +16,10 @@ def cases(name):
 
 
 def route_of(job):
-    return job.route or (("AB" if job.first_machine == "A" else "BA") * job.operations)[
-        : job.operations
-    ]
+    return (
+        job.route
+        or (("AB" if job.first_machine == "A" else "BA") * job.operations)[: job.operations]
+    )
 
 
 def least_max_lateness(jobs, downtime=None):

@@ -33,7 +33,9 @@ def test_quotes_match_exhaustive_search(general, time_limit):
         if general:
             order = {"route": "".join(random.choices("AB", k=3)), "ready": random.randint(0, 3)}
         answer = quote(jobs, downtime=downtime, time_limit=time_limit, **order)
-        assert answer.lower_bound <= earliest_promise(jobs, order, downtime, time_limit) <= answer.due
+        assert (
+            answer.lower_bound <= earliest_promise(jobs, order, downtime, time_limit) <= answer.due
+        )
         assert answer.status == "optimal" or (general and not time_limit)
 
 

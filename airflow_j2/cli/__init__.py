@@ -1,0 +1,1 @@
+"""The `airflow-j2` command."""

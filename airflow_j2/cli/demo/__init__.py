@@ -1,0 +1,1 @@
+"""A sample shop, planned by the example DAG in a private Airflow."""

@@ -1,0 +1,49 @@
+"""The commands, and their exit status: 0 done, 2 bad input or usage, 1 anything else."""
+
+import sys
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+from airflow_j2 import __version__
+from airflow_j2.cli import db, plan, report
+from airflow_j2.cli.demo.command import demo
+from airflow_j2.errors import InputError
+
+# Typer's own tracebacks can show local variables, a URL's password among them.
+app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (demo, plan.plan, report.report, plan.quote):
+    app.command()(command)
+db_app = Typer(no_args_is_help=True, help="Manage the j2 tables.")
+db_app.command()(db.upgrade)
+app.add_typer(db_app, name="db")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"airflow-j2 {__version__}")
+        raise Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan a two-machine shop for the least maximum lateness."""
+
+
+def main() -> None:
+    try:
+        app()
+    except SystemExit as stop:
+        sys.exit(1 if stop.code == 130 else stop.code)  # 130 is Typer's status for Ctrl-C
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except Exception as error:
+        from airflow_j2.database.failures import reason
+
+        print(f"{type(error).__name__}: {reason(error)}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""Connections that can be stopped, and what their errors mean."""

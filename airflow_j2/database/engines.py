@@ -1,0 +1,63 @@
+"""Engines with the drivers that we test."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Engine, NullPool, create_engine, make_url
+from sqlalchemy.exc import ArgumentError
+
+from airflow_j2.errors import InputError
+
+_DRIVERS = {
+    "postgres": "postgresql+psycopg",
+    "postgresql": "postgresql+psycopg",
+    "mysql": "mysql+pymysql",
+    "mariadb": "mysql+pymysql",
+    "sqlite": "sqlite",
+}
+_EXTRAS = {"postgresql": "postgres", "mysql": "mysql"}
+
+
+def parse_url(text: str | URL) -> URL:
+    """Never repeats the text in an error: it may hold a password."""
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        url = None
+    if url is None or "@" in f"{url.host}{url.database if url.host else ''}":
+        raise InputError(
+            "The database URL cannot be read. Write it like postgresql://user:password@host/name "
+            "or sqlite:///shop.db, and encode special characters in the password (@ is %40)."
+        )
+    return url.set(drivername=_DRIVERS.get(url.get_backend_name(), url.drivername))
+
+
+def open_engine(
+    text: str | URL, connect_args: Mapping[str, Any] | None = None, *, create: bool = False
+) -> Engine:
+    """`create` allows a SQLite file that does not exist yet."""
+    url = parse_url(text)
+    backend = url.get_backend_name()
+    if backend == "sqlite":
+        _check_file(url, create)
+    elif backend == "mysql" and "charset" not in url.query:
+        url = url.update_query_dict({"charset": "utf8mb4"})
+    try:
+        return create_engine(
+            url, connect_args=dict(connect_args or {}), poolclass=NullPool, hide_parameters=True
+        )
+    except (ImportError, ArgumentError) as error:
+        remedy = f"airflow-j2[{_EXTRAS[backend]}]" if backend in _EXTRAS else "one"
+        raise InputError(f"There is no driver for {backend} ({error}); install {remedy}.") from None
+
+
+def _check_file(url: URL, create: bool) -> None:
+    if url.database in (None, "", ":memory:"):
+        raise InputError(
+            "The SQLite connection names no file, so its tables would vanish with the process. "
+            "Give the file's path (in an Airflow connection, as the host)."
+        )
+    path = Path(str(url.database))
+    if "uri" not in url.query and not (path.is_file() or (create and path.parent.is_dir())):
+        raise InputError(f"There is no SQLite file {path.absolute()}; correct the path.")

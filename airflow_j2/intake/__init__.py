@@ -1,0 +1,1 @@
+"""Database rows to jobs and downtime."""

@@ -1,0 +1,101 @@
+"""Reads the job rows within the limits, and gathers the bad ones."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple, NoReturn
+
+from sqlalchemy import Engine
+
+from airflow_j2.control import Control
+from airflow_j2.errors import InputError, show
+from airflow_j2.intake.cells import BadRow, RowReader
+from airflow_j2.intake.columns import JOB_COLUMNS, locate_job_columns
+from airflow_j2.intake.query import Query, has_more_rows, stream
+from airflow_j2.scheduling.jobs import JobRow
+
+SHOWN = 20
+_COUNT_AT = 250_000  # rows; from here it pays to ask the database how many more there are
+
+
+class Rejected(NamedTuple):
+    row: int  # from 1, in the order that the database gave
+    job_id: str | None
+    reason: str
+
+
+def read_job_rows(
+    engine: Engine,
+    query: Query,
+    mapping: Mapping[str, str],
+    reader: RowReader,
+    limit: int,
+    control: Control,
+) -> tuple[list[JobRow], list[Rejected]]:
+    rows: list[JobRow] = []
+    rejected: list[Rejected] = []
+    seen = load = 0
+    with stream(engine, query, "jobs", control) as (names, chunks):
+        found = locate_job_columns(names, mapping)
+        cells = itemgetter(*(found.get(column, -1) for column in JOB_COLUMNS))
+        for chunk in chunks:
+            for number, raw in enumerate(chunk, seen + 1):
+                values: Sequence[Any] = cells((*raw, None))
+                name = None
+                try:
+                    name = reader.job_id(values[0])
+                    row = reader.row(name, *values[1:])
+                except BadRow as fault:
+                    rejected.append(Rejected(number, name, str(fault)))
+                    load += 1
+                else:
+                    rows.append(row)
+                    load += row[1] - row[4] or 1  # a finished job takes memory too
+            if load > limit:
+                _too_many(
+                    f"The first {seen + len(chunk):,} job rows hold {load:,} operations", limit
+                )
+            if seen < _COUNT_AT <= seen + len(chunk) and has_more_rows(
+                engine, query, limit, control
+            ):
+                _too_many(f"There are over {limit:,} job rows, each at least one operation", limit)
+            seen += len(chunk)
+            control.advance(len(chunk))
+    return _without_duplicates(rows, rejected)
+
+
+def _too_many(fact: str, limit: int) -> NoReturn:
+    raise InputError(
+        f"{fact}, more than max_operations={limit:,}. Narrow the query, or raise max_operations."
+    )
+
+
+def _without_duplicates(
+    rows: list[JobRow], rejected: list[Rejected]
+) -> tuple[list[JobRow], list[Rejected]]:
+    """Every row of a repeated id is bad: nothing says which one is right."""
+    times = Counter(map(itemgetter(0), rows))
+    times.update(bad.job_id for bad in rejected if bad.job_id is not None)
+    if max(times.values(), default=1) == 1:
+        return rows, rejected
+    taken = {bad.row for bad in rejected}
+    numbers = (number for number in range(1, len(rows) + len(taken) + 1) if number not in taken)
+    repeats = [
+        Rejected(number, row[0], f"appears {times[row[0]]} times, expected a unique job_id")
+        for number, row in zip(numbers, rows, strict=True)
+        if times[row[0]] > 1
+    ]
+    return [row for row in rows if times[row[0]] == 1], sorted(rejected + repeats)
+
+
+def describe(rejected: Sequence[Rejected]) -> str:
+    """The first few faults, a line each, and a count of the rest."""
+    lines: dict[str, int] = {}
+    for bad in rejected:
+        who = f"row {bad.row}" if bad.job_id is None else f"job {show(bad.job_id)}"
+        line = f"\n  {who}: {bad.reason}"
+        if line not in lines and len(lines) == SHOWN:
+            break
+        lines[line] = lines.get(line, 0) + 1
+    rest = len(rejected) - sum(lines.values())
+    return "".join(lines) + (f"\n  ... and {rest:,} more" if rest else "")

@@ -1,0 +1,163 @@
+"""Streams the rows of a user's table or query."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import (
+    Connection,
+    CursorResult,
+    Engine,
+    TextClause,
+    bindparam,
+    event,
+    text,
+)
+from sqlalchemy.exc import DBAPIError
+
+from airflow_j2.control import Control
+from airflow_j2.database.failures import explained
+from airflow_j2.database.transactions import interrupt, reading
+from airflow_j2.errors import InputError, show
+
+Rows = Sequence[Sequence[Any]]
+
+_CHUNK = 10_000
+_MYSQL_TIMESTAMP = 7
+_NAME = r'"(?:[^"]|"")+"|`[^`]+`|[^."`]+'
+_INERT = r"""--[^\n]*|/\*.*?\*/|"[^"]*"|`[^`]*`|\$\$.*?\$\$|::+|\\:"""
+_BIND = r"(?<!\w):(?P<name>[A-Za-z_]\w*)(?P<cast>::)?|;(?=\s*(?:--[^\n]*\s*)*\Z)|:"
+
+
+@dataclass(frozen=True)
+class Query:
+    """A table's name or SQL with `:name` parameters."""
+
+    table: str | None = None
+    sql: str | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if bool(self.table) == bool(self.sql):
+            raise InputError("Give either a table or sql to read the jobs from, and not both.")
+        if not isinstance(self.parameters, Mapping):
+            raise InputError("parameters must be a dict, with a key for each :name in the query.")
+
+    def statement(self, engine: Engine, around: str = "{}") -> TextClause:
+        sql, names = _marked(self.sql or _select_all(str(self.table), engine), engine.dialect.name)
+        if missing := [name for name in names if name not in self.parameters]:
+            raise InputError(f"The query uses :{missing[0]}, but parameters has no such key.")
+        for name in self.parameters:
+            if f"%({name})s" in sql:
+                raise InputError(f"Write the query's parameter %({name})s as :{name}.")
+        values = {name: self.parameters[name] for name in names}
+        return text(around.format(sql)).bindparams(
+            *(
+                bindparam(name, list(value), expanding=True)
+                if isinstance(value, list | tuple | set)
+                else bindparam(name, value)
+                for name, value in values.items()
+            )
+        )
+
+
+def _select_all(table: str, engine: Engine) -> str:
+    if not re.fullmatch(rf"(?:{_NAME})(?:\.(?:{_NAME}))*", table):
+        raise InputError(
+            f"table is {show(table)}, expected a name or schema.name; "
+            "put double quotes around a part that holds a dot."
+        )
+    quote = engine.dialect.identifier_preparer.quote
+    parts = [p[1:-1].replace('""', '"') if p[0] in '"`' else p for p in re.findall(_NAME, table)]
+    # The quoting doubles % for some drivers, and so will text().
+    doubled = "%%" in quote("%")
+    names = [quote(part).replace("%%", "%") if doubled else quote(part) for part in parts]
+    return f"SELECT * FROM {'.'.join(names)}"
+
+
+def _marked(sql: str, dialect: str) -> tuple[str, list[str]]:
+    """The SQL with every colon escaped that is not a parameter's, and the parameters' names."""
+    literal = r"'(?:[^'\\]|\\.)*'|#[^\n]*" if dialect == "mysql" else "'[^']*'"
+    names: dict[str, None] = {}
+
+    def mark(match: re.Match[str]) -> str:
+        if name := match["name"]:
+            names[name] = None
+            return rf"(:{name})\:\:" if match["cast"] else match[0]
+        return {";": "", r"\:": r"\:"}.get(match[0], match[0].replace(":", r"\:"))
+
+    sql = sql.lstrip("\ufeff")
+    return re.sub(f"{literal}|{_INERT}|{_BIND}", mark, sql, flags=re.DOTALL), list(names)
+
+
+@contextmanager
+def stream(
+    engine: Engine, query: Query, what: str, control: Control
+) -> Iterator[tuple[list[str], Iterator[Rows]]]:
+    """The column names, and the rows in chunks."""
+    statement = query.statement(engine)
+    remedy = "Correct the table name or the query, or the account's rights."
+    with (
+        explained(engine, f"Cannot read the {what}", remedy),
+        reading(engine, control) as connection,
+    ):
+        _prepare(connection)
+        result = connection.execute(statement, execution_options={"stream_results": True})
+        if not result.returns_rows:
+            raise InputError(f"The query for the {what} returns no rows; it must be a SELECT.")
+        driver = connection.connection.driver_connection
+        try:
+            yield list(result.keys()), _chunks(result, engine.dialect.name)
+        except BaseException:
+            interrupt(engine, driver)  # or MySQL's driver would read all the remaining rows
+            raise
+        finally:
+            with suppress(Exception):
+                result.close()
+
+
+def _prepare(connection: Connection) -> None:
+    if connection.dialect.name == "mysql":
+        connection.exec_driver_sql("SET time_zone = '+00:00'")
+    elif connection.dialect.driver == "psycopg":
+        from psycopg.types.string import TextLoader
+
+        connection.exec_driver_sql("SET LOCAL DateStyle = ISO")
+
+        # As text, 'infinity' and the year 10000 reach our parser instead of failing the driver.
+        @event.listens_for(connection, "before_cursor_execute")
+        def times_as_text(_: Connection, cursor: Any, *rest: Any) -> None:
+            for kind in ("date", "timestamp", "timestamptz"):
+                cursor.adapters.register_loader(kind, TextLoader)
+
+
+def _chunks(result: CursorResult[Any], dialect: str) -> Iterator[Rows]:
+    types = [column[1] for column in result.cursor.description] if dialect == "mysql" else []
+    # A MySQL TIMESTAMP is an instant, though the driver hands it over without a zone.
+    in_utc = [kind == _MYSQL_TIMESTAMP for kind in types]
+    for rows in result.partitions(_CHUNK):
+        if any(in_utc):
+            yield [
+                [
+                    cell.replace(tzinfo=UTC) if utc and isinstance(cell, datetime) else cell
+                    for cell, utc in zip(row, in_utc, strict=True)
+                ]
+                for row in rows
+            ]
+        else:
+            yield rows
+
+
+def has_more_rows(engine: Engine, query: Query, limit: int, control: Control) -> bool:
+    """Lets the database count, which is far quicker than fetching. False if it cannot."""
+    around = f"SELECT count(*) FROM (SELECT 1 AS one FROM ({{}}\n) q LIMIT {limit + 1:d}) c"
+    try:
+        with engine.connect() as connection:
+            driver = connection.connection.driver_connection
+            with control.interruptible(lambda: interrupt(engine, driver)):
+                return bool(connection.scalar(query.statement(engine, around)) > limit)
+    except DBAPIError:
+        return False

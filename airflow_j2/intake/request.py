@@ -1,0 +1,59 @@
+"""What to read and how to plan it, checked before any work is done."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from airflow_j2.errors import InputError, show
+from airflow_j2.intake.columns import check_mapping
+from airflow_j2.intake.query import Query
+from airflow_j2.limits import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
+from airflow_j2.scheduling.solver import check_time_limit
+from airflow_j2.shop.calendar import as_datetime
+from airflow_j2.shop.settings import Shop
+from airflow_j2.shop.times import Unreadable, instant, parse_moment
+
+ID_COLUMN_LENGTH = 512
+
+
+@dataclass(frozen=True)
+class Request:
+    jobs: Query
+    shop: Shop
+    start: datetime
+    columns: Mapping[str, str] = field(default_factory=dict)
+    downtime: Query | None = None
+    on_bad_rows: str = "fail"
+    fewest_late: bool = True
+    time_limit: float = TIME_LIMIT
+    max_operations: int = MAX_OPERATIONS
+    max_id_length: int = MAX_ID_LENGTH
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", check_mapping(self.columns))
+        if self.on_bad_rows not in ("fail", "skip"):
+            raise InputError(f"on_bad_rows is {show(self.on_bad_rows)}, expected 'fail' or 'skip'")
+        if not isinstance(self.fewest_late, bool):
+            raise InputError(f"fewest_late is {show(self.fewest_late)}, expected True or False")
+        check_time_limit(self.time_limit)
+        check_count("max_operations", self.max_operations, 2**30)
+        check_count("max_id_length", self.max_id_length, ID_COLUMN_LENGTH)
+
+
+def check_count(name: str, value: object, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not 1 <= value <= most:
+        raise InputError(f"{name} is {show(value)}, expected a whole number from 1 to {most:,}")
+
+
+def read_start(value: object, shop: Shop, default: datetime) -> datetime:
+    """A time without a zone is on the shop's clock, and a date is the start of that day."""
+    if value is None or value == "":
+        return default
+    try:
+        moment = parse_moment(value, shop.date_format)
+        if isinstance(moment, int) or not 1900 <= moment.year <= 3000:
+            raise Unreadable("expected a time such as 2027-01-13T06:00, between 1900 and 3000")
+        return as_datetime(instant(moment, ZoneInfo(shop.timezone), "start", up=True))
+    except Unreadable as fault:
+        raise InputError(f"start is {show(value)}, {fault}") from None

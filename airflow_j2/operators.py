@@ -1,0 +1,241 @@
+"""The Airflow operator."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from airflow.providers.common.compat.sdk import Stats
+from airflow.sdk import Asset, BaseOperator, Context
+from airflow.sdk.exceptions import AirflowFailException
+
+from airflow_j2.control import Control, Progress
+from airflow_j2.errors import InputError, plural, show
+from airflow_j2.limits import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
+from airflow_j2.plugin.link import LOCATION_KEY, PlanLink, location, run_key
+from airflow_j2.shop.loading import ShopLike, check_known_part, load_shop
+from airflow_j2.shop.times import whole_number
+
+if TYPE_CHECKING:
+    from airflow_j2.plan import Metrics
+
+__all__ = ["J2ScheduleOperator"]
+
+_GAUGES = ("max_lateness", "max_lateness_minutes", "late_jobs", "total_tardiness", "rejected_rows")
+
+
+class _BadShop(InputError, AirflowFailException):
+    """A mapped operator is built on the worker, where only this kind of error skips retries."""
+
+
+class _LogProgress(Progress):
+    def __init__(self, write: Callable[[str], object]) -> None:
+        self._write = write
+
+    def stage(self, name: str, total: int | None) -> None:
+        self._write(name)
+
+
+class J2ScheduleOperator(BaseOperator):
+    """Read jobs, plan them for the least maximum lateness, and store the plan.
+
+    Returns the metrics, and pushes each as an XCom of its own. Bad input fails the task without a
+    retry; a lost connection is left to retry.
+
+    :param conn_id: the database that holds the jobs.
+    :param sql: a query, or a `.sql` file, with one row per job. Give this or `table`.
+    :param table: a table or view, as `name` or `schema.name`.
+    :param parameters: values for the `:name` parameters in `sql` and `downtime_sql`.
+    :param columns: your names for our columns, such as `{"due": "Ship Date"}`.
+    :param shop: a `Shop`, a dict of its keys, or a TOML file (relative to the DAG file).
+    :param start: when the plan begins; by default the run's `run_after`.
+    :param downtime_sql: a query with the columns `machine`, `start` and `end`.
+    :param target_conn_id: the database for the plan; by default `conn_id`.
+    :param target_schema: the schema of the plan's tables.
+    :param lateness_limit: fail, after storing the plan, if maximum lateness exceeds these slots.
+    :param on_bad_rows: "fail", or "skip" to plan the good rows and record the others.
+    :param keep_plans: how many of the shop's plans to keep; by default all.
+    :param fewest_late: among the best plans, look for one with few late jobs.
+    :param time_limit: seconds that CP-SAT may spend on a gap to the lower bound.
+    :param max_operations: larger input is refused.
+    :param max_id_length: a longer job id is a bad row; at most 512.
+    """
+
+    template_fields: Sequence[str] = (
+        *("conn_id", "sql", "table", "parameters", "columns", "shop", "start", "downtime_sql"),
+        *("target_conn_id", "target_schema", "lateness_limit", "keep_plans"),
+    )
+    template_ext: Sequence[str] = (".sql",)
+    template_fields_renderers = {"sql": "sql", "downtime_sql": "sql", "shop": "json"}  # noqa: RUF012
+    operator_extra_links = (PlanLink(),)
+    ui_color = "#d7e8f5"
+
+    def __init__(
+        self,
+        *,
+        conn_id: str,
+        sql: str | None = None,
+        table: str | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str] | None = None,
+        shop: ShopLike = None,
+        start: date | str | None = None,
+        downtime_sql: str | None = None,
+        target_conn_id: str | None = None,
+        target_schema: str | None = None,
+        lateness_limit: int | str | None = None,
+        on_bad_rows: Literal["fail", "skip"] = "fail",
+        keep_plans: int | str | None = None,
+        fewest_late: bool = True,
+        time_limit: float = TIME_LIMIT,
+        max_operations: int = MAX_OPERATIONS,
+        max_id_length: int = MAX_ID_LENGTH,
+        **kwargs: Any,
+    ) -> None:
+        kwargs.setdefault("multiple_outputs", True)
+        super().__init__(**kwargs)
+        self.conn_id = conn_id
+        self.sql = sql
+        self.table = table
+        self.parameters = parameters
+        self.columns = columns
+        self.shop = shop
+        self.start = start
+        self.downtime_sql = downtime_sql
+        self.target_conn_id = target_conn_id
+        self.target_schema = target_schema
+        self.lateness_limit = lateness_limit
+        self.on_bad_rows = on_bad_rows
+        self.keep_plans = keep_plans
+        self.fewest_late = fewest_late
+        self.time_limit = time_limit
+        self.max_operations = max_operations
+        self.max_id_length = max_id_length
+        self._control: Control | None = None
+        self._killed = False
+        self._lineage: Callable[[], object] | None = None
+        if isinstance(shop, Mapping):
+            try:
+                check_known_part(shop, [key for key in shop if _is_template(shop[key])])
+            except InputError as error:
+                raise _BadShop(f"Task {self.task_id!r}: {error}") from None
+
+    def prepare_template(self) -> None:
+        """Called as the DAG is parsed. A shop file that only the workers have is checked there."""
+        if isinstance(shop := self._shop_source(), Path) and shop.is_file():
+            load_shop(shop)
+
+    def _shop_source(self) -> ShopLike:
+        if isinstance(self.shop, str | os.PathLike) and self.has_dag():
+            return Path(self.dag.folder, self.shop)
+        return self.shop
+
+    def execute(self, context: Context) -> Metrics:
+        from airflow_j2.plan import summary
+
+        try:
+            limit = _number("lateness_limit", self.lateness_limit)
+            metrics = self._plan(context)
+        except InputError as error:
+            raise AirflowFailException(str(error)) from None
+        for line in summary(metrics):
+            self.log.info("%s", line)
+        self._publish(metrics, context)
+        lateness = metrics["max_lateness"]
+        if limit is not None and lateness is not None and lateness > limit:
+            if self.do_xcom_push:
+                for key, value in {**metrics, "return_value": metrics}.items():
+                    context["ti"].xcom_push(key, value)
+            raise AirflowFailException(
+                f"Maximum lateness is {plural(lateness, 'slot')}, over lateness_limit={limit}. "
+                f"Plan {metrics['plan_id']} is stored. {metrics['bottleneck']}"
+            )
+        return metrics
+
+    def _plan(self, context: Context) -> Metrics:
+        # Imported here so that parsing a DAG does not load NumPy.
+        from airflow_j2.hooks import J2Hook
+        from airflow_j2.intake.query import Query
+        from airflow_j2.intake.request import Request, read_start
+        from airflow_j2.lineage import lineage
+        from airflow_j2.planning import plan_and_store
+        from airflow_j2.store.write import Destination
+
+        control = self._control = Control(_LogProgress(self.log.info))
+        if self._killed:
+            control.cancel()
+        ti, run_at = context["ti"], context["dag_run"].run_after
+        shop, parameters = load_shop(self._shop_source()), self.parameters or {}
+        request = Request(
+            jobs=Query(self.table, self.sql, parameters),
+            shop=shop,
+            start=read_start(self.start, shop, run_at),
+            columns=self.columns or {},
+            downtime=Query(None, self.downtime_sql, parameters) if self.downtime_sql else None,
+            on_bad_rows=self.on_bad_rows,
+            fewest_late=self.fewest_late,
+            time_limit=self.time_limit,
+            max_operations=self.max_operations,
+            max_id_length=self.max_id_length,
+        )
+        queries = [query for query in (request.jobs, request.downtime) if query]
+        conn_id, schema = self.target_conn_id or self.conn_id, self.target_schema or None
+        with ExitStack() as cleanup:
+            source = J2Hook(self.conn_id).get_sqlalchemy_engine()
+            cleanup.callback(source.dispose)
+            target = J2Hook(conn_id).get_sqlalchemy_engine(create=True)
+            cleanup.callback(target.dispose)
+            key = run_key(ti.dag_id, ti.task_id, ti.run_id, ti.map_index)
+            to = Destination(target, key, run_at, schema, _number("keep_plans", self.keep_plans))
+            self._lineage = partial(lineage, source, queries, None, None)
+            metrics = control.run(lambda: plan_and_store(source, request, to, control))
+            self._lineage = partial(lineage, source, queries, target, schema)
+        ti.xcom_push(LOCATION_KEY, location(conn_id, schema, metrics))
+        return metrics
+
+    def _publish(self, metrics: Metrics, context: Context) -> None:
+        extra: dict[str, Any] = dict(metrics)
+        for outlet in self.outlets:
+            if isinstance(outlet, Asset):
+                context["outlet_events"][outlet].extra.update(extra)
+        # The shop is in the name as well, because plain StatsD has no tags.
+        prefix = (
+            "j2." + re.sub(r"[^A-Za-z0-9_-]", lambda m: f"_{ord(m[0]):x}", metrics["shop"])[:150]
+        )
+        for name, value in metrics.items():
+            if name in _GAUGES and isinstance(value, int):
+                Stats.gauge(f"{prefix}.{name}", value, tags={"shop": metrics["shop"]})
+
+    def on_kill(self) -> None:
+        self._killed = True
+        if self._control:
+            self._control.cancel()
+
+    def get_openlineage_facets_on_complete(self, task_instance: object) -> object:
+        """Also called after a failure, when it lists outputs only if the plan was stored."""
+        return self._lineage() if self._lineage else None
+
+
+def _is_template(value: object) -> bool:
+    if isinstance(value, str):
+        return "{{" in value or "{%" in value
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return any(map(_is_template, value))
+    return hasattr(value, "resolve")  # an XComArg or a DAG parameter
+
+
+def _number(name: str, value: object) -> int | None:
+    """A template renders a number as text."""
+    if value in (None, "", "None"):
+        return None
+    if (number := whole_number(value)) is None:
+        raise InputError(f"{name} is {show(value)}, expected a whole number")
+    return number

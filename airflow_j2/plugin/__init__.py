@@ -1,0 +1,1 @@
+"""The plan's page in Airflow's UI."""

@@ -1,0 +1,27 @@
+"""Every Airflow process imports this module, so the web app loads on its first request."""
+
+from typing import Any
+
+from airflow.plugins_manager import AirflowPlugin
+
+from airflow_j2.plugin.link import PREFIX, root_url
+
+
+class _LazyApp:
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        from airflow_j2.plugin.routes import app
+
+        await app(scope, receive, send)
+
+
+class J2Plugin(AirflowPlugin):
+    name = "airflow_j2"
+    fastapi_apps = [{"name": "J2 plans", "app": _LazyApp(), "url_prefix": PREFIX}]  # noqa: RUF012
+    external_views = [  # noqa: RUF012
+        {
+            "name": "Plans",
+            "href": root_url() + "/dags/{DAG_ID}/runs/{RUN_ID}",
+            "destination": "dag_run",
+            "url_route": "j2-plans",
+        }
+    ]

@@ -1,0 +1,1 @@
+"""Stored plans to pages and dispatch lists."""

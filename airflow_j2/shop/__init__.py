@@ -1,0 +1,1 @@
+"""The shop's settings, and clock time to slots and back."""

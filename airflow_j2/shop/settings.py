@@ -1,0 +1,181 @@
+"""A shop's settings, checked when they are made."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from difflib import get_close_matches
+from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    StringConstraints,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from airflow_j2.errors import InputError, show
+from airflow_j2.shop.public_holidays import public_holidays
+from airflow_j2.shop.shifts import WEEK, longest_stretch, parse_week
+from airflow_j2.shop.times import SLOTS, Unreadable, parse_moment
+from airflow_j2.shop.vocabulary import Vocabulary
+
+_PRINTABLE = r"^[^\x00-\x1f]*$"
+_Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, pattern=_PRINTABLE)]
+_Time = Annotated[
+    Any, PlainSerializer(lambda t: t.isoformat() if isinstance(t, date) else t, when_used="json")
+]
+
+
+class _Downtime(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    machine: str | None = None
+    start: _Time
+    end: _Time
+
+
+class Shop(BaseModel):
+    """Machine names and working time. Without `slot_minutes`, plans are in bare slots."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    name: Annotated[_Name, Field(max_length=100)] = "default"
+    machines: tuple[Annotated[_Name, Field(max_length=40)], ...] = ("A", "B")
+    slot_minutes: Annotated[int, Field(ge=1, le=WEEK)] | None = None
+    timezone: str = "UTC"
+    shifts: tuple[str, ...] | None = None
+    closed: tuple[date, ...] = ()
+    holidays: str | None = None
+    downtime: tuple[_Downtime, ...] = ()
+    date_format: str | None = None
+
+    def __init__(self, **settings: Any) -> None:
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            faults = "".join(f"\n  {_fault(detail)}" for detail in error.errors())
+            raise InputError(f"The shop's settings are wrong:{faults}") from None
+
+    @field_validator("shifts", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("closed", mode="before")
+    @classmethod
+    def _days(cls, value: object) -> object:
+        return [_day(day) for day in (value if isinstance(value, list | tuple | set) else [value])]
+
+    @field_validator("slot_minutes", mode="before")
+    @classmethod
+    def _not_a_flag(cls, value: object) -> object:
+        if isinstance(value, bool):
+            raise ValueError(f"{value} is not a number of minutes")
+        return value
+
+    @field_validator("machines")
+    @classmethod
+    def _two_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        folded = [name.casefold() for name in names]
+        if len(names) != 2 or folded[0] == folded[1] or "," in "".join(names):
+            raise ValueError(f"{list(names)} must be two different names without commas")
+        if folded[0] == "b" or folded[1] == "a":
+            raise ValueError(f"{list(names)} would swap the letters; A is always the first machine")
+        return names
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            near = get_close_matches(name.title(), available_timezones(), 1, 0.5)
+            example = near[0] if near else "Europe/Berlin"
+            raise ValueError(f"{name!r} is unknown; use an IANA name such as {example!r}") from None
+        return name
+
+    @field_validator("shifts")
+    @classmethod
+    def _readable_shifts(cls, shifts: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if not any(parse_week(shifts)):
+            raise ValueError("the list holds no slot; leave it out to work round the clock")
+        return shifts
+
+    @field_validator("holidays")
+    @classmethod
+    def _known_holidays(cls, code: str | None) -> str | None:
+        if code is not None:
+            public_holidays(code, range(0))
+        return code
+
+    @field_validator("date_format")
+    @classmethod
+    def _whole_date(cls, pattern: str | None) -> str | None:
+        if pattern is None or pattern == SLOTS:
+            return pattern
+        sample = datetime(2027, 3, 4, tzinfo=ZoneInfo("UTC"))
+        try:
+            read = parse_moment(sample.strftime(pattern), pattern)
+        except Exception:  # strptime has several ways to dislike a pattern
+            read = None
+        if not isinstance(read, date) or read.toordinal() != sample.toordinal():
+            raise ValueError(
+                f"{pattern!r} does not give a day, month and year, or contradicts ISO order; "
+                f"use a pattern such as '%d/%m/%Y', or {SLOTS!r}"
+            )
+        return pattern
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.slot_minutes is None:
+            for key in ("shifts", "closed", "holidays"):
+                if getattr(self, key):
+                    raise ValueError(f"{key} needs a clock; set slot_minutes too")
+        elif (longest := longest_stretch(parse_week(self.shifts))) < self.slot_minutes:
+            raise ValueError(
+                f"shifts hold no slot: the longest stretch of work is {longest} minutes and "
+                f"slot_minutes is {self.slot_minutes}; shorten the slot or lengthen a shift"
+            )
+        for number, entry in enumerate(self.downtime, 1):
+            try:
+                vocabulary(self).downtime(entry.machine, entry.start, entry.end)
+            except Unreadable as fault:
+                raise ValueError(f"downtime {number}: {fault}") from None
+        return self
+
+
+def vocabulary(shop: Shop) -> Vocabulary:
+    zone = ZoneInfo(shop.timezone) if shop.slot_minutes else None
+    return Vocabulary(shop.machines, zone, shop.date_format)
+
+
+def _day(value: object) -> date:
+    try:
+        day = parse_moment(value)
+    except Unreadable:
+        day = 0
+    if isinstance(day, int | datetime):
+        raise ValueError(f"{show(value)} is not clearly a day; write it like 2026-12-24")
+    return day
+
+
+def _fault(detail: Mapping[str, Any]) -> str:
+    path = detail["loc"]
+    where = " ".join(str(part + 1) if isinstance(part, int) else part for part in path)
+    if detail["type"] == "extra_forbidden":
+        keys = list((Shop if len(path) == 1 else _Downtime).model_fields)
+        near = get_close_matches(path[-1].lower(), keys, 1)
+        hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(keys)}"
+        return f"{where}: unknown key; {hint}"
+    if detail["type"] == "value_error":
+        return f"{where}{': ' if where else ''}{detail['ctx']['error']}"
+    if detail["type"] == "missing":
+        return f"{where}: is missing"
+    expected = detail["msg"].replace("tuple", "list")
+    if detail["type"] == "string_pattern_mismatch":
+        expected = "It should hold no control characters"
+    return f"{where} is {show(detail['input'])}. {expected}"

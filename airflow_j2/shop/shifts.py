@@ -1,0 +1,67 @@
+"""The weekly pattern of work, from lines such as "Mon-Fri 06:00-14:00"."""
+
+import re
+from collections.abc import Iterable
+
+DAY = 24 * 60
+WEEK = 7 * DAY
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SHIFT = re.compile(r"(.*?)\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)")
+
+# Per weekday from Monday: the shifts that start on it, in minutes from its midnight.
+Week = list[list[tuple[int, int]]]
+
+
+def parse_week(shifts: Iterable[str] | None) -> Week:
+    if shifts is None:
+        return [[(0, DAY)] for _ in _DAYS]
+    week: Week = [[] for _ in _DAYS]
+    for shift in shifts:
+        match = _SHIFT.fullmatch(shift.strip().replace("\N{EN DASH}", "-"))
+        if not match or not match[1]:
+            raise ValueError(f"{shift!r} is not a shift; write one like 'Mon-Fri 06:00-14:00'")
+        start, end = int(match[2]) * 60 + int(match[3]), int(match[4]) * 60 + int(match[5])
+        if start >= DAY or end > DAY:
+            raise ValueError(f"{shift!r} has a time that is not between 00:00 and 24:00")
+        for day in _weekdays(match[1], shift):
+            week[day].append((start, end if end > start else end + DAY))
+    return week
+
+
+def _weekdays(text: str, shift: str) -> list[int]:
+    days = []
+    for part in text.split(","):
+        first, dash, last = part.partition("-")
+        start = _weekday(first, shift)
+        length = (_weekday(last, shift) - start) % 7 + 1 if dash else 1
+        days += [(start + step) % 7 for step in range(length)]
+    return days
+
+
+def _weekday(name: str, shift: str) -> int:
+    name = name.strip()
+    for index, day in enumerate(_DAYS):
+        if len(name) >= 3 and day.startswith(name.lower()):
+            return index
+    raise ValueError(
+        f"{shift!r} has the unknown day {name!r}; use Mon, Tue, Wed, Thu, Fri, Sat or Sun"
+    )
+
+
+def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Spans that touch or overlap become one stretch."""
+    stretches: list[tuple[int, int]] = []
+    for start, end in sorted(spans):
+        if stretches and start <= stretches[-1][1]:
+            stretches[-1] = (stretches[-1][0], max(end, stretches[-1][1]))
+        elif start < end:
+            stretches.append((start, end))
+    return stretches
+
+
+def longest_stretch(week: Week) -> int:
+    """In minutes; more than a week if work never stops."""
+    spans = [
+        (day * DAY + start, day * DAY + end) for day in range(14) for start, end in week[day % 7]
+    ]
+    return max((end - start for start, end in merged(spans)), default=0)

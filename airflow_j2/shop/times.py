@@ -1,0 +1,175 @@
+"""Reads a time as people and databases write it, and refuses what has two readings."""
+
+import math
+import re
+from datetime import date, datetime, time, timedelta, tzinfo
+from decimal import Decimal
+from typing import Literal
+
+Moment = int | date | datetime  # an int is a slot number
+
+SLOTS = "slots"  # the date_format under which no number is taken for a date
+
+PLACEHOLDER_YEAR = 9000  # from here on a date stands for "never"
+_FIRST_INSTANT = -62_135_510_400  # 0001-01-02 UTC: a valid datetime in every zone
+
+_MONTHS = "january february march april may june july august september october november december"
+_WHOLE = re.compile(r"([+-]?\d{1,30})(?:\.0*)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d|$)")
+_BEYOND = re.compile(r"\d{5,}-\d\d-\d\d|\+?infinity$", re.IGNORECASE)
+_DAY_AND_TIME = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?(?P<day>.+?)"
+    r"(?:(?:t|,? +)(?P<hour>\d\d?):(?P<rest>\d\d(?::\d\d(?:[.,]\d+)?)?) *(?P<half>[ap]m)?"
+    r" *(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
+)
+_DAY = re.compile(
+    r"(\d+|[a-z]+)(?:st|nd|rd|th)?([-/., ]+)(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+)"
+)
+_EXPECTED = (
+    "expected a slot number, a date such as 2027-01-13 or a timestamp; "
+    "for another spelling set date_format in the shop"
+)
+
+
+class Unreadable(ValueError):
+    """Holds the end of the sentence "<column> is <value>, ..."."""
+
+
+def whole_number(value: object) -> int | None:
+    """3, 3.0, Decimal("3.00") or " 3 " as 3; None for anything else."""
+    if isinstance(value, int):
+        return None if isinstance(value, bool) else value
+    if isinstance(value, float | Decimal):
+        return int(value) if math.isfinite(value) and value == int(value) else None
+    if isinstance(value, str) and (match := _WHOLE.fullmatch(value.strip())):
+        return int(match[1])
+    return None
+
+
+def parse_moment(value: object, date_format: str | None = None, *, clock: bool = True) -> Moment:
+    if isinstance(value, date):
+        return value
+    if isinstance(value, str):
+        value = value.strip()
+        if _ISO.match(value):
+            try:
+                return datetime.fromisoformat(value) if value[10:] else date.fromisoformat(value)
+            except ValueError:
+                return _spelled(value)
+    number = whole_number(value)
+    if date_format not in (None, SLOTS):
+        text = value if isinstance(value, str) else str(number)
+        if moment := _formatted(text, str(date_format)):
+            return moment
+    if number is not None:
+        if date_format != SLOTS and abs(number) >= 1_000_000:
+            _refuse_disguised_date(number, clock)
+        return number
+    if not isinstance(value, str):
+        raise Unreadable(_EXPECTED)
+    if _BEYOND.match(value):
+        return date.max
+    if date_format not in (None, SLOTS):
+        raise Unreadable(f"expected an ISO date or the shop's date_format {date_format!r}")
+    return _spelled(value)
+
+
+def _formatted(text: str, date_format: str) -> date | None:
+    try:
+        moment = datetime.strptime(text, date_format)
+    except ValueError:
+        return None
+    if text.isdigit() and moment.strftime(date_format) != text:
+        return None  # strptime would read 2027113 as either 13 January or 3 November
+    return moment if re.search("%[HIXc]", date_format) else moment.date()
+
+
+def _refuse_disguised_date(number: int, clock: bool) -> None:
+    or_slots = f'or to "{SLOTS}" if it is a slot number'
+    for pattern in ("%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m%d%H%M", "%Y%m%d%H%M%S"):
+        day = _formatted(str(number).zfill(8), pattern)
+        if day and (1900 <= day.year <= 2200 or day.year == date.max.year):
+            raise Unreadable(
+                f'which looks like a date; set date_format in the shop to "{pattern}", {or_slots}'
+            )
+    if clock and any(10**9 < number / unit < 4 * 10**9 for unit in (1, 1000)):
+        raise Unreadable(
+            "which looks like Unix time; make it a timestamp in the query, "
+            f'or set date_format in the shop to "{SLOTS}" if it is a slot number'
+        )
+
+
+def _spelled(text: str) -> date:
+    parts = _DAY_AND_TIME.fullmatch(text.lower())
+    if not parts:
+        raise Unreadable(_EXPECTED)
+    day = _day(parts["day"])
+    if not parts["hour"]:
+        return day
+    hour = int(parts["hour"])
+    if parts["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (parts["half"] == "pm")
+    zone = parts["zone"] or ""
+    if hour == 24 and not zone and not parts["rest"].strip("0:."):
+        return day
+    try:
+        clock = time.fromisoformat(f"{hour:02}:{parts['rest']}{'Z' if zone.isalpha() else zone}")
+    except ValueError:
+        raise Unreadable("which has no such time of day; correct it") from None
+    return datetime.combine(day, clock)
+
+
+def _day(text: str) -> date:
+    match = _DAY.fullmatch(text)
+    if not match:
+        raise Unreadable(_EXPECTED)
+    one, mark, two, last = match.groups()
+    if len(one) == 4 and one.isdigit():
+        readings = [(one, two, last)]
+    elif len(last) != 4:
+        raise Unreadable('whose year is not clear; set date_format in the shop, such as "%d.%m.%y"')
+    elif one.isalpha():
+        readings = [(last, one, two)]
+    elif two.isalpha() or "." in mark:  # with dots the day comes first everywhere
+        readings = [(last, two, one)]
+    else:
+        readings = [(last, two, one), (last, one, two)]
+    days = {day for reading in readings if (day := _date(*reading))}
+    if len(days) > 1:
+        raise Unreadable(
+            "which could be day or month first; set date_format in the shop to "
+            f'"%d{mark}%m{mark}%Y" or "%m{mark}%d{mark}%Y"'
+        )
+    if not days:
+        raise Unreadable(
+            "which is no day of the calendar; correct it, or set date_format in the shop"
+        )
+    return days.pop()
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    names = [
+        n for n, name in enumerate(_MONTHS.split(), 1) if len(month) > 2 and name.startswith(month)
+    ]
+    try:
+        return date(int(year), names[0] if names else int(month), int(day))
+    except (ValueError, OverflowError):
+        return None
+
+
+def instant(moment: date, zone: tzinfo, edge: Literal["start", "end"], *, up: bool) -> int:
+    """Unix seconds, rounded down or `up`. A date stands for its `edge`."""
+    if not isinstance(moment, datetime):
+        day = min(moment, date.max - timedelta(2)) + timedelta(edge == "end")
+        moment = datetime.combine(day, time(), zone)
+    elif moment.tzinfo is None:
+        first, second = (
+            zone.utcoffset(moment.replace(fold=0)),
+            zone.utcoffset(moment.replace(fold=1)),
+        )
+        if first is not None and second is not None and first != second:
+            happens = "happens twice" if first > second else "does not exist"
+            raise Unreadable(f"which {happens} in {zone} as the clocks change; give its UTC offset")
+        moment = moment.replace(tzinfo=zone)
+    seconds = moment.timestamp()
+    return max(math.ceil(seconds) if up else math.floor(seconds), _FIRST_INSTANT)

@@ -1,0 +1,82 @@
+"""What a value means in one shop: which machine, and which slot or instant."""
+
+import re
+from datetime import tzinfo
+from typing import Literal
+
+from airflow_j2.errors import show
+from airflow_j2.shop.times import PLACEHOLDER_YEAR, Unreadable, instant, parse_moment
+
+
+class Instant(int):
+    """Unix seconds, where a plain int is a slot number."""
+
+    __slots__ = ()
+
+
+NEVER = Instant(253_402_300_799)  # what every placeholder for "no date" becomes
+
+
+class NoClock(Unreadable):
+    """A date in a shop that counts bare slots."""
+
+
+class Vocabulary:
+    def __init__(self, machines: tuple[str, ...], zone: tzinfo | None, date_format: str | None):
+        self._zone, self._date_format = zone, date_format
+        self._machines = {"a": 0, "b": 1, machines[0].casefold(): 0, machines[1].casefold(): 1}
+        *others, last = dict.fromkeys(("A", "B", *machines))
+        self._choices = f"{', '.join(others)} or {last}"
+
+    def machine(self, name: object) -> int:
+        """0 for A and 1 for B, by letter or by the shop's name, in any case."""
+        machine = None if name is None else self._machines.get(str(name).strip().casefold())
+        if machine is None:
+            raise Unreadable(f"expected {self._choices}")
+        return machine
+
+    def route(self, value: object) -> str:
+        """`abba` or `Coater, Oven` as capital letters."""
+        text = str(value).strip()
+        letters = re.fullmatch("[ABab]+", text)
+        if letters and text.casefold() not in self._machines:
+            return text.upper()
+        if letters and len(text) > 1:
+            raise Unreadable("which is both a machine's name and a route; separate it with commas")
+        try:
+            return "".join(["AB"[self.machine(name)] for name in text.removesuffix(",").split(",")])
+        except Unreadable:
+            raise Unreadable(
+                f"expected letters such as ABBA, or {self._choices} with commas between them"
+            ) from None
+
+    def time(self, value: object, edge: Literal["start", "end"], *, up: bool) -> int:
+        """A slot number or an `Instant`, rounded down or `up`. A date stands for its `edge`."""
+        moment = parse_moment(value, self._date_format, clock=self._zone is not None)
+        if isinstance(moment, int):
+            return moment
+        if moment.year >= PLACEHOLDER_YEAR:
+            return NEVER
+        if self._zone is None:
+            raise NoClock("which needs a clock; set slot_minutes in the shop")
+        return Instant(instant(moment, self._zone, edge, up=up))
+
+    def downtime(self, machine: object, start: object, end: object) -> tuple[list[int], int, int]:
+        """The machines that stop, and two slot numbers or two instants."""
+        column, value = "machine", machine
+        try:
+            both = machine is None or not str(machine).strip()
+            machines = [0, 1] if both else [self.machine(machine)]
+            column, value = "start", start
+            since = self.time(start, "start", up=False)
+            column, value = "end", end
+            until = self.time(end, "end", up=True)
+            if until is NEVER:
+                raise Unreadable("so the work could never resume; give the expected end")
+            if type(since) is not type(until):
+                raise Unreadable(f"but start is {show(start)}; give two slot numbers or two times")
+            if until < since:
+                raise Unreadable(f"expected a time after its start, {show(start)}")
+        except Unreadable as fault:
+            raise Unreadable(f"{column} is {show(value)}, {fault}") from None
+        return machines, since, until

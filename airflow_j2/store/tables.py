@@ -1,0 +1,117 @@
+"""The tables as the code reads and writes them. The migrations create them."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    Integer,
+    MetaData,
+    Numeric,
+    String,
+    Table,
+    TypeDecorator,
+)
+
+VERSION_TABLE = "j2_alembic_version"
+REVISION = "0001"
+
+
+class Utc(TypeDecorator[datetime]):
+    """Only PostgreSQL keeps a zone; the others hold UTC without saying so."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is None or dialect.name == "postgresql":
+            return value
+        return datetime(*value.utctimetuple()[:6], value.microsecond)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+class Huge(TypeDecorator[int]):
+    """A sum that may pass 64 bits, which SQLite's driver takes only as text."""
+
+    impl = String
+    cache_ok = True
+
+    def load_dialect_impl(self, dialect: Dialect) -> Any:
+        return Numeric(38, 0) if dialect.name == "postgresql" else String()
+
+    def process_bind_param(self, value: int | None, dialect: Dialect) -> Any:
+        return value if dialect.name == "postgresql" else str(value)
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> int:
+        return int(value)
+
+
+def _columns(kind: Any, names: str) -> list[Column[Any]]:
+    return [Column(name, kind) for name in names.split()]
+
+
+class Tables:
+    def __init__(self, schema: str | None = None) -> None:
+        self.schema = schema
+        metadata = MetaData(schema=schema)
+        self.version = Table(VERSION_TABLE, metadata, Column("version_num", String))
+        self.shops = Table(
+            "j2_shops",
+            metadata,
+            Column("shop", String, primary_key=True),
+            Column("current_plan_id", BigInteger),
+        )
+        self.plans = Table(
+            "j2_plans",
+            metadata,
+            Column("plan_id", BigInteger().with_variant(Integer, "sqlite"), primary_key=True),
+            *_columns(String, "shop run_key settings status worst_job bottleneck"),
+            *_columns(Utc, "run_at stored_at start_at"),
+            *_columns(BigInteger, "max_lateness lower_bound max_lateness_minutes late_jobs"),
+            *_columns(BigInteger, "makespan jobs operations rejected_rows"),
+            *_columns(Double, "mean_lateness utilization_a utilization_b"),
+            Column("total_tardiness", Huge),
+        )
+        self.assignments = Table(
+            "j2_assignments",
+            metadata,
+            *_columns(BigInteger, "plan_id slot operation"),
+            *_columns(String, "machine job_id"),
+            *_columns(Utc, "starts_at ends_at"),
+        )
+        self.job_results = Table(
+            "j2_job_results",
+            metadata,
+            *_columns(BigInteger, "plan_id operations ready_slot start_slot due_slot"),
+            *_columns(BigInteger, "completion_slot lateness bottleneck_operations"),
+            Column("job_id", String),
+            *_columns(Utc, "due_at completes_at"),
+        )
+        self.rejected_rows = Table(
+            "j2_rejected_rows",
+            metadata,
+            *_columns(BigInteger, "plan_id source_row"),
+            *_columns(String, "job_id reason"),
+        )
+        self.downtime = Table(
+            "j2_downtime",
+            metadata,
+            *_columns(BigInteger, "plan_id start_slot end_slot"),
+            Column("machine", String),
+            *_columns(Utc, "starts_at ends_at"),
+        )
+        self.of_a_plan = (
+            self.assignments,
+            self.job_results,
+            self.rejected_rows,
+            self.downtime,
+            self.plans,
+        )
