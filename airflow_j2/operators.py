@@ -132,8 +132,8 @@ class J2ScheduleOperator(BaseOperator):
             load_shop(shop)
 
     def _shop_source(self) -> ShopLike:
-        if isinstance(self.shop, str | os.PathLike) and self.has_dag():
-            return Path(self.dag.folder, self.shop)
+        if isinstance(self.shop, str | os.PathLike) and (dag := self.get_dag()):
+            return Path(dag.folder, self.shop)
         return self.shop
 
     def execute(self, context: Context) -> Metrics:

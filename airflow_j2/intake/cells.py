@@ -1,17 +1,17 @@
 """One job row's cells to clean values."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from functools import lru_cache
 from typing import Any, TypeVar
 from uuid import UUID
 
 from airflow_j2.errors import InputError, show
-from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE, JobRow
+from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE, MACHINES, JobRow
 from airflow_j2.shop.times import Unreadable, whole_number
 from airflow_j2.shop.vocabulary import NEVER, Instant, NoClock, Vocabulary
 
 T = TypeVar("T")
+_Shape = tuple[int, int, int, str | None] | str
 
 YEARS_AHEAD = 100  # for ready times and downtime, which the calendar must reach exactly
 
@@ -49,7 +49,7 @@ class RowReader:
             number = whole_number(value)
             if isinstance(value, float) and abs(value) > 2**53:
                 number = None  # its last digits are lost
-            name = "" if number is None else f"{Decimal(number):f}"
+            name = "" if number is None else str(number)
         if not name or "\0" in name:
             raise BadRow(f"job_id is {show(value)}, expected text or an integer")
         if len(name) > self._max_id_length:
@@ -63,50 +63,43 @@ class RowReader:
         self, name: str, operations: Any, first: Any, due: Any, done: Any, ready: Any, route: Any
     ) -> JobRow:
         """Due and ready are slot numbers or instants."""
-        faults = []
+        faults: list[str] = []
         try:
-            try:
-                shape = self._known_shape(operations, first, done, route)
-            except TypeError:  # an array or JSON cell cannot be cached
-                shape = self._shape(operations, first, done, route)
-        except BadRow as fault:
-            faults.append(str(fault))
-        try:
-            due = None if due is None else _cell("due", due, self._due)
-        except BadRow as fault:
-            faults.append(str(fault))
-        try:
-            ready = None if ready is None else _cell("ready", ready, self._ready)
-        except BadRow as fault:
-            faults.append(str(fault))
-        if faults:
+            shape = self._known_shape(operations, first, done, route)
+        except TypeError:  # an array or JSON cell cannot be cached
+            shape = self._shape(operations, first, done, route)
+        if isinstance(shape, str):
+            faults.append(shape)
+        if due is not None:
+            due = _cell("due", due, self._due, faults)
+        if ready is not None:
+            ready = _cell("ready", ready, self._ready, faults)
+        if faults or isinstance(shape, str):
             raise BadRow("; ".join(faults))
         return name, shape[0], shape[1], due, shape[2], ready, shape[3]
 
-    def _shape(
-        self, operations: object, first: object, done: object, route: object
-    ) -> tuple[int, int, int, str | None]:
-        letters = None if _blank(route) else _cell("route", route, self._words.route)
-        if letters and _blank(operations):
-            count = len(letters)
-        else:
-            count = _cell(
-                "operations", operations, lambda v: _within(v, 1, LATEST_DUE, "of 1 or more")
-            )
-        if letters and _blank(first):
-            machine = int(letters[0] == "B")
-        else:
-            machine = _cell("first_machine", first, self._words.machine)
-        if letters and (count, "AB"[machine]) != (len(letters), letters[0]):
-            raise BadRow(
+    def _shape(self, operations: object, first: object, done: object, route: object) -> _Shape:
+        """Operations, first machine, done and route; or else what is wrong with them."""
+        faults: list[str] = []
+        letters = count = machine = None
+        if not _blank(route):
+            letters = _cell("route", route, self._words.route, faults)
+            count, machine = (len(letters), MACHINES.index(letters[0])) if letters else (None, None)
+        implied = (count, machine)
+        if _blank(route) or not _blank(operations):
+            count = _cell("operations", operations, _whole(1, None), faults)
+        if _blank(route) or not _blank(first):
+            machine = _cell("first_machine", first, self._words.machine, faults)
+        finished = 0 if _blank(done) else _cell("done", done, _whole(0, count), faults)
+        if faults or count is None or machine is None or finished is None:
+            return "; ".join(faults)
+        if letters and (count, machine) != implied:
+            return (
                 f"route is {show(route)}, which contradicts operations {show(operations)} and "
                 f"first_machine {show(first)}; correct them, or leave them NULL"
             )
-        finished = 0
-        if not _blank(done):
-            finished = _cell("done", done, lambda v: _within(v, 0, count, f"from 0 to {count}"))
-        if count - finished > self._max_operations:
-            raise BadRow(
+        if count - finished > self._max_operations or count > LAST_SLOT:
+            return (
                 f"operations is {count}, more than max_operations={self._max_operations:,}; "
                 "correct it, or raise max_operations"
             )
@@ -132,17 +125,22 @@ class RowReader:
         return ready if isinstance(ready, Instant) else max(ready, 0)
 
 
-def _within(value: object, low: int, high: int, span: str) -> int:
-    number = whole_number(value)
-    if number is None or not low <= number <= high:
-        raise Unreadable(f"expected a whole number {span}")
-    return number
+def _whole(low: int, high: int | None) -> Callable[[object], int]:
+    def read(value: object) -> int:
+        number = whole_number(value)
+        if number is None or number < low or (high is not None and number > high):
+            span = f"of {low} or more" if high is None else f"from {low} to {high}"
+            raise Unreadable(f"expected a whole number {span}")
+        return number
+
+    return read
 
 
-def _cell(column: str, value: object, read: Callable[[object], T]) -> T:
+def _cell(column: str, value: object, read: Callable[[object], T], faults: list[str]) -> T | None:
     try:
         return read(value)
     except NoClock as fault:  # the settings are wrong, not this row, so it must not be skipped
         raise InputError(f"The column {column} holds {show(value)}, {fault}.") from None
     except Unreadable as fault:
-        raise BadRow(f"{column} is {show(value)}, {fault}") from None
+        faults.append(f"{column} is {show(value)}, {fault}")
+        return None

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import (
+    BindParameter,
     Connection,
     CursorResult,
     Engine,
@@ -17,6 +18,7 @@ from sqlalchemy import (
     text,
 )
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.types import NullType
 
 from airflow_j2.control import Control
 from airflow_j2.database.failures import explained
@@ -53,15 +55,20 @@ class Query:
         for name in self.parameters:
             if f"%({name})s" in sql:
                 raise InputError(f"Write the query's parameter %({name})s as :{name}.")
-        values = {name: self.parameters[name] for name in names}
-        return text(around.format(sql)).bindparams(
-            *(
-                bindparam(name, list(value), expanding=True)
-                if isinstance(value, list | tuple | set)
-                else bindparam(name, value)
-                for name, value in values.items()
-            )
-        )
+        values = [_bound(name, self.parameters[name]) for name in names]
+        return text(around.format(sql)).bindparams(*values)
+
+
+def _bound(name: str, value: object) -> BindParameter[Any]:
+    """A list serves an IN. Text stays untyped, so a template can fill in a date or a number."""
+    values = list(value) if isinstance(value, list | tuple | set) else None
+    is_text = all(isinstance(item, str) for item in ([value] if values is None else values))
+    return bindparam(
+        name,
+        value if values is None else values,
+        type_=NullType() if is_text else None,
+        expanding=values is not None,
+    )
 
 
 def _select_all(table: str, engine: Engine) -> str:

@@ -57,24 +57,26 @@ def parse_moment(value: object, date_format: str | None = None, *, clock: bool =
             except ValueError:
                 return _spelled(value)
     number = whole_number(value)
-    if date_format not in (None, SLOTS):
-        text = value if isinstance(value, str) else str(number)
-        if moment := _formatted(text, str(date_format)):
-            return moment
-    if number is not None:
-        if date_format != SLOTS and abs(number) >= 1_000_000:
-            _refuse_disguised_date(number, clock)
-        return number
-    if not isinstance(value, str):
+    if number is None and not isinstance(value, str):
         raise Unreadable(_EXPECTED)
-    if _BEYOND.match(value):
+    text = str(value if isinstance(value, str) else number)
+    if _BEYOND.match(text):
         return date.max
-    if date_format not in (None, SLOTS):
-        raise Unreadable(f"expected an ISO date or the shop's date_format {date_format!r}")
-    return _spelled(value)
+    if date_format is not None and date_format != SLOTS:
+        if moment := _formatted(text, date_format):
+            return moment
+        if number is None or number >= 10_000:
+            raise Unreadable(f"expected an ISO date or the shop's date_format {date_format!r}")
+    if number is None:
+        return _spelled(text)
+    if date_format is None and number >= 1_000_000:
+        _refuse_disguised_date(number, clock)
+    return number
 
 
 def _formatted(text: str, date_format: str) -> date | None:
+    if text.isdigit() and date_format.startswith(("%d", "%m", "%y")) and len(text) % 2:
+        text = f"0{text}"  # a number has lost its leading zero
     try:
         moment = datetime.strptime(text, date_format)
     except ValueError:
@@ -87,7 +89,7 @@ def _formatted(text: str, date_format: str) -> date | None:
 def _refuse_disguised_date(number: int, clock: bool) -> None:
     or_slots = f'or to "{SLOTS}" if it is a slot number'
     for pattern in ("%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m%d%H%M", "%Y%m%d%H%M%S"):
-        day = _formatted(str(number).zfill(8), pattern)
+        day = _formatted(str(number), pattern)
         if day and (1900 <= day.year <= 2200 or day.year == date.max.year):
             raise Unreadable(
                 f'which looks like a date; set date_format in the shop to "{pattern}", {or_slots}'

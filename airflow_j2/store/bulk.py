@@ -29,8 +29,8 @@ def insert(
     cursor: Any
     with closing(connection.connection.cursor()) as cursor:
         if connection.dialect.name == "postgresql":
-            # format_table doubles %, which psycopg undoes only for a statement with parameters.
-            with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)", ()) as copy:
+            target = target.replace("%%", "%")  # doubled for statements with parameters
+            with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
                 copy.write(pg_copy.HEADER)
                 for count, data in pg_copy.chunks([Cells(np.broadcast_to(plan_id, total)), *cells]):
                     copy.write(data)

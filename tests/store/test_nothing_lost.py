@@ -1,0 +1,143 @@
+"""Real processes that are killed, cut off or raced."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from subprocess import PIPE
+
+import pytest
+
+from tests.databases import COMMAND, SLOW_SQL, command, wait_for
+from tests.store import pausing_writer
+
+SIGNALS = {"kill": signal.SIGKILL, "terminate": signal.SIGTERM, "interrupt": signal.SIGINT}
+SMALL = [("old", 3, "A", 3)]
+LARGE = [(f"j{number}", 100, "A", number * 50) for number in range(300)]
+
+
+def plan_arguments(database, *more):
+    return [
+        "plan",
+        "--db",
+        database.url,
+        "--run-key",
+        "tonight",
+        "--json",
+        *(more or ["--table", "jobs"]),
+    ]
+
+
+@contextmanager
+def started(*arguments):
+    with subprocess.Popen(arguments, stdin=PIPE, stdout=PIPE, stderr=PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def paused(database, where="write"):
+    with started(
+        sys.executable, pausing_writer.__file__, where, *plan_arguments(database)
+    ) as process:
+        assert process.stdout.readline() == "paused\n", process.stderr.read()
+        yield process
+
+
+def contents(database):
+    """Plans, operations and jobs in the tables, and operations in the current plans."""
+    tables = ("j2_plans", "j2_assignments", "j2_job_results", "j2_current_assignments")
+    return tuple(database.value(f"SELECT count(*) FROM {table}") for table in tables)
+
+
+@pytest.mark.parametrize("mishap", ["kill", "terminate", "error", "dropped connection"])
+def test_a_mishap_halfway_leaves_the_old_plan_and_a_retry_leaves_one(database, mishap):
+    if (database.kind, mishap) == ("sqlite", "dropped connection"):
+        mishap = "interrupt"  # SQLite has no connection to drop
+    database.fill(SMALL)
+    database.plan(key="tonight")
+    database.fill(LARGE)
+    with paused(database) as process:
+        if mishap == "dropped connection":
+            database.drop_connections()
+        elif mishap in SIGNALS:
+            process.send_signal(SIGNALS[mishap])
+            time.sleep(0.5)  # lets the signal's handler run before the writer goes on
+        process.communicate("raise\n" if mishap == "error" else "\n")
+        assert process.wait() == (-signal.SIGKILL if mishap == "kill" else 1)
+    assert contents(database) == (1, 3, 1, 3)
+    assert command(*plan_arguments(database)).returncode == 0
+    assert contents(database) == (1, 30_000, 300, 30_000)
+
+
+def test_a_reader_never_sees_half_a_plan(database):
+    if database.kind == "sqlite":
+        database.sql("PRAGMA journal_mode = WAL")  # otherwise a reader simply waits
+    database.fill(SMALL)
+    database.plan(key="tonight")
+    database.fill(LARGE)
+    with paused(database) as process:
+        assert contents(database) == (1, 3, 1, 3)
+        process.communicate("\n")
+    assert contents(database) == (1, 30_000, 300, 30_000)
+
+
+@pytest.mark.parametrize("shops", ["aaa", "abc"])
+def test_runs_at_once_on_a_database_without_tables_all_end_well(database, tmp_path, shops):
+    database.fill(LARGE)
+    for shop in shops:
+        (tmp_path / shop).write_text(f"name = '{shop}'")
+    arguments = [*COMMAND, *plan_arguments(database), "--shop"]
+    processes = [
+        subprocess.Popen([*arguments, tmp_path / shop], stdout=PIPE, stderr=PIPE, text=True)
+        for shop in shops
+    ]
+    outputs = [process.communicate() for process in processes]
+    assert [errors for _, errors in outputs] == ["", "", ""]
+    assert len({json.loads(output)["plan_id"] for output, _ in outputs}) == 3
+    plans = len(set(shops))
+    assert contents(database) == (plans, plans * 30_000, plans * 300, plans * 30_000)
+
+
+@pytest.mark.parametrize("where", ["migration", "write"])
+def test_a_second_run_waits_for_the_first(database, where):
+    database.fill(LARGE)
+    with paused(database, where) as first, started(*COMMAND, *plan_arguments(database)) as second:
+        with pytest.raises(subprocess.TimeoutExpired):
+            second.wait(2)
+        assert (first.communicate("\n")[1], second.communicate()[1]) == ("", "")
+    assert contents(database) == (1, 30_000, 300, 30_000)
+
+
+def test_an_interrupted_first_migration_is_finished_by_the_next_run(database):
+    database.fill(SMALL)
+    with paused(database, "migration") as process:
+        process.kill()
+    assert ("j2_plans" in database.tables()) == (database.kind == "mysql")
+    assert command(*plan_arguments(database)).returncode == 0
+    assert contents(database) == (1, 3, 1, 3)
+
+
+def test_stopping_a_slow_query_leaves_nothing_running(server):
+    server.fill(SMALL)
+    with started(*COMMAND, *plan_arguments(server, "--sql", SLOW_SQL[server.kind])) as process:
+        wait_for(lambda: any("slow" in sql or "FETCH" in sql for _, sql in server.other_sessions()))
+        process.terminate()
+        assert (process.wait(30), process.stderr.read().split(":")[0]) == (1, "Cancelled")
+    wait_for(lambda: not server.other_sessions(), 10)
+    assert server.tables() == {"jobs"}
+
+
+def test_a_run_that_waits_for_a_lock_can_be_stopped(database):
+    database.fill(LARGE)
+    with paused(database) as first, started(*COMMAND, *plan_arguments(database)) as second:
+        with pytest.raises(subprocess.TimeoutExpired):
+            second.wait(2)
+        second.terminate()
+        assert second.wait(30) in (1, -signal.SIGTERM)
+        first.communicate("\n")
+    assert database.sql("SELECT plan_id FROM j2_plans") == [(1,)]
