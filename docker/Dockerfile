@@ -1,0 +1,10 @@
+# Build from the repository's top: docker build -f docker/Dockerfile .
+FROM apache/airflow:3.3.2
+
+COPY --chown=airflow:root pyproject.toml README.md LICENSE /tmp/airflow-j2/
+COPY --chown=airflow:root airflow_j2 /tmp/airflow-j2/airflow_j2
+COPY --chown=airflow:root dags /tmp/airflow-j2/dags
+# Naming Airflow's version keeps pip from replacing the one in the image.
+RUN pip install --no-cache-dir "apache-airflow==${AIRFLOW_VERSION}" "/tmp/airflow-j2[postgres,mysql,cpsat]"
+
+COPY --chown=airflow:root dags /opt/airflow/dags

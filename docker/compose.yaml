@@ -1,0 +1,88 @@
+# sh docker/make-env.sh && docker compose -f docker/compose.yaml up --build
+name: airflow-j2
+
+x-airflow: &airflow
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
+  env_file: airflow.env
+  environment: &settings
+    AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: postgresql+psycopg://airflow:${POSTGRES_PASSWORD:?run docker/make-env.sh}@postgres/airflow
+    AIRFLOW__CELERY__RESULT_BACKEND: db+postgresql+psycopg://airflow:${POSTGRES_PASSWORD:?}@postgres/airflow
+    AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD:?}@redis:6379/0
+    AIRFLOW__CORE__EXECUTION_API_SERVER_URL: http://api-server:8080/execution/
+    AIRFLOW__CORE__FERNET_KEY: ${FERNET_KEY:?}
+    AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?}
+    AIRFLOW__API__SECRET_KEY: ${API_SECRET:?}
+    AIRFLOW_CONN_SHOP_DB: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/shop
+  restart: unless-stopped
+  depends_on:
+    migrate:
+      condition: service_completed_successfully
+    redis:
+      condition: service_started
+
+services:
+  postgres:
+    image: postgres:16
+    environment:
+      POSTGRES_USER: airflow
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?}
+    ports:
+      - 127.0.0.1:55432:5432
+    volumes:
+      - postgres:/var/lib/postgresql/data
+      - ./init.sql:/docker-entrypoint-initdb.d/init.sql:ro
+      - ./seed.sql:/seed.sql:ro
+    healthcheck:
+      # Over TCP, which opens only after the seeding.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, airflow]
+      interval: 3s
+      retries: 40
+    restart: unless-stopped
+
+  redis:
+    image: redis:7.2
+    command: [redis-server, --requirepass, "${REDIS_PASSWORD:?}"]
+    restart: unless-stopped
+
+  migrate:
+    <<: *airflow
+    command: [db, migrate]
+    restart: "no"
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  api-server:
+    <<: *airflow
+    command:
+      - bash
+      - -c
+      - printf '{"admin":"%s"}' "$$ADMIN_PASSWORD" > /tmp/passwords.json && exec airflow api-server
+    environment:
+      <<: *settings
+      ADMIN_PASSWORD: ${ADMIN_PASSWORD:?}
+      AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE: /tmp/passwords.json
+    ports:
+      - 127.0.0.1:8080:8080
+
+  scheduler:
+    <<: *airflow
+    command: [scheduler]
+
+  dag-processor:
+    <<: *airflow
+    command: [dag-processor]
+
+  worker:
+    <<: *airflow
+    command: [celery, worker]
+    environment:
+      <<: *settings
+      DUMB_INIT_SETSID: "0" # a stop then reaches Celery alone, which lets running tasks finish
+    deploy:
+      replicas: 2
+
+volumes:
+  postgres:

@@ -1,0 +1,34 @@
+-- Sample data for the example DAGs, on PostgreSQL.
+
+-- j2_many_shops
+CREATE TABLE shops (
+    name         text PRIMARY KEY,
+    machine_a    text NOT NULL,
+    machine_b    text NOT NULL,
+    slot_minutes integer NOT NULL,
+    timezone     text NOT NULL,
+    shifts       text,  -- with semicolons between them; NULL is round the clock
+    holidays     text
+);
+INSERT INTO shops VALUES
+    ('augsburg', 'Coater', 'Oven', 30, 'Europe/Berlin', 'Mon-Fri 06:00-14:00;Mon-Thu 22:00-06:00', 'DE-BY'),
+    ('dayton', 'Mill', 'Lathe', 15, 'America/New_York', 'Mon-Fri 07:00-15:30', 'US-OH'),
+    ('leeds', 'Press', 'Dryer', 60, 'Europe/London', 'Mon-Sat 06:00-22:00', NULL),
+    ('nagoya', 'Etcher', 'Washer', 60, 'Asia/Tokyo', NULL, NULL);
+
+CREATE TABLE shop_jobs AS
+SELECT name AS shop,
+       upper(left(name, 3)) || '-' || (1000 + n) AS job_id,
+       2 + n * 5 % 7 AS operations,
+       CASE WHEN n % 3 = 0 THEN machine_b ELSE machine_a END AS first_machine,
+       current_date + 1 + n * 7 % 9 AS due
+FROM shops, generate_series(1, 60) AS n;
+
+-- j2_nightly
+CREATE TABLE work_orders AS
+SELECT 'SO-' || (4100 + n) AS order_no,
+       2 + n * 5 % 7 AS steps,
+       CASE WHEN n % 3 = 0 THEN 'Oven' ELSE 'Coater' END AS starts_on,
+       CASE WHEN n % 4 = 0 THEN 1 ELSE 0 END AS steps_done,
+       current_date + n * 3 % 5 AS ship_date
+FROM generate_series(1, 50) AS n;

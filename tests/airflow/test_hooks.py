@@ -1,0 +1,66 @@
+import pytest
+from sqlalchemy.exc import OperationalError
+
+from airflow_j2 import InputError
+from tests.databases import Database
+
+
+@pytest.fixture
+def opened(connect):
+    def opened(fields):
+        from airflow_j2.hooks import J2Hook
+
+        connect(fields)
+        return Database(J2Hook("shop_db").get_sqlalchemy_engine())
+
+    return opened
+
+
+def test_postgres_extras_reach_the_server(postgres, opened):
+    fields = postgres.as_connection(options="-c search_path=elsewhere", cursor="dictcursor")
+    assert opened(fields).value("SHOW search_path") == "elsewhere"
+
+
+def test_postgres_sslmode_is_not_dropped(postgres, opened, tmp_path):
+    fields = postgres.as_connection(sslmode="verify-full", sslrootcert=str(tmp_path / "none.crt"))
+    with pytest.raises(OperationalError, match=r"SSL|certificate"):
+        opened(fields).value("SELECT 1")
+
+
+def test_mysql_tls_is_used_or_the_connection_refused(mysql, opened):
+    database = opened(mysql.as_connection(ssl_mode="REQUIRED"))
+    if mysql.sql("SHOW VARIABLES LIKE 'have_ssl'") in ([], [("have_ssl", "YES")]):
+        assert database.sql("SHOW STATUS LIKE 'Ssl_cipher'")[0][1]
+    else:
+        with pytest.raises(OperationalError, match="SSL"):
+            database.value("SELECT 1")
+
+
+@pytest.mark.parametrize("ssl", [{"ca": "no-such-ca.pem"}, '{"ca": "no-such-ca.pem"}'])
+def test_a_mysql_ssl_dict_reaches_the_driver(mysql, opened, ssl):
+    with pytest.raises(FileNotFoundError):
+        opened(mysql.as_connection(ssl=ssl)).value("SELECT 1")
+
+
+def test_a_mysql_password_keeps_its_spaces(mysql, opened):
+    assert opened({**mysql.as_connection(), "password": "a b+c@d"}).engine.url.password == "a b+c@d"
+
+
+@pytest.mark.parametrize("uri", ["sqlite://{}", "sqlite:///{}", "sqlite://{}?mode=ro"])
+def test_sqlite_uris_name_an_absolute_path(sqlite, opened, uri):
+    sqlite.fill([("a", 1, "A", 1)])
+    assert opened(uri.format(sqlite.engine.url.database)).value("SELECT job_id FROM jobs") == "a"
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"conn_type": "sqlite"}, "names no file"),
+        ({"conn_type": "sqlite", "host": "no-such.db"}, "no SQLite file"),
+        ({"conn_type": "fs"}, "gives no SQLAlchemy engine"),
+        ({"conn_type": "mysql", "extra": {"ssl_mode": "on"}}, "ssl_mode is 'ON'"),
+    ],
+)
+def test_an_unusable_connection_is_named(opened, fields, message):
+    with pytest.raises(InputError, match=message):
+        opened(fields)

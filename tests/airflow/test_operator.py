@@ -1,0 +1,162 @@
+import json
+import subprocess
+import sys
+from datetime import timedelta
+
+import pytest
+
+from tests.databases import BERLIN, FRIDAY_NOON, SLOW_SQL, wait_for
+
+KEYS = set(
+    "plan_id shop status max_lateness lower_bound max_lateness_minutes worst_job late_jobs "
+    "total_tardiness mean_lateness makespan jobs operations utilization_a utilization_b "
+    "bottleneck rejected_rows".split()
+)
+
+
+def plan(arguments='table="jobs"'):
+    return f'plan = J2ScheduleOperator(task_id="plan", conn_id="shop_db", {arguments})\n'
+
+
+RECEIVE = """
+@task
+def receive(lateness):
+    return {"got": lateness}
+receive(plan.output["max_lateness"])
+"""
+
+
+@pytest.fixture
+def shop(sqlite, connect):
+    connect(sqlite.as_connection())
+    sqlite.fill([("a", 3, "A", 1)])
+    return sqlite
+
+
+@pytest.mark.parametrize(("due", "lateness"), [(1, 2), (3, 0), (7, -4), (None, None)])
+def test_a_downstream_task_receives_the_lateness(shop, run_dag, due, lateness):
+    shop.fill([("a", 3, "A", due)])
+    run = run_dag(plan() + RECEIVE)
+    assert run.xcoms["receive"]["return_value"] == {"got": lateness}
+    metrics = run.xcoms["plan"]["return_value"]
+    assert set(metrics) == KEYS
+    assert {key: run.xcoms["plan"].get(key) for key in KEYS} == metrics
+
+
+def test_templates_sql_files_and_a_separate_target(shop, database, connect, dags, run_dag, capfd):
+    connect(database.as_connection(), "plans_db")
+    (dags / "jobs.sql").write_text("SELECT * FROM {{ params.table }} WHERE job_id = :id")
+    arguments = f"""sql="jobs.sql", params={{"table": "jobs"}}, parameters={{"id": "{{{{ 'a' }}}}"}},
+        shop={{"name": "{{{{ task.task_id }}}}", **{BERLIN}}}, target_conn_id="plans_db",
+        lateness_limit="{{{{ 1 + 1 }}}}" """
+    assert run_dag(plan(arguments)).states == {"plan": "success"}
+    assert database.sql("SELECT shop, max_lateness FROM j2_current_plans") == [("plan", 2)]
+    assert (
+        "Maximum lateness 2 slots, proven optimal. 1 job late, worst 'a'." in capfd.readouterr().out
+    )
+
+
+def test_the_plan_starts_at_the_runs_time_and_an_old_run_is_not_current(shop, run_dag):
+    for days in (1, 0):
+        run_dag(
+            plan('table="jobs", shop={"slot_minutes": 5}'), run_after=FRIDAY_NOON + timedelta(days)
+        )
+    assert shop.sql("SELECT starts_at FROM j2_assignments WHERE slot = 0 ORDER BY plan_id") == [
+        ("2027-03-27 11:00:00",),
+        ("2027-03-26 11:00:00",),
+    ]
+    assert shop.value("SELECT plan_id FROM j2_current_plans") == 1
+
+
+def test_past_the_limit_the_plan_and_xcoms_stay_and_the_task_fails_once(shop, run_dag):
+    run = run_dag(plan('table="jobs", lateness_limit=0'))
+    assert (run.states["plan"], run.tries["plan"]) == ("failed", 1)
+    xcoms = run.xcoms["plan"]
+    assert xcoms["max_lateness"] == xcoms["return_value"]["max_lateness"] == 2
+    assert xcoms["j2_plan_location"]["plan_id"] == shop.value(
+        "SELECT plan_id FROM j2_current_plans"
+    )
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        'table="nowhere"',
+        'sql="SELECT job_id, 0 AS operations, first_machine, due FROM jobs"',
+        """table="jobs", shop={"timezone": "{{ 'Mars' }}"}""",
+        'table="jobs", keep_plans=0',
+    ],
+)
+def test_bad_input_fails_without_a_retry(shop, run_dag, arguments):
+    run = run_dag(plan(arguments))
+    assert (run.states["plan"], run.tries["plan"], shop.tables()) == ("failed", 1, {"jobs"})
+
+
+def test_a_lost_connection_is_retried_and_no_password_is_logged(postgres, connect, run_dag, capfd):
+    password = postgres.engine.url.password or "s3cret-word"
+    connect({**postgres.as_connection(), "password": password})
+    postgres.fill([("a", 3, "A", 1)])
+    cut = "CASE WHEN {{ ti.try_number }} = 1 THEN pg_terminate_backend(pg_backend_pid()) END"
+    run = run_dag(plan(f'sql="SELECT *, {cut} FROM jobs"'))
+    assert (run.states["plan"], run.tries["plan"]) == ("success", 2)
+    assert postgres.value("SELECT count(*) FROM j2_plans") == 1
+    assert password not in "".join(capfd.readouterr()) + json.dumps(run.xcoms)
+
+
+KILL_SOON = """
+def kill_soon(context):
+    import threading
+    threading.Timer(1.5, context["task"].on_kill).start()
+"""
+
+
+@pytest.mark.parametrize(
+    "how", ["execution_timeout=timedelta(seconds=1.5)", "pre_execute=kill_soon"]
+)
+def test_a_timeout_or_a_kill_cancels_the_query_and_commits_nothing(database, connect, run_dag, how):
+    connect(database.as_connection())
+    database.fill([("a", 3, "A", 1)])
+    run = run_dag(KILL_SOON + plan(f"sql={SLOW_SQL[database.kind]!r}, retries=0, {how}"))
+    assert (run.states["plan"], database.tables()) == ("failed", {"jobs"})
+    wait_for(lambda: not database.other_sessions(), 10)
+
+
+def test_a_timeout_while_writing_commits_nothing(server, connect, run_dag):
+    connect(server.as_connection())
+    server.fill([("a", 3, "A", 1)])
+    server.plan()
+    with server.engine.begin() as blocker:
+        lock = "j2_job_results WRITE" if server.kind == "mysql" else "j2_job_results"
+        blocker.exec_driver_sql(f"LOCK TABLE {lock}")
+        run = run_dag(plan('table="jobs", retries=0, execution_timeout=timedelta(seconds=1.5)'))
+        wait_for(lambda: len(server.other_sessions()) == 1, 10)
+    assert (run.states["plan"], server.value("SELECT count(*) FROM j2_assignments")) == (
+        "failed",
+        3,
+    )
+
+
+def test_a_mistake_in_the_shop_is_found_when_the_dag_is_parsed(dags):
+    from airflow.dag_processing.dagbag import DagBag
+
+    from tests.airflow.conftest import HEADER
+
+    (dags / "shop.toml").write_text("slot_minute = 5")
+    for name, shop in (
+        ("file", "'shop.toml'"),
+        ("dict", "{'name': '{{ run_id }}', 'slot_minute': 5}"),
+    ):
+        (dags / f"{name}.py").write_text(f"{HEADER.format(dag_id=name)}    {plan(f'shop={shop}')}")
+    errors = DagBag(dags).import_errors
+    assert ["did you mean slot_minutes" in text for text in errors.values()] == [True, True]
+
+
+def test_parsing_a_dag_loads_neither_numpy_nor_the_web_app():
+    code = (
+        "import sys, airflow.sdk, airflow.plugins_manager; before = set(sys.modules)\n"
+        "import airflow_j2.plugin.registration\n"
+        "from airflow_j2.operators import J2ScheduleOperator as Operator\n"
+        "Operator(task_id='t', conn_id='c', table='t', shop={'slot_minutes': 5})\n"
+        "print({'numpy', 'holidays', 'airflow_j2.plugin.routes'} & set(sys.modules) - before)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
