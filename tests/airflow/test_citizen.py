@@ -26,7 +26,8 @@ def test_the_asset_event_carries_the_metrics(sqlite, connect, run_dag):
     connect(sqlite.as_connection())
     sqlite.fill([("a", 3, "A", 1)])
     run = run_dag(
-        'J2ScheduleOperator(task_id="emit", conn_id="shop_db", table="jobs", outlets=[Asset("new")])'
+        'J2ScheduleOperator(task_id="emit", conn_id="shop_db", table="jobs", '
+        'outlets=[Asset("new")])'
     )
     with create_session() as session:
         extras = session.scalars(select(AssetEvent.extra).filter_by(source_task_id="emit")).all()

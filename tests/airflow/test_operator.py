@@ -46,7 +46,8 @@ def test_a_downstream_task_receives_the_lateness(shop, run_dag, due, lateness):
 def test_templates_sql_files_and_a_separate_target(shop, database, connect, dags, run_dag, capfd):
     connect(database.as_connection(), "plans_db")
     (dags / "jobs.sql").write_text("SELECT * FROM {{ params.table }} WHERE job_id = :id")
-    arguments = f"""sql="jobs.sql", params={{"table": "jobs"}}, parameters={{"id": "{{{{ 'a' }}}}"}},
+    arguments = f"""sql="jobs.sql", params={{"table": "jobs"}},
+        parameters={{"id": "{{{{ 'a' }}}}"}},
         shop={{"name": "{{{{ task.task_id }}}}", **{BERLIN}}}, target_conn_id="plans_db",
         lateness_limit="{{{{ 1 + 1 }}}}" """
     assert run_dag(plan(arguments)).states == {"plan": "success"}

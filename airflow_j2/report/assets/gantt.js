@@ -10,7 +10,9 @@
   const first = Math.min(bars[0].start, ...data.down.map(([start]) => Math.max(start, bars[0].start - 24 * width)));
   const last = bars.at(-1).start + width;
   const pixels = () => chart.clientWidth - 70;
-  const opening = () => [first, Math.min(last, first + width * Math.max(12, Math.floor(pixels() / 17)))];
+  // Wide enough slots for their labels, unless closed time would leave next to nothing in view.
+  const fewest = bars[Math.min(bars.length, 8) - 1].start + width;
+  const opening = () => [first, Math.min(last, Math.max(fewest, first + width * Math.floor(pixels() / 17)))];
   let range = opening(), chosen = null;
 
   function details({ start, lane, job, number, slot }) {

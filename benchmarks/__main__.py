@@ -1,0 +1,25 @@
+"""python -m benchmarks [NAME ...]"""
+
+import sys
+
+from benchmarks import general, solver, store
+
+ALL = {
+    "postgres": lambda: store.whole_command("postgres"),
+    "sqlite": lambda: store.whole_command("sqlite"),
+    "mysql": lambda: store.whole_command("mysql"),
+    "year": store.a_year_of_plans,
+    "page": store.page_of_a_large_plan,
+    "textbook": solver.against_textbook,
+    "cpsat": solver.against_cpsat,
+    "scale": solver.ten_times_the_size,
+    "general": general.against_exact_path,
+    "pyjobshop": general.against_pyjobshop,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(ALL):
+        sys.exit(f"No benchmark {', '.join(unknown)}; there are {', '.join(ALL)}.")
+    for name in sys.argv[1:] or ALL:
+        for line in ALL[name]():
+            print(f"{name:<10} {line}", flush=True)

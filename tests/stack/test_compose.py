@@ -1,0 +1,39 @@
+import re
+import shutil
+import subprocess
+import sys
+
+import yaml
+from cryptography.fernet import Fernet
+
+from tests.stack.airflow_stack import TOP
+
+COMPOSE = TOP / "docker" / "compose.yaml"
+
+
+def test_the_file_fits_the_compose_schema():
+    check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
+    result = subprocess.run([*check, COMPOSE], capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
+
+
+def test_ports_are_bound_to_loopback():
+    services = yaml.safe_load(COMPOSE.read_text())["services"].values()
+    assert {port.split(":")[0] for s in services for port in s.get("ports", ())} == {"127.0.0.1"}
+
+
+def test_every_secret_is_required_and_made_afresh(tmp_path):
+    made = []
+    for name in ("one", "two"):
+        (folder := tmp_path / name).mkdir()
+        subprocess.run(["sh", shutil.copy(TOP / "docker" / "make-env.sh", folder)], check=True)
+        made.append(dict(line.split("=", 1) for line in (folder / ".env").read_text().split()))
+    used = re.findall(r"\$\{(\w+)(:\?)?", COMPOSE.read_text())
+    assert set(used) == {(name, ":?") for name in made[0]}
+    assert not set(made[0].values()) & set(made[1].values())
+    Fernet(made[0]["FERNET_KEY"])
+
+
+def test_the_image_has_the_airflow_that_is_tested():
+    [version] = re.findall(r"^apache-airflow==(\S+)", (TOP / "constraints.txt").read_text(), re.M)
+    assert f"FROM apache/airflow:{version}\n" in (TOP / "docker" / "Dockerfile").read_text()
