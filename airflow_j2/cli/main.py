@@ -1,5 +1,8 @@
 """The commands, and their exit status: 0 done, 2 bad input or usage, 1 anything else."""
 
+import atexit
+import gc
+import os
 import sys
 from typing import Annotated
 
@@ -35,6 +38,10 @@ def _top(
 
 
 def main() -> None:
+    # In one short command the collector would only walk through every row, again and again.
+    gc.disable()
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy starts threads that we never use
     try:
         app()
     except SystemExit as stop:

@@ -1,6 +1,6 @@
 """One job row's cells to clean values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, TypeVar
 from uuid import UUID
@@ -58,6 +58,20 @@ class RowReader:
                 f"shorten it, or raise max_id_length={self._max_id_length}"
             )
         return name
+
+    def clean_rows(self, columns: Sequence[Sequence[Any]]) -> list[JobRow] | None:
+        """Many rows at once, given by column. None if `row` has to tell what is wrong."""
+        names, operations, first, due, done, ready, route = columns
+        try:
+            shapes = list(map(self._known_shape, operations, first, done, route))
+            if str in set(map(type, shapes)):
+                return None
+            counts, machines, finished, routes = zip(*shapes, strict=True)
+            due, ready = list(map(self._due, due)), list(map(self._ready, ready))
+            names = list(map(self.job_id, names))
+        except (BadRow, Unreadable, TypeError):
+            return None
+        return list(zip(names, counts, machines, due, finished, ready, routes, strict=True))
 
     def row(
         self, name: str, operations: Any, first: Any, due: Any, done: Any, ready: Any, route: Any

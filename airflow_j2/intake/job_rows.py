@@ -1,7 +1,7 @@
 """Reads the job rows within the limits, and gathers the bad ones."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple, NoReturn
 
@@ -37,20 +37,13 @@ def read_job_rows(
     seen = load = 0
     with stream(engine, query, "jobs", control) as (names, chunks):
         found = locate_job_columns(names, mapping)
-        cells = itemgetter(*(found.get(column, -1) for column in JOB_COLUMNS))
         for chunk in chunks:
-            for number, raw in enumerate(chunk, seen + 1):
-                values: Sequence[Any] = cells((*raw, None))
-                name = None
-                try:
-                    name = reader.job_id(values[0])
-                    row = reader.row(name, *values[1:])
-                except BadRow as fault:
-                    rejected.append(Rejected(number, name, str(fault)))
-                    load += 1
-                else:
-                    rows.append(row)
-                    load += row[1] - row[4] or 1  # a finished job takes memory too
+            given = list(zip(*chunk, strict=True))
+            columns = [given[found[c]] if c in found else [None] * len(chunk) for c in JOB_COLUMNS]
+            good = reader.clean_rows(columns) or list(_one_by_one(columns, reader, seen, rejected))
+            rows += good
+            # A bad or finished row takes memory too, so it counts as one operation.
+            load += sum([row[1] - row[4] or 1 for row in good]) + len(chunk) - len(good)
             if load > limit:
                 _too_many(
                     f"The first {seen + len(chunk):,} job rows hold {load:,} operations", limit
@@ -62,6 +55,18 @@ def read_job_rows(
             seen += len(chunk)
             control.advance(len(chunk))
     return _without_duplicates(rows, rejected)
+
+
+def _one_by_one(
+    columns: Sequence[Sequence[Any]], reader: RowReader, seen: int, rejected: list[Rejected]
+) -> Iterator[JobRow]:
+    for number, (job_id, *cells) in enumerate(zip(*columns, strict=True), seen + 1):
+        name = None
+        try:
+            name = reader.job_id(job_id)
+            yield reader.row(name, *cells)
+        except BadRow as fault:
+            rejected.append(Rejected(number, name, str(fault)))
 
 
 def _too_many(fact: str, limit: int) -> NoReturn:

@@ -27,3 +27,15 @@ def squeeze(first: Ints, count: Ints) -> tuple[Ints, Ints]:
     point[order] = first[order] - shift
     size = high - int(shift[-1])
     return point, np.arange(size) + shift.repeat(np.diff(point[order], append=size))
+
+
+def in_order(values: Ints) -> Ints:
+    """A stable argsort. Sorting value and index as one number is several times faster."""
+    if not len(values) or int(values.max()) - int(values.min()) >= 1 << 31:
+        return values.argsort(kind="stable")
+    keys: Ints = values - values.min()
+    keys <<= 32
+    keys |= np.arange(len(keys))
+    keys.sort()
+    keys &= 0xFFFFFFFF
+    return keys

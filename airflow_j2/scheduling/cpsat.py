@@ -5,8 +5,8 @@ from importlib.util import find_spec
 import numpy as np
 
 from airflow_j2.control import Control
-from airflow_j2.scheduling.arrays import Ints
-from airflow_j2.scheduling.dispatch import forward, in_order
+from airflow_j2.scheduling.arrays import Ints, in_order
+from airflow_j2.scheduling.dispatch import forward
 from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.relaxation import Relaxation
 

@@ -88,7 +88,3 @@ def backward(problem: Problem, order: Ints, deadlines: Ints, control: Control) -
     """From the last in `order` to the first, each as late as it can run. Ignores ready times."""
     mirror = (problem.downtime[0].mirrored(), problem.downtime[1].mirrored())
     return -1 - place(order[::-1], problem.job, problem.machine, -deadlines, mirror, control)
-
-
-def in_order(slots: Ints) -> Ints:
-    return slots.argsort(kind="stable")

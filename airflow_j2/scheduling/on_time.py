@@ -11,7 +11,7 @@ from heapq import heappop, heappush
 import numpy as np
 
 from airflow_j2.control import Control
-from airflow_j2.scheduling.arrays import CHUNK, Flags, Ints, squeeze
+from airflow_j2.scheduling.arrays import CHUNK, Flags, Ints, in_order, squeeze
 from airflow_j2.scheduling.problem import Problem
 
 # How many operations a machine can have ended by each of the given times.
@@ -26,6 +26,7 @@ def choose_deadlines(
     Without `room`, the result passes the exact capacity test.
     """
     sweep = _Sweep(problem, early, late, room)
+    sweep.let_go_whole_jobs()
     sweep.let_go(control)
     sweep.take_back()
     return np.where(np.frombuffer(sweep.gone, bool), late, early)
@@ -62,6 +63,57 @@ class _Sweep:
             openers.pop()
         self.opened[machine] = min(point, int(self.early[openers[-1]])) if openers else point
 
+    def _loaded_by(self, jobs: Flags) -> tuple[Ints, Ints]:
+        """The ranges of `excess`, as one flat array, that these jobs' operations load if early."""
+        problem = self.problem
+        count = problem.count[jobs]
+        row = problem.machine[jobs.repeat(problem.count)] * np.int64(self.excess.shape[1])
+        row += np.arange(len(row)) - (count.cumsum() - count).repeat(count)
+        return row + self.early[jobs].repeat(count), row + self.late[jobs].repeat(count)
+
+    def let_go_whole_jobs(self) -> None:
+        """A head start for `let_go`, at a tenth of its cost: the same sweep by jobs, not labels.
+
+        It takes only jobs far shorter than their delay, which move a block of load as a whole.
+        """
+        problem = self.problem
+        jobs = np.flatnonzero(self.late - self.early > 32 * problem.count)
+        if len(jobs) < 1000 or not problem.alternates:
+            return
+        jobs = jobs[in_order((self.early + problem.count)[jobs])]
+        count, late = problem.count[jobs], self.late[jobs]
+        points = self.early[jobs] + count - 1
+        over = self.excess[:, points]
+        over[:, :-1][:, points[1:] == points[:-1]] = 0  # wait for all that end at one point
+        on_b = (count + problem.first[jobs]) >> 1
+        work_a, work_b = (count - on_b).tolist(), on_b.tolist()
+        total = len(jobs)
+        entries = (total - 1 - np.arange(total) - count * total).tolist()
+        returns = points.searchsorted(late).tolist()  # the step at which each loads again
+        back_a, back_b = [0] * (total + 1), [0] * (total + 1)
+        heap: list[int] = []
+        chosen = []
+        relief_a = relief_b = 0
+        for step, a, b in zip(range(total), *over.tolist(), strict=True):
+            heappush(heap, entries[step])
+            relief_a -= back_a[step]
+            relief_b -= back_b[step]
+            # Single operations are left to `let_go`, which minds their machine.
+            while (a > relief_a or b > relief_b) and heap and heap[0] < -total:
+                job = total - 1 - heappop(heap) % total
+                if returns[job] > step:
+                    chosen.append(job)
+                    relief_a += work_a[job]
+                    relief_b += work_b[job]
+                    back_a[returns[job]] += work_a[job]
+                    back_b[returns[job]] += work_b[job]
+        gone = np.frombuffer(self.gone, bool)
+        gone[jobs[chosen]] = True
+        self.excess -= _cover(*self._loaded_by(gone), self.excess.size).reshape(2, -1)
+        self.early = np.where(gone, self.late, self.early)
+        for machine in (0, 1):
+            self._reopen(machine)
+
     def let_go(self, control: Control) -> None:
         problem, gone, opened = self.problem, self.gone, self.opened
         jobs = len(gone)
@@ -78,8 +130,9 @@ class _Sweep:
         preferred = np.lexsort((-self.early, -problem.count))
         place = preferred.argsort()
         work_b = np.add.reduceat(problem.machine, problem.begin, dtype=np.int64)
-        arrivals = np.flatnonzero(self.early < self.late)
-        arrivals = arrivals[self.early[arrivals].argsort(kind="stable")]
+        reaches_hot = hot.searchsorted(self.late + problem.count) > hot.searchsorted(self.early)
+        arrivals = np.flatnonzero((self.early < self.late) & reaches_hot)
+        arrivals = arrivals[in_order(self.early[arrivals])]
         arrived_by = self.early[arrivals].searchsorted(hot, "right").data
         entries = [
             (place - work * jobs)[arrivals].tolist() for work in (problem.count - work_b, work_b)
@@ -148,11 +201,8 @@ class _Sweep:
     def take_back(self) -> None:
         """Shortest first, make early again the jobs that later choices have left room for."""
         problem, size = self.problem, self.excess.shape[1]
-        gone = np.frombuffer(self.gone, bool)
-        theirs = gone.repeat(problem.count)
-        row = problem.machine[theirs] * np.int64(size)
-        since = problem.rising(self.early)[theirs] + row
-        until = problem.rising(self.late)[theirs] + row
+        gone = np.frombuffer(self.gone, bool) & (self.early < self.late)
+        since, until = self._loaded_by(gone)
         slack = _cover(since, until, 2 * size) - self.excess.ravel()
         for machine in (0, 1):
             slack[machine * size : machine * size + self.opened[machine]] -= 1
@@ -162,7 +212,7 @@ class _Sweep:
         begin = count.cumsum() - count
         hopeful = self._hopeful(slack, since, until, begin)
         order = np.lexsort((-self.early[jobs], count))
-        budget = 200 * problem.size + 1_000_000  # points looked at; keeps the pass near-linear
+        budget = 10 * problem.size + 5_000_000  # points looked at; keeps the pass near-linear
         for index in order[hopeful[order]].tolist():
             job = int(jobs[index])
             first, soon = int(problem.first[job]), int(self.early[job])

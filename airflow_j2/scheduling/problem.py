@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Flags, Ints, squeeze
+from airflow_j2.scheduling.arrays import Flags, Ints, in_order, squeeze
 from airflow_j2.scheduling.downtime import Downtime
 from airflow_j2.scheduling.jobs import JobTable
 
@@ -76,13 +76,7 @@ class Problem:
 
     def by_label(self, due: Ints) -> Ints:
         """The operations in label order, ties by job."""
-        keys = self.rising(squeeze(due - self.count, self.count)[0])
-        # Sorting label and index as one number is several times faster than a stable argsort.
-        keys <<= 32
-        keys |= np.arange(self.size)
-        keys.sort()
-        keys &= 0xFFFFFFFF
-        return keys
+        return in_order(self.rising(squeeze(due - self.count, self.count)[0]))
 
     def completion(self, slots: Ints) -> Ints:
         return slots[self.end - 1] + 1

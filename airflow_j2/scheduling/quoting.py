@@ -10,9 +10,9 @@ from airflow_j2.control import Control
 from airflow_j2.errors import InputError
 from airflow_j2.limits import MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.scheduling import exact, general
-from airflow_j2.scheduling.arrays import Ints
+from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.capacity import shortfall
-from airflow_j2.scheduling.dispatch import forward, in_order
+from airflow_j2.scheduling.dispatch import forward
 from airflow_j2.scheduling.downtime import Stops, Window, parse_downtime
 from airflow_j2.scheduling.jobs import Job, JobTable
 from airflow_j2.scheduling.problem import FAR, Problem

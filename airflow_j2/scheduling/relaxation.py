@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from airflow_j2.control import Control
-from airflow_j2.scheduling.arrays import Flags, Ints
+from airflow_j2.scheduling.arrays import Flags, Ints, in_order
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.dispatch import place
 from airflow_j2.scheduling.downtime import Downtime
@@ -81,7 +81,7 @@ class Relaxation:
             own = np.flatnonzero((problem.machine == machine) & problem.dated[problem.job])
             if not len(own):
                 continue
-            own = own[latest[own].argsort(kind="stable")]
+            own = own[in_order(latest[own])]
             stops = problem.downtime[machine]
             windows = (problem.downtime[1 - machine] - stops).windows
             windows = sorted(windows, key=lambda w: w[0] - w[1])[: max(8, _WORK // problem.size)]

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, overload
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Ints
+from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.downtime import Downtime
 from airflow_j2.scheduling.jobs import MACHINES, JobTable
@@ -58,7 +58,7 @@ class Solution:
 
     def _lane(self, machine: int) -> Lane:
         operations = np.flatnonzero(self._machine == machine)
-        operations = operations[self.slots[operations].argsort()]
+        operations = operations[in_order(self.slots[operations])]
         job = np.arange(len(self.jobs), dtype=np.int32).repeat(self.jobs.remaining)[operations]
         number = (self.jobs.operations - self._end)[job] + operations + 1
         return Lane(self.slots[operations], job, number)

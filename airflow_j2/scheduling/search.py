@@ -1,15 +1,18 @@
 """Improvement of a dispatched plan. The effort is counted in passes, so the result repeats."""
 
+from functools import cache
+
 import numpy as np
 
 from airflow_j2.control import Control
-from airflow_j2.scheduling.arrays import Ints
-from airflow_j2.scheduling.dispatch import backward, forward, in_order
-from airflow_j2.scheduling.on_time import choose_deadlines
+from airflow_j2.scheduling.arrays import Ints, in_order
+from airflow_j2.scheduling.dispatch import backward, forward
+from airflow_j2.scheduling.on_time import Room, choose_deadlines
 from airflow_j2.scheduling.problem import Problem
 
-_WORK = 400_000  # operations placed per search; a large plan still gets one round
+_WORK = 300_000  # operations placed per search; a large plan still gets one round
 _MOST_ROUNDS = 400
+_SMALL = 15_000  # operations; a larger plan settles for the first clear gain in late jobs
 
 
 def _rounds(problem: Problem) -> int:
@@ -62,36 +65,55 @@ def fewer_late(
     problem: Problem, slots: Ints, promised: Ints, earliest: Ints, control: Control
 ) -> Ints:
     """A plan with no greater maximum lateness, and fewer jobs ending after `promised` if found."""
-    target = problem.target_met(slots)
+    target, rounds = problem.target_met(slots), _rounds(problem)
     late = problem.due + target
     early = np.where((problem.completion(earliest) <= promised) & (promised < late), promised, late)
 
     def cost(plan: Ints) -> tuple[int, int]:
         return problem.target_met(plan), int((problem.completion(plan) > promised).sum())
 
-    def attempt(deadlines: Ints, start: Ints) -> Ints:
-        plan = _justify(problem, start, deadlines, control)
-        return (
-            plan if problem.target_met(plan) <= target else _justify(problem, plan, late, control)
-        )
+    def held(plan: Ints) -> Ints:
+        return np.where(problem.completion(plan) <= early, early, late)
 
-    # The plan in hand shows how much each machine gets done by when, starving included.
-    ends = [np.sort(slots[problem.machine == machine]) + 1 for machine in (0, 1)]
-    best, rounds = slots, _rounds(problem)
-    for margin in (0, 4, 32)[: max(2, rounds)]:
-        # A margin keeps the jobs that are late anyway clear of the target.
-        relaxed = np.maximum(late - margin * (target - problem.base) // 64 - margin // 4, early)
-        deadlines = choose_deadlines(
-            problem, early, relaxed, control, lambda m, times: ends[m].searchsorted(times, "right")
-        )
-        best = min(best, attempt(deadlines, slots), key=cost)
-        if best is not slots:
-            break
+    def attempt(order: Ints) -> Ints:
+        plan = forward(problem, order, control)
+        if problem.target_met(plan) > target:
+            plan = _justify(problem, plan, held(plan), control)
+        return plan
+
+    urgency = cache(lambda: backward(problem, in_order(slots), late, control))
+
+    def by_urgency(deadlines: Ints) -> Ints:
+        """Keeps fewer jobs on time than labels do, but misses the target less often."""
+        return in_order(urgency() - (late - deadlines).repeat(problem.count))
+
+    # The room is only an estimate, so the jobs that are let go keep a margin to the target.
+    room, reach = _room_shown_by(problem, slots), min(target - problem.base, problem.size)
+    thorough = problem.size <= _SMALL
+    margins = {reach // 16, reach // 4} | ({0, 1, reach // 2} if thorough else set())
+    best = slots
+    for margin in sorted(margins):
+        relaxed = np.maximum(late - margin, early)
+        deadlines = choose_deadlines(problem, early, relaxed, control, room)
+        for ordering in (problem.by_label, by_urgency):
+            best = min(best, attempt(ordering(deadlines)), key=cost)
+            if not thorough and cost(best)[1] < 0.9 * cost(slots)[1]:
+                return best
 
     missed = np.flatnonzero(problem.completion(best) > early)
-    for job in missed[problem.count[missed].argsort(kind="stable")][: rounds // 2].tolist():
-        deadlines = np.where(problem.completion(best) <= early, early, late)
+    for job in missed[in_order(problem.count[missed])][: rounds // 2].tolist():
+        deadlines = held(best)
         if deadlines[job] > early[job]:
             deadlines[job] = early[job]
-            best = min(best, attempt(deadlines, best), key=cost)
+            best = min(best, attempt(by_urgency(deadlines)), key=cost)
     return best
+
+
+def _room_shown_by(problem: Problem, slots: Ints) -> Room:
+    """How much urgent work each machine gets through by when, going by this plan.
+
+    Work done ahead, while it waits for the other machine, counts only once its turn has come.
+    """
+    order = problem.by_label(problem.due)
+    through = [np.maximum.accumulate(slots[order[problem.machine[order] == m]]) for m in (0, 1)]
+    return lambda machine, times: through[machine].searchsorted(times)

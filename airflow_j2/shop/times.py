@@ -4,6 +4,7 @@ import math
 import re
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal
 
 Moment = int | date | datetime  # an int is a slot number
@@ -47,7 +48,7 @@ def whole_number(value: object) -> int | None:
 
 
 def parse_moment(value: object, date_format: str | None = None, *, clock: bool = True) -> Moment:
-    if isinstance(value, date):
+    if isinstance(value, date) or (type(value) is int and value < 10_000):
         return value
     if isinstance(value, str):
         value = value.strip()
@@ -163,15 +164,29 @@ def instant(moment: date, zone: tzinfo, edge: Literal["start", "end"], *, up: bo
     """Unix seconds, rounded down or `up`. A date stands for its `edge`."""
     if not isinstance(moment, datetime):
         day = min(moment, date.max - timedelta(2)) + timedelta(edge == "end")
-        moment = datetime.combine(day, time(), zone)
-    elif moment.tzinfo is None:
-        first, second = (
-            zone.utcoffset(moment.replace(fold=0)),
-            zone.utcoffset(moment.replace(fold=1)),
-        )
-        if first is not None and second is not None and first != second:
-            happens = "happens twice" if first > second else "does not exist"
-            raise Unreadable(f"which {happens} in {zone} as the clocks change; give its UTC offset")
-        moment = moment.replace(tzinfo=zone)
-    seconds = moment.timestamp()
-    return max(math.ceil(seconds) if up else math.floor(seconds), _FIRST_INSTANT)
+        seconds = datetime.combine(day, time(), zone).timestamp()
+    elif moment.tzinfo:
+        seconds = moment.timestamp()
+    else:
+        epoch = _steady_epoch(zone, moment.toordinal())
+        seconds = (moment - epoch).total_seconds() if epoch else _near_a_change(moment, zone)
+    whole = math.ceil(seconds) if up else math.floor(seconds)
+    return whole if whole > _FIRST_INSTANT else _FIRST_INSTANT
+
+
+@lru_cache(1 << 14)
+def _steady_epoch(zone: tzinfo, ordinal: int) -> datetime | None:
+    """Unix time 0 at that day's UTC offset; None if the offset changes during the day."""
+    day = date.fromordinal(ordinal)
+    offset = datetime.combine(day, time(), zone).utcoffset()
+    if offset is None or offset != datetime.combine(day, time.max.replace(fold=1), zone).utcoffset():
+        return None
+    return datetime(1970, 1, 1) + offset
+
+
+def _near_a_change(moment: datetime, zone: tzinfo) -> float:
+    first, second = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+    if first != second:
+        happens = "happens twice" if first < second else "does not exist"
+        raise Unreadable(f"which {happens} in {zone} as the clocks change; give its UTC offset")
+    return first
