@@ -2,48 +2,60 @@
 
 from bisect import bisect_right
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from airflow_j2.control import Control
 from airflow_j2.scheduling.arrays import CHUNK, Ints
-from airflow_j2.scheduling.downtime import Downtime, Stops
+from airflow_j2.scheduling.downtime import Downtime
 from airflow_j2.scheduling.problem import Problem
 
 _BITS = 9
 _PAGE = 1 << _BITS
 
+# The slots taken on A and on B, each with a taken one after its end, and the page's first slot.
+# One flat tuple, because the loop in `place` is most of this path's time.
+_Page = tuple[Any, ...]
 
-class _Lane(dict[int, bytearray]):
-    """One machine's taken slots, in pages made on first use, so an idle gap costs nothing."""
 
-    def __init__(self, stops: Stops) -> None:
+class _Pages(dict[int, _Page]):
+    """The time axis in pages made on first use, so that an idle gap costs nothing."""
+
+    def __init__(self, downtime: Downtime) -> None:
         super().__init__()
-        self._windows = stops.windows
-        self._skip: dict[int, int] = {}  # from a full page to a later one that may have room
+        self._downtime = downtime
+        # Per machine: from a full page to a later one that may have room.
+        self._skip: tuple[dict[int, int], ...] = ({}, {})
 
-    def __missing__(self, number: int) -> bytearray:
-        page = self[number] = bytearray(_PAGE)
-        low = number << _BITS
-        for index in range(bisect_right(self._windows, low, key=itemgetter(1)), len(self._windows)):
-            start, end = self._windows[index]
+    def __missing__(self, number: int) -> _Page:
+        page = self[number] = (self._lane(0, number), self._lane(1, number), number << _BITS)
+        return page
+
+    def _lane(self, machine: int, number: int) -> bytearray:
+        taken, low = bytearray(_PAGE) + b"\1", number << _BITS
+        windows = self._downtime[machine].windows
+        for index in range(bisect_right(windows, low, key=itemgetter(1)), len(windows)):
+            start, end = windows[index]
             if start >= low + _PAGE:
                 break
             if start <= low and end >= low + _PAGE:
-                self._skip[number] = end >> _BITS
+                self._skip[machine][number] = end >> _BITS
             start, end = max(start - low, 0), min(end - low, _PAGE)
-            page[start:end] = b"\1" * (end - start)
-        return page
+            taken[start:end] = b"\1" * (end - start)
+        return taken
 
-    def with_room(self, number: int) -> int:
-        """The first page from this one on that has a free slot."""
-        skip, passed = self._skip, []
-        while number in skip or 0 not in self[number]:
+    def next_with_room(self, machine: int, page: _Page) -> _Page:
+        skip, number = self._skip[machine], (page[2] >> _BITS) + 1
+        if 0 in (page := self[skip.get(number, number)])[machine]:
+            return page
+        passed = []
+        while number in skip or 0 not in self[number][machine]:
             passed.append(number)
             number = skip.get(number, number + 1)
         for full in passed:
             skip[full] = number
-        return number
+        return self[number]
 
 
 def place(
@@ -53,30 +65,26 @@ def place(
 
     That is the plan of a dispatcher who always starts the first of the ready operations.
     """
-    lanes = [_Lane(stops) for stops in downtime]
-    earliest: list[int] = ready.tolist()
+    pages = _Pages(downtime)
+    # Per job: the page that it has reached, and the first offset in it that the job can use.
+    reached = list(map(pages.__getitem__, (ready >> _BITS).tolist()))
+    offsets: list[int] = (ready & (_PAGE - 1)).tolist()
     slots = np.empty(len(order), np.int64)
-    bits, mask = _BITS, _PAGE - 1
     for low in range(0, len(order), CHUNK):
         control.check()
         operations = order[low : low + CHUNK]
-        ends: list[int] = []
+        found: list[int] = []
         for owner, side in zip(job[operations].tolist(), machine[operations].tolist(), strict=True):
-            slot = earliest[owner]
-            page = lanes[side][slot >> bits]
-            offset = slot & mask
-            if page[offset]:
-                slot -= offset
-                offset = page.find(0, offset)
-                if offset < 0:
-                    number = lanes[side].with_room((slot >> bits) + 1)
-                    page = lanes[side][number]
-                    slot, offset = number << bits, page.find(0)
-                slot += offset
-            page[offset] = 1
-            earliest[owner] = slot = slot + 1
-            ends.append(slot)
-        slots[operations] = np.fromiter(ends, np.int64, len(ends)) - 1
+            page, offset = reached[owner], offsets[owner]
+            taken = page[side]
+            if taken[offset] and (offset := taken.find(0, offset)) < 0:
+                page = reached[owner] = pages.next_with_room(side, page)
+                taken = page[side]
+                offset = taken.find(0)
+            taken[offset] = 1
+            offsets[owner] = offset + 1
+            found.append(page[2] + offset)
+        slots[operations] = np.fromiter(found, np.int64, len(found))
     return slots
 
 

@@ -45,6 +45,7 @@ class _Sweep:
         cells = problem.rising(self.early) + problem.machine * np.int64(size)
         self.excess = np.bincount(cells, minlength=2 * size).reshape(2, size).cumsum(axis=1)
         self.excess -= np.array([room(0, labels), room(1, labels)]) if room else labels
+        self.work_b = np.add.reduceat(problem.machine, problem.begin, dtype=np.int64)
         self.gone = bytearray(jobs)
         # Before the point `opened`, no job starts on the machine, so it loses slot 0.
         self.opened = [0, 0]
@@ -78,14 +79,14 @@ class _Sweep:
         """
         problem = self.problem
         jobs = np.flatnonzero(self.late - self.early > 32 * problem.count)
-        if len(jobs) < 1000 or not problem.alternates:
+        if len(jobs) < 1000:
             return
         jobs = jobs[in_order((self.early + problem.count)[jobs])]
         count, late = problem.count[jobs], self.late[jobs]
         points = self.early[jobs] + count - 1
         over = self.excess[:, points]
         over[:, :-1][:, points[1:] == points[:-1]] = 0  # wait for all that end at one point
-        on_b = (count + problem.first[jobs]) >> 1
+        on_b = self.work_b[jobs]
         work_a, work_b = (count - on_b).tolist(), on_b.tolist()
         total = len(jobs)
         entries = (total - 1 - np.arange(total) - count * total).tolist()
@@ -101,24 +102,23 @@ class _Sweep:
             # Single operations are left to `let_go`, which minds their machine.
             while (a > relief_a or b > relief_b) and heap and heap[0] < -total:
                 job = total - 1 - heappop(heap) % total
-                if returns[job] > step:
+                if returns[job] - step > step - job:  # else it would be back too soon to pay
                     chosen.append(job)
                     relief_a += work_a[job]
                     relief_b += work_b[job]
                     back_a[returns[job]] += work_a[job]
                     back_b[returns[job]] += work_b[job]
-        gone = np.frombuffer(self.gone, bool)
-        gone[jobs[chosen]] = True
-        self.excess -= _cover(*self._loaded_by(gone), self.excess.size).reshape(2, -1)
-        self.early = np.where(gone, self.late, self.early)
+        np.frombuffer(self.gone, bool)[jobs[chosen]] = True
         for machine in (0, 1):
             self._reopen(machine)
 
     def let_go(self, control: Control) -> None:
         problem, gone, opened = self.problem, self.gone, self.opened
         jobs = len(gone)
-        # Only points that are full with every job early can ever be overloaded.
-        full = (self.excess >= 0).any(axis=0)
+        still_early, over = ~np.frombuffer(gone, bool), self.excess
+        if not still_early.all():
+            over = over - _cover(*self._loaded_by(~still_early), over.size).reshape(2, -1)
+        full = (over >= 0).any(axis=0)  # no other point can become overloaded
         hot = np.flatnonzero(full)
         hot_before = np.concatenate(([0], full.cumsum())).data
         on_b = np.concatenate(([0], problem.machine.cumsum())).data
@@ -129,13 +129,13 @@ class _Sweep:
         # A heap entry is one number: minus the work left, then the place in `preferred`.
         preferred = np.lexsort((-self.early, -problem.count))
         place = preferred.argsort()
-        work_b = np.add.reduceat(problem.machine, problem.begin, dtype=np.int64)
         reaches_hot = hot.searchsorted(self.late + problem.count) > hot.searchsorted(self.early)
-        arrivals = np.flatnonzero((self.early < self.late) & reaches_hot)
+        arrivals = np.flatnonzero(still_early & (self.early < self.late) & reaches_hot)
         arrivals = arrivals[in_order(self.early[arrivals])]
         arrived_by = self.early[arrivals].searchsorted(hot, "right").data
         entries = [
-            (place - work * jobs)[arrivals].tolist() for work in (problem.count - work_b, work_b)
+            (place - work * jobs)[arrivals].tolist()
+            for work in (problem.count - self.work_b, self.work_b)
         ]
         job_at = preferred.tolist()
         heaps: list[list[int]] = [[], []]
@@ -187,7 +187,7 @@ class _Sweep:
         for low in range(0, len(hot), CHUNK):
             control.check()
             points = hot[low : low + CHUNK]
-            over_a, over_b = self.excess[:, points].tolist()
+            over_a, over_b = over[:, points].tolist()
             for index, (point, a, b) in enumerate(
                 zip(points.tolist(), over_a, over_b, strict=True), low
             ):

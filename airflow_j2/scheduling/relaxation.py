@@ -64,7 +64,7 @@ class Relaxation:
         """Raise the bound towards the target `met`, by bisection on `refute`."""
         problem = self.problem
         low, high = best.bound + problem.base, met
-        trial, tests = high - 1, max(4, _WORK // (5 * problem.size))
+        trial, tests = low, max(4, _WORK // (5 * problem.size))  # often the first test settles it
         while low < high and tests:
             self.control.check()
             if proof := self.refute(trial, best):
@@ -114,7 +114,8 @@ class Relaxation:
 
     def _starts(self, own: Ints, windows: int, hint: Bottleneck) -> Iterator[int]:
         """The moments from which to count: all that matter if time allows, else a spread."""
-        starts = np.unique(self.earliest[own])
+        starts = np.sort(self.earliest[own])
+        starts = starts[np.diff(starts, prepend=-1) > 0]  # np.unique takes several times as long
         affordable = max(1, _WORK // (20 * (self.problem.size + 2000) * (windows + 1)))
         yield from starts[:: -(-len(starts) // affordable)].tolist()
         if starts[0] < hint.since <= starts[-1]:
@@ -128,7 +129,7 @@ class Relaxation:
         """
         low = int(by.searchsorted(start, "right"))
         places = low + np.flatnonzero(self.earliest[chosen[low:]] < end)
-        places = places[chosen[places].argsort()]
+        places = places[in_order(chosen[places])]
         operations = chosen[places]
         job = self.problem.job[operations].astype(np.int64)
         step = np.arange(len(operations))

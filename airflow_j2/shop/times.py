@@ -179,7 +179,10 @@ def _steady_epoch(zone: tzinfo, ordinal: int) -> datetime | None:
     """Unix time 0 at that day's UTC offset; None if the offset changes during the day."""
     day = date.fromordinal(ordinal)
     offset = datetime.combine(day, time(), zone).utcoffset()
-    if offset is None or offset != datetime.combine(day, time.max.replace(fold=1), zone).utcoffset():
+    if (
+        offset is None
+        or offset != datetime.combine(day, time.max.replace(fold=1), zone).utcoffset()
+    ):
         return None
     return datetime(1970, 1, 1) + offset
 

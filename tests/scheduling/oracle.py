@@ -52,6 +52,24 @@ def least_max_lateness(jobs, downtime=None):
     return best(0, tuple(job.done for job in jobs)) if jobs else None
 
 
+def late_jobs_at_least(jobs, allowed):
+    """A lower bound from machine A alone, on which a job may count as late in part."""
+    from ortools.linear_solver.pywraplp import Solver
+
+    lp, events = Solver.CreateSolver("GLOP"), []
+    shares = [lp.NumVar(0, 1, "") for _ in jobs]
+    for job, late in zip(jobs, shares, strict=True):
+        work = route_of(job).count("A")
+        events += [(job.due, work * (1 - late)), (job.due + allowed, work * late)]
+    load = 0
+    for time, work in sorted(events, key=lambda event: event[0]):
+        before, load = load, lp.NumVar(0, time, "")
+        lp.Add(load == before + work)
+    lp.Minimize(lp.Sum(shares))
+    assert lp.Solve() == Solver.OPTIMAL
+    return lp.Objective().Value()
+
+
 def assert_valid(schedule, jobs, downtime=None):
     runs = {}
     for machine, lane in (("A", schedule.a), ("B", schedule.b)):

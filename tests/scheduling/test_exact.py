@@ -8,6 +8,7 @@ from airflow_j2 import InputError, Job, solve
 from tests.scheduling.oracle import (
     assert_valid,
     cases,
+    late_jobs_at_least,
     least_max_lateness,
     random_downtime,
     random_jobs,
@@ -51,6 +52,19 @@ def test_late_jobs_are_within_three_percent_of_the_fewest(name):
     found = sum(solve(case["jobs"]).late_jobs for case in cases(name))
     fewest = sum(case["late_jobs"] for case in cases(name))
     assert fewest <= found <= 1.03 * fewest
+
+
+def test_a_large_list_has_nearly_as_few_late_jobs_as_a_linear_program_allows():
+    random = Random(7)
+    jobs = [
+        Job(str(number), 2 * random.randint(1, 9), random.choice("AB"), random.randint(20, 14_000))
+        for number in range(4000)
+    ]
+    schedule = solve(jobs)
+    assert_valid(schedule, jobs)
+    assert schedule.status == "optimal"
+    fewest = late_jobs_at_least(jobs, schedule.max_lateness)
+    assert fewest <= schedule.late_jobs <= 1.03 * fewest
 
 
 def test_the_plain_list_takes_operations_by_label_then_id():

@@ -51,10 +51,33 @@ def test_bounds_and_plans_bracket_exhaustive_search(time_limit):
 
 
 def test_a_machine_that_starves_raises_the_bound():
-    # While B is down, A can do two of its eight operations; then both need five more slots.
-    jobs = [Job(name, route="ABAAA", due=10) for name in "xy"]
-    schedule = solve(jobs, downtime={"B": [(0, 6)]}, time_limit=0)
-    assert (schedule.max_lateness, schedule.status) == (3, "optimal")
+    # Alone, either machine is through by slot 41. But three jobs fill only three slots of the
+    # other's downtime, so seven more are lost.
+    jobs, downtime = (
+        [Job(name, 20, "A", due=40) for name in "xyz"],
+        {"A": [(30, 40)], "B": [(10, 20)]},
+    )
+    schedule = solve(jobs, downtime=downtime, time_limit=0)
+    assert 1 + 7 <= schedule.lower_bound <= least_max_lateness(jobs, downtime)
+    assert schedule.bottleneck.endswith("as it runs out of work while B is down.")
+
+
+def test_a_large_plan_is_valid_and_has_far_fewer_late_jobs_than_plain_dispatch():
+    random = Random(6)
+    jobs = [
+        Job(
+            str(number),
+            route="".join(random.choices("AB", k=random.randint(1, 15))),
+            due=(due := random.randint(20, 9000)),
+            ready=random.choice([0, 0, due // 2]),
+        )
+        for number in range(2500)
+    ]
+    downtime = {"A": [(500, 520), (2000, 3100)], "B": [(511, 513), (6000, 6200)]}
+    plain, few = (solve(jobs, downtime=downtime, fewest_late=wish) for wish in (False, True))
+    assert_valid(few, jobs, downtime)
+    assert few.lower_bound <= few.max_lateness <= plain.max_lateness
+    assert few.late_jobs < 0.8 * plain.late_jobs
 
 
 def test_late_jobs_are_kept_few_here_too():
