@@ -5,6 +5,7 @@ its machine from its early label up to its late one. The sweep starts with every
 wherever a machine is overloaded lets go of the job with the most work left on it.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from heapq import heappop, heappush
 
@@ -73,7 +74,7 @@ class _Sweep:
         return row + self.early[jobs].repeat(count), row + self.late[jobs].repeat(count)
 
     def let_go_whole_jobs(self) -> None:
-        """A head start for `let_go`, at a tenth of its cost: the same sweep by jobs, not labels.
+        """A head start for `let_go`, and far quicker: the same sweep by jobs, not labels.
 
         It takes only jobs far shorter than their delay, which move a block of load as a whole.
         """
@@ -88,20 +89,23 @@ class _Sweep:
         over[:, :-1][:, points[1:] == points[:-1]] = 0  # wait for all that end at one point
         on_b = self.work_b[jobs]
         work_a, work_b = (count - on_b).tolist(), on_b.tolist()
-        total = len(jobs)
-        entries = (total - 1 - np.arange(total) - count * total).tolist()
         returns = points.searchsorted(late).tolist()  # the step at which each loads again
-        back_a, back_b = [0] * (total + 1), [0] * (total + 1)
-        heap: list[int] = []
+        back_a, back_b = [0] * (len(jobs) + 1), [0] * (len(jobs) + 1)
+        waiting: defaultdict[int, list[int]] = defaultdict(list)  # by minus the length, latest last
+        lengths: list[int] = []  # a heap of the keys that have jobs
         chosen = []
         relief_a = relief_b = 0
-        for step, a, b in zip(range(total), *over.tolist(), strict=True):
-            heappush(heap, entries[step])
+        for step, (key, a, b) in enumerate(zip((-count).tolist(), *over.tolist(), strict=True)):
+            if not (alike := waiting[key]):
+                heappush(lengths, key)
+            alike.append(step)
             relief_a -= back_a[step]
             relief_b -= back_b[step]
             # Single operations are left to `let_go`, which minds their machine.
-            while (a > relief_a or b > relief_b) and heap and heap[0] < -total:
-                job = total - 1 - heappop(heap) % total
+            while (a > relief_a or b > relief_b) and lengths and lengths[0] < -1:
+                job = (alike := waiting[lengths[0]]).pop()
+                if not alike:
+                    heappop(lengths)
                 if returns[job] - step > step - job:  # else it would be back too soon to pay
                     chosen.append(job)
                     relief_a += work_a[job]
