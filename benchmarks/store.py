@@ -1,6 +1,7 @@
 """The whole command against the database's own speed, and reading plans back."""
 
 import json
+import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import timedelta
@@ -11,7 +12,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from airflow_j2 import Shop
+from airflow_j2.control import Control
+from airflow_j2.database.engines import open_engine
+from airflow_j2.report import page
+from airflow_j2.report.reading import read_report
 from airflow_j2.shop.calendar import Calendar, as_datetime
+from airflow_j2.store.tables import Tables
 from benchmarks.common import best_of, overloaded, seconds
 from tests.browser import chromium
 from tests.databases import FRIDAY_NOON, Database, command, new_database
@@ -30,7 +36,7 @@ def seeded(kind: str, count: int) -> Iterator[tuple[Database, Path]]:
     jobs, calendar = overloaded(count), Calendar(Shop(**SHOP), FRIDAY_NOON)
     calendar.require(max(job.due for job in jobs))
     times = calendar.after(np.array([job.due for job in jobs])).tolist()
-    dues = [f"{as_datetime(time).astimezone(calendar.zone):%Y-%m-%d %H:%M:%S}" for time in times]
+    dues = [f"{as_datetime(due).astimezone(calendar.zone):%Y-%m-%d %H:%M:%S}" for due in times]
     with TemporaryDirectory() as name, new_database(kind, Path(name)) as database:
         timestamp = "TIMESTAMP" if kind == "postgres" else "DATETIME"
         database.fill(
@@ -95,7 +101,7 @@ def whole_command(kind: str) -> Iterator[str]:
         plan = partial(run_plan, database, folder)
         plan()
         load = ready_made_load(database)
-        rounds = [(into_empty_tables(plan), into_empty_tables(load)) for _ in range(3)]
+        rounds = [(into_empty_tables(plan), into_empty_tables(load)) for _ in range(5)]
     ours, floor = map(min, zip(*rounds, strict=True))
     yield f"{ours / floor:.2f}x the ready-made load: {ours:.1f} s against {floor:.1f} s"
 
@@ -125,11 +131,18 @@ def page_of_a_large_plan() -> Iterator[str]:
             run_plan(database, folder)
         output = folder / "plan.html"
 
-        def open_page() -> None:
-            with browser.new_page() as page:
-                page.goto(output.as_uri())
-                page.wait_for_selector("#gantt .bars .point", state="attached")
+        def respond() -> None:
+            """What Airflow's API server does for a request."""
+            report = read_report(open_engine(database.url), Tables(), Control())
+            output.write_text(page.plan(report), "utf-8")
 
-        write = partial(command, "report", "--db", database.url, "--output", output, check=True)
-        writing, drawing = best_of(3, write, open_page)
-    yield f"{writing + drawing:.1f} s: {writing:.1f} s for the command, {drawing:.1f} s in Chromium"
+        def draw() -> float:
+            with browser.new_page() as tab:  # a new one has nothing in its cache
+                start = time.perf_counter()
+                tab.goto(output.as_uri())
+                tab.wait_for_selector("#gantt .bars .point", state="attached")
+                return time.perf_counter() - start
+
+        rounds = [(seconds(respond), draw()) for _ in range(5)]
+    making, drawing = map(min, zip(*rounds, strict=True))
+    yield f"{making + drawing:.1f} s: {making:.1f} s to make the page, {drawing:.1f} s in Chromium"

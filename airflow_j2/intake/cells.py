@@ -7,7 +7,7 @@ from uuid import UUID
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE, MACHINES, JobRow
-from airflow_j2.shop.times import Unreadable, whole_number
+from airflow_j2.shop.times import Unreadable, plain_instants, whole_number
 from airflow_j2.shop.vocabulary import NEVER, Instant, NoClock, Vocabulary
 
 T = TypeVar("T")
@@ -67,7 +67,8 @@ class RowReader:
             if str in set(map(type, shapes)):
                 return None
             counts, machines, finished, routes = zip(*shapes, strict=True)
-            due, ready = list(map(self._due, due)), list(map(self._ready, ready))
+            due = self._dues(due)
+            ready = [None if value is None else self._ready(value) for value in ready]
             names = list(map(self.job_id, names))
         except (BadRow, Unreadable, TypeError):
             return None
@@ -118,6 +119,14 @@ class RowReader:
                 "correct it, or raise max_operations"
             )
         return count, machine, finished, letters
+
+    def _dues(self, values: Sequence[Any]) -> list[int | None]:
+        if self._words.zone is None:
+            return list(map(self._due, values))
+        return [
+            self._due(value) if seconds is None else Instant(seconds)
+            for value, seconds in zip(values, plain_instants(values, self._words.zone), strict=True)
+        ]
 
     def _due(self, value: object) -> int | None:
         if _blank(value) or (due := self._words.time(value, "end", up=False)) is NEVER:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 from sqlalchemy import Engine
@@ -91,7 +92,7 @@ def read_order(cells: Mapping[str, object], request: Request, calendar: Calendar
 
 
 def _on_clock(rows: list[JobRow], place: int, column: str) -> bool:
-    kinds = {type(row[place]) for row in rows}
+    kinds = set(map(type, map(itemgetter(place), rows)))
     if {int, Instant} <= kinds:
         slot, time = (next(r for r in rows if type(r[place]) is kind) for kind in (int, Instant))
         raise InputError(

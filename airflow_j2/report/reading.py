@@ -6,7 +6,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Engine, RowMapping, Select, and_, func, or_, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Engine,
+    RowMapping,
+    Select,
+    and_,
+    func,
+    or_,
+    select,
+)
 
 from airflow_j2.control import Control
 from airflow_j2.database.failures import explained
@@ -103,7 +113,8 @@ def read_report(
     with open_plan(engine, tables, control, plan_id, shop) as (db, plan):
         if run_key not in (None, plan["run_key"]):
             raise NoSuchPlan(f"Plan {plan_id} belongs to another run.")
-        plan_id, results, rejected = plan["plan_id"], tables.job_results.c, tables.rejected_rows.c
+        plan_id = int(plan["plan_id"])
+        results, rejected = tables.job_results.c, tables.rejected_rows.c
         jobs = select(tables.job_results).where(results.plan_id == plan_id)
         if plan["operations"] <= OPERATIONS_SHOWN:
             from_slot = 0
@@ -113,20 +124,22 @@ def read_report(
         competing = jobs.where(results.bottleneck_operations > 0)
         skipped = select(tables.rejected_rows).where(rejected.plan_id == plan_id)
         history = _history(db, tables, plan)
-        now, before = plan["plan_id"], history[-2]["plan_id"] if len(history) > 1 else None
+        before = history[-2]["plan_id"] if len(history) > 1 else None
         nothing = Some([], 0)
         return Report(
             plan=plan,
             settings=json.loads(plan["settings"]),
             is_current=_current(db, tables, plan["shop"]) == plan_id,
-            window=_window(db, tables, now, min(from_slot, max(plan["makespan"] - 1, 0))),
+            window=_window(db, tables, plan, from_slot),
             sought=job,
             jobs=_rows(db, jobs.order_by(*by_lateness).limit(JOBS_SHOWN)),
             competing=_some(db, competing, results.bottleneck_operations.desc(), results.job_id),
             rejected=_rows(db, skipped.order_by(rejected.source_row).limit(JOBS_SHOWN)),
             history=history,
-            newly_late=_changed(db, tables, now, before, new_too=True) if before else nothing,
-            back_on_time=_changed(db, tables, before, now, new_too=False) if before else nothing,
+            newly_late=_changed(db, tables, plan_id, before, new_too=True) if before else nothing,
+            back_on_time=_changed(db, tables, before, plan_id, new_too=False)
+            if before
+            else nothing,
         )
 
 
@@ -151,13 +164,19 @@ def operations_with_jobs(tables: Tables, plan_id: int) -> Select[Any]:
     )
 
 
-def _window(db: Connection, tables: Tables, plan_id: int, first: int) -> Window:
-    work, stops = tables.assignments.c, tables.downtime.c
-    slots = select(work.slot).where(work.plan_id == plan_id)
-    ahead = slots.where(work.slot >= first).order_by(work.slot)
-    later = db.scalar(ahead.offset(OPERATIONS_SHOWN).limit(1))
-    behind = slots.where(work.slot < first).order_by(work.slot.desc())
-    earlier = min(db.scalars(behind.limit(OPERATIONS_SHOWN - 1)), default=None)
+def _window(db: Connection, tables: Tables, plan: RowMapping, first: int) -> Window:
+    work, stops, plan_id = tables.assignments.c, tables.downtime.c, plan["plan_id"]
+    first = min(first, max(plan["makespan"] - 1, 0))
+
+    def nearest(side: ColumnElement[bool], order: ColumnElement[int], count: int) -> list[int]:
+        # Nearby first: with no statistics on a new plan yet, PostgreSQL would sort all of it.
+        query = select(work.slot).where(work.plan_id == plan_id, side).order_by(order).limit(count)
+        near = list(db.scalars(query.where(work.slot.between(first - count, first + count))))
+        return near if len(near) == count else list(db.scalars(query))
+
+    ahead = nearest(work.slot >= first, work.slot, OPERATIONS_SHOWN + 1)
+    later = ahead[-1] if len(ahead) > OPERATIONS_SHOWN else None
+    earlier = min(nearest(work.slot < first, work.slot.desc(), OPERATIONS_SHOWN - 1), default=None)
     last = 2**62 if later is None else later - 1
     shown = operations_with_jobs(tables, plan_id).where(work.slot.between(first, last))
     downtime = select(tables.downtime).where(

@@ -33,7 +33,7 @@ def in_order(values: Ints) -> Ints:
     """A stable argsort. Sorting value and index as one number is several times faster."""
     if not len(values) or int(values.max()) - int(values.min()) >= 1 << 31:
         return values.argsort(kind="stable")
-    keys: Ints = values - values.min()
+    keys: Ints = np.subtract(values, values.min(), dtype=np.int64)
     keys <<= 32
     keys |= np.arange(len(keys))
     keys.sort()

@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 Moment = int | date | datetime  # an int is a slot number
 
@@ -17,6 +19,7 @@ _FIRST_INSTANT = -62_135_510_400  # 0001-01-02 UTC: a valid datetime in every zo
 _MONTHS = "january february march april may june july august september october november december"
 _WHOLE = re.compile(r"([+-]?\d{1,30})(?:\.0*)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d|$)")
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 _BEYOND = re.compile(r"\d{5,}-\d\d-\d\d|\+?infinity$", re.IGNORECASE)
 _DAY_AND_TIME = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?(?P<day>.+?)"
@@ -172,6 +175,22 @@ def instant(moment: date, zone: tzinfo, edge: Literal["start", "end"], *, up: bo
         seconds = (moment - epoch).total_seconds() if epoch else _near_a_change(moment, zone)
     whole = math.ceil(seconds) if up else math.floor(seconds)
     return whole if whole > _FIRST_INSTANT else _FIRST_INSTANT
+
+
+def plain_instants(values: Sequence[Any], zone: tzinfo) -> list[int | None]:
+    """A short cut for a column of timestamps: `instant` rounded down, or None where in doubt."""
+    with suppress(TypeError, ValueError):
+        if all(map(_ISO_TIME.match, values)):
+            values = list(map(datetime.fromisoformat, values))
+    return [
+        math.floor((value - epoch).total_seconds())
+        if type(value) is datetime
+        and value.tzinfo is None
+        and 1 < value.year < PLACEHOLDER_YEAR
+        and (epoch := _steady_epoch(zone, value.toordinal()))
+        else None
+        for value in values
+    ]
 
 
 @lru_cache(1 << 14)

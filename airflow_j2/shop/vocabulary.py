@@ -23,7 +23,7 @@ class NoClock(Unreadable):
 
 class Vocabulary:
     def __init__(self, machines: tuple[str, ...], zone: tzinfo | None, date_format: str | None):
-        self._zone, self._date_format = zone, date_format
+        self.zone, self._date_format = zone, date_format
         self._machines = {"a": 0, "b": 1, machines[0].casefold(): 0, machines[1].casefold(): 1}
         *others, last = dict.fromkeys(("A", "B", *machines))
         self._choices = f"{', '.join(others)} or {last}"
@@ -52,14 +52,14 @@ class Vocabulary:
 
     def time(self, value: object, edge: Literal["start", "end"], *, up: bool) -> int:
         """A slot number or an `Instant`, rounded down or `up`. A date stands for its `edge`."""
-        moment = parse_moment(value, self._date_format, clock=self._zone is not None)
+        moment = parse_moment(value, self._date_format, clock=self.zone is not None)
         if isinstance(moment, int):
             return moment
         if moment.year >= PLACEHOLDER_YEAR:
             return NEVER
-        if self._zone is None:
+        if self.zone is None:
             raise NoClock("which needs a clock; set slot_minutes in the shop")
-        return Instant(instant(moment, self._zone, edge, up=up))
+        return Instant(instant(moment, self.zone, edge, up=up))
 
     def downtime(self, machine: object, start: object, end: object) -> tuple[list[int], int, int]:
         """The machines that stop, and two slot numbers or two instants."""
