@@ -40,10 +40,13 @@ def test_the_chart_shows_the_shops_clock_closed_time_and_late_work(sqlite, show)
     sqlite.plan(shop={**BERLIN, "machines": ["Coater", "Oven"]})
     page = show()
     expect(page.locator("#gantt .ytick")).to_have_text(["Coater", "Oven"])
-    expect(page.locator("#gantt .xtick").first).to_contain_text("Sat 27 Mar")
-    assert page.evaluate("gantt.layout.xaxis.tickvals[0]") == FRIDAY_NOON.timestamp() + 12 * 3600
-    assert trace(page, "closed")["x"] == [63 * 3600]  # the weekend, less the hour that is skipped
-    late = trace(page, "late")
+    # The weekend, with its clock change, is drawn three slots wide.
+    expect(page.locator("#gantt .xtick")).to_have_text(["12:00Fri 26 Mar", "06:00Mon 29 Mar"])
+    noon, closed, late = FRIDAY_NOON.timestamp(), trace(page, "closed"), trace(page, "late")
+    assert page.evaluate("gantt.layout.xaxis.tickvals") == [noon, noon + 5 * 3600]
+    assert (closed["base"], closed["x"]) == ([noon + 2 * 3600], [3 * 3600])
+    assert late["base"] == [noon + hours * 3600 for hours in (0, 1, 5, 6)]
+    assert "Mon 29 Mar 07:00\N{EN DASH}08:00" in late["hovertext"][-1]
     assert (len(late["x"]), late["marker"]["pattern"]["shape"]) == (4, "/")
 
 

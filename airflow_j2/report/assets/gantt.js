@@ -6,17 +6,18 @@
   const plain = (text) => text.replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
   const short = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
   const { width } = data;
-  const bars = data.bars.map(([start, lane, job, number, slot]) => ({ start, lane, job: data.jobs[job], number, slot }));
-  const first = Math.min(bars[0].start, ...data.down.map(([start]) => Math.max(start, bars[0].start - 24 * width)));
+  const bars = data.bars.map(([at, lane, job, number, slot]) => ({ at, start: position(at), lane, job: data.jobs[job], number, slot }));
+  const closed = pauses.map(({ x, drawn }) => [x, x + drawn]);
+  const down = data.down.map(([start, end, lane]) => [position(start), position(end), lane]);
+  const first = Math.min(bars[0].start, ...down.map(([start]) => Math.max(start, bars[0].start - 24 * width)));
   const last = bars.at(-1).start + width;
   const pixels = () => chart.clientWidth - 70;
-  // Wide enough slots for their labels, unless closed time would leave next to nothing in view.
-  const fewest = bars[Math.min(bars.length, 8) - 1].start + width;
-  const opening = () => [first, Math.min(last, Math.max(fewest, first + width * Math.floor(pixels() / 17)))];
+  // Slots wide enough for their labels, and at least the first operation in view.
+  const opening = () => [first, Math.min(last, Math.max(bars[0].start + width, first + width * Math.floor(pixels() / 17)))];
   let range = opening(), chosen = null;
 
-  function details({ start, lane, job, number, slot }) {
-    const time = data.zone ? `${say("day", start)} ${say("time", start)}–${say("time", start + width)}, ` : "";
+  function details({ at, lane, job, number, slot }) {
+    const time = data.zone ? `${say("day", at)} ${say("time", at)}–${say("time", at + width)}, ` : "";
     return `<b>${plain(short(job.id, 60))}</b>, operation ${number} on ${plain(data.machines[lane])}<br>`
       + `${time}slot ${slot.toLocaleString("en")}<br>Due: ${job.due}<br>${job.late ? "▲ " : ""}${job.lateness}`;
   }
@@ -55,8 +56,8 @@
     const labelled = pixels() * width / span >= 12;
     const chain = bars.filter((bar) => bar.job === chosen);
     return Plotly.react(chart, [
-      bands(visible(data.closed), "closed", { color: colour("closed") }),
-      bands(visible(data.down), "machine down", {
+      bands(visible(closed), "closed", { color: colour("closed") }),
+      bands(visible(down), "machine down", {
         color: colour("card"), line: { color: colour("muted"), width: 1 },
         pattern: { shape: "x", bgcolor: colour("card"), fgcolor: colour("muted"), size: 8, solidity: 0.15 },
       }),
@@ -68,7 +69,7 @@
         line: { color: colour("text"), width: 1.5 }, marker: { size: 7 },
       },
     ], frame({
-      barmode: "overlay", dragmode: "pan", hovermode: "closest", margin: { l: 10, r: 10, t: 4, b: 44 },
+      barmode: "overlay", dragmode: "pan", hovermode: "closest", margin: { l: 40, r: 10, t: 4, b: 44 },
       xaxis: { type: "linear", range: [from, to], gridcolor: colour("line"), showgrid: true, zeroline: false, tickangle: 0, ...ticks(from, to, pixels()) },
       yaxis: {
         range: [1.5, -0.5], fixedrange: true, zeroline: false, showgrid: false, automargin: true, ticklabelstandoff: 6,
