@@ -2,14 +2,14 @@
 
 import sys
 
-from benchmarks import general, solver, store
+from benchmarks import general, page, solver, store
 
 ALL = {
     "postgres": lambda: store.whole_command("postgres"),
     "sqlite": lambda: store.whole_command("sqlite"),
     "mysql": lambda: store.whole_command("mysql"),
     "year": store.a_year_of_plans,
-    "page": store.page_of_a_large_plan,
+    "page": page.against_a_small_plan,
     "textbook": solver.against_textbook,
     "cpsat": solver.against_cpsat,
     "scale": solver.ten_times_the_size,

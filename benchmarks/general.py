@@ -44,12 +44,14 @@ def pyjobshop_lateness(jobs: list[Job], downtime: Downtime) -> float:
     from pyjobshop import Model
 
     model = Model()
-    machines = {}
-    for name in "AB":
-        breaks: list[tuple[int, int]] = []
-        for start, end in sorted(downtime[name]):  # it refuses breaks that overlap
-            breaks.append((breaks.pop()[0] if breaks and start <= breaks[-1][1] else start, end))
-        machines[name] = model.add_machine(breaks=breaks)
+    machines = {name: model.add_machine() for name in "AB"}
+    for name, machine in machines.items():
+        stops: list[tuple[int, int]] = []
+        for start, end in sorted(downtime[name]):
+            stops.append((stops.pop()[0] if stops and start <= stops[-1][1] else start, end))
+        for start, end in stops:  # it does far better with fixed tasks than with its `breaks`
+            stop = model.add_task(earliest_start=start, latest_start=start)
+            model.add_mode(stop, machine, end - start)
     for job in jobs:
         owner, previous = model.add_job(release_date=job.ready or 0, due_date=job.due), None
         for name in job.route:

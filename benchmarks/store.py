@@ -1,7 +1,6 @@
 """The whole command against the database's own speed, and reading plans back."""
 
 import json
-import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import timedelta
@@ -12,14 +11,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from airflow_j2 import Shop
-from airflow_j2.control import Control
-from airflow_j2.database.engines import open_engine
-from airflow_j2.report import page
-from airflow_j2.report.reading import read_report
 from airflow_j2.shop.calendar import Calendar, as_datetime
-from airflow_j2.store.tables import Tables
 from benchmarks.common import best_of, overloaded, seconds
-from tests.browser import chromium
 from tests.databases import FRIDAY_NOON, Database, command, new_database
 
 SHOP = {
@@ -123,26 +116,3 @@ def a_year_of_plans() -> Iterator[str]:
             f"{name} {year / one:.2f}x ({year * 1000:.0f} ms)"
             for name, one, year in zip(("assignments", "timeline"), *times, strict=True)
         )
-
-
-def page_of_a_large_plan() -> Iterator[str]:
-    with seeded("postgres", 100_000) as (database, folder), chromium() as browser:
-        for _ in range(2):  # so that there is a plan to compare with
-            run_plan(database, folder)
-        output = folder / "plan.html"
-
-        def respond() -> None:
-            """What Airflow's API server does for a request."""
-            report = read_report(open_engine(database.url), Tables(), Control())
-            output.write_text(page.plan(report), "utf-8")
-
-        def draw() -> float:
-            with browser.new_page() as tab:  # a new one has nothing in its cache
-                start = time.perf_counter()
-                tab.goto(output.as_uri())
-                tab.wait_for_selector("#gantt .bars .point", state="attached")
-                return time.perf_counter() - start
-
-        rounds = [(seconds(respond), draw()) for _ in range(5)]
-    making, drawing = map(min, zip(*rounds, strict=True))
-    yield f"{making + drawing:.1f} s: {making:.1f} s to make the page, {drawing:.1f} s in Chromium"
