@@ -2,16 +2,18 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from typing import TypeVar
 
 T = TypeVar("T")
 
+_GRACE = 10  # seconds that stopped work gets to wind up
+
 
 class Cancelled(Exception):
-    """The work was told to stop, and committed nothing."""
+    """The work was told to stop."""
 
 
 class Progress:
@@ -65,21 +67,37 @@ class Control:
         Python handles signals in the main thread only, and not during a call into a driver or a
         solver. With that thread free, a kill or a timeout is seen at once.
         """
-        with ThreadPoolExecutor(1, "airflow-j2") as pool:
+        future: Future[T] = Future()
+
+        def attempt() -> None:
             try:
-                future = pool.submit(copy_context().run, work)
-            except BaseException:
+                future.set_result(work())
+            except BaseException as error:
+                future.set_exception(error)
+
+        try:
+            _start(copy_context().run, attempt)
+            while not self._cancelled and not future.done():
+                wait([future], timeout=0.1)
+        finally:
+            if not future.done():
                 self.cancel()
-                raise
-            try:
-                while not self._cancelled and not future.done():
-                    wait([future], timeout=0.1)
-            finally:
-                # Repeated, because an interrupt that lands between two statements is lost.
-                while not future.done():
-                    self.cancel()
-                    with self._lock, suppress(Exception):
-                        if self._interrupt:
-                            self._interrupt()
-                    wait([future], timeout=0.2)
-            return future.result()
+                _start(self._keep_interrupting, future)
+                wait([future], timeout=_GRACE)
+        if not future.done():
+            # It is left behind, and can start no commit now that the flag is set.
+            raise Cancelled(f"Stopped on request, after waiting {_GRACE} seconds for an answer.")
+        return future.result()
+
+    def _keep_interrupting(self, future: Future[T]) -> None:
+        """Repeated, because an interrupt that lands between two statements is lost."""
+        while not future.done():
+            with self._lock, suppress(Exception):
+                if self._interrupt:
+                    self._interrupt()
+            wait([future], timeout=0.2)
+
+
+def _start(function: Callable[..., object], *arguments: object) -> None:
+    """As a daemon, so that a database that has gone silent cannot keep the process alive."""
+    threading.Thread(target=function, args=arguments, name="airflow-j2", daemon=True).start()

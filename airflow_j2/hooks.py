@@ -16,7 +16,7 @@ __all__ = ["J2Hook"]
 _SQLITE_OPTIONS = ("mode", "cache", "immutable", "nolock", "vfs")
 _MYSQL_OPTIONS = ("charset", "unix_socket", "init_command", "sql_mode")
 _MYSQL_TIMEOUTS = ("connect_timeout", "read_timeout", "write_timeout")
-_SSL_MODES = ("DISABLED", "PREFERRED", "REQUIRED", "VERIFY_CA", "VERIFY_IDENTITY")
+_SSL_MODES = ("DISABLED", "PREFERRED", "REQUIRED", "VERIFY_CA", "VERIFY_IDENTITY")  # ever stricter
 
 
 class J2Hook(BaseHook):
@@ -89,17 +89,27 @@ def _mysql_engine(connection: Connection) -> Engine:
 
 
 def _mysql_tls(extras: dict[str, Any]) -> dict[str, Any]:
-    ssl = extras.get("ssl") or {}
-    ssl = json.loads(ssl) if isinstance(ssl, str) else ssl
-    ssl = {"verify_mode": "none"} if ssl is True else dict(ssl or {})
+    """Where the settings disagree, the strictest wins."""
+    given = extras.get("ssl") or {}
+    given = json.loads(given) if isinstance(given, str) else given
+    ssl = {} if isinstance(given, bool) else dict(given)
     ssl |= {key: extras[f"ssl_{key}"] for key in ("ca", "cert", "key") if extras.get(f"ssl_{key}")}
     mode = str(extras.get("ssl_mode") or "PREFERRED").upper()
     if mode not in _SSL_MODES:
         raise InputError(f"ssl_mode is {show(mode)}, expected one of {', '.join(_SSL_MODES)}")
+    for value, implied in (
+        (given is True, "REQUIRED"),
+        (extras.get("ssl_verify_cert"), "VERIFY_CA"),
+        (extras.get("ssl_verify_identity"), "VERIFY_IDENTITY"),
+    ):
+        if str(value).lower() not in ("none", "", "false", "0", "no"):
+            mode = max(mode, implied, key=_SSL_MODES.index)
     if mode == "DISABLED":
         return {"ssl_disabled": True}
-    if mode.startswith("VERIFY") and not (ssl.get("ca") or ssl.get("capath")):
-        raise InputError(f'ssl_mode {mode} needs a certificate: add "ssl": {{"ca": "its path"}}.')
+    if mode.startswith("VERIFY"):
+        if not (ssl.get("ca") or ssl.get("capath")):
+            raise InputError(f'{mode} needs a certificate: add "ssl": {{"ca": "its path"}}.')
+        ssl["verify_mode"] = "required"
     if mode != "PREFERRED":  # with any ssl option, PyMySQL refuses a server without TLS
-        ssl = {"check_hostname": mode == "VERIFY_IDENTITY", **ssl}
+        ssl["check_hostname"] = mode == "VERIFY_IDENTITY" or ssl.get("check_hostname", False)
     return {"ssl": ssl} if ssl else {}

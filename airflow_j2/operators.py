@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from airflow.providers.common.compat.sdk import Stats
 from airflow.sdk import Asset, BaseOperator, Context
@@ -196,6 +196,8 @@ class J2ScheduleOperator(BaseOperator):
             self._lineage = partial(lineage, source, queries, None, None)
             metrics = control.run(lambda: plan_and_store(source, request, to, control))
             self._lineage = partial(lineage, source, queries, target, schema)
+        if metrics["total_tardiness"] >= 2**63:  # an XCom cannot carry a longer integer
+            metrics["total_tardiness"] = cast("int", float(metrics["total_tardiness"]))
         ti.xcom_push(LOCATION_KEY, location(conn_id, schema, metrics))
         return metrics
 

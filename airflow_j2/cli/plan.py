@@ -118,7 +118,7 @@ def quote(
         local = datetime.fromisoformat(promise["due_at"])
         when = f"{local:%a %Y-%m-%d %H:%M} {request.shop.timezone} ({when})"
     print(f"The order can be promised for {when}.")
-    print("No on-time job becomes late, and none passes today's maximum lateness.")
+    print("It fits with every on-time job still on time, and no late job past today's worst.")
     if promise["status"] == "optimal":
         print("No earlier time is possible.")
     else:

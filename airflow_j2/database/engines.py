@@ -1,5 +1,6 @@
 """Engines with the drivers that we test."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,8 @@ def parse_url(text: str | URL) -> URL:
         url = make_url(text)
     except (ArgumentError, ValueError):
         url = None
-    if url is None or "@" in f"{url.host}{url.database if url.host else ''}":
+    # After an @ in the password, the rest of it would be taken for the host.
+    if url is None or (isinstance(text, str) and re.search("://[^:/]*:.*@.*@", text)):
         raise InputError(
             "The database URL cannot be read. Write it like postgresql://user:password@host/name "
             "or sqlite:///shop.db, and encode special characters in the password (@ is %40)."

@@ -31,6 +31,8 @@ def _permanent(error: Exception, dialect: str) -> bool:
         return bool(original and original.args and original.args[0] in _MYSQL_CODES)
     if code := getattr(original, "sqlite_errorcode", 0):
         return code & 0xFF in _SQLITE_CODES
+    if dialect == "sqlite" and str(original).startswith("Could not decode"):
+        return True
     return isinstance(error, ProgrammingError)
 
 

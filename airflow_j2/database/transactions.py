@@ -22,6 +22,8 @@ def reading(engine: Engine, control: Control) -> Iterator[Connection]:
             _lock_sqlite(connection, control, "BEGIN", "SELECT count(*) FROM sqlite_master")
         elif engine.dialect.name in ("postgresql", "mysql"):
             connection.execution_options(isolation_level="REPEATABLE READ")
+        if engine.dialect.driver == "psycopg":  # it cannot read a timestamp in any other style
+            connection.exec_driver_sql("SET LOCAL DateStyle = ISO")
         yield connection
 
 

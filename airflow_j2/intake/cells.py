@@ -6,14 +6,13 @@ from typing import Any, TypeVar
 from uuid import UUID
 
 from airflow_j2.errors import InputError, show
+from airflow_j2.intake.horizon import Horizon
 from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE, MACHINES, JobRow
 from airflow_j2.shop.times import Unreadable, plain_instants, whole_number
 from airflow_j2.shop.vocabulary import NEVER, Instant, NoClock, Vocabulary
 
 T = TypeVar("T")
 _Shape = tuple[int, int, int, str | None] | str
-
-YEARS_AHEAD = 100  # for ready times and downtime, which the calendar must reach exactly
 
 
 class BadRow(Exception):
@@ -26,9 +25,9 @@ def _blank(value: object) -> bool:
 
 class RowReader:
     def __init__(
-        self, words: Vocabulary, latest_ready: int, max_operations: int, max_id_length: int
+        self, words: Vocabulary, horizon: Horizon, max_operations: int, max_id_length: int
     ) -> None:
-        self._words, self._latest_ready = words, latest_ready
+        self._words, self._horizon = words, horizon
         self._max_operations, self._max_id_length = max_operations, max_id_length
         # Most rows share their shape, so each is worked out once.
         self._known_shape = lru_cache(4096, typed=True)(self._shape)
@@ -139,12 +138,7 @@ class RowReader:
         if _blank(value):
             return None
         ready = self._words.time(value, "start", up=True)
-        if isinstance(ready, Instant) and ready > self._latest_ready:
-            raise Unreadable(
-                f"more than {YEARS_AHEAD} years ahead; give a real time, or leave the job out"
-            )
-        if ready > LAST_SLOT:
-            raise Unreadable("expected a slot number up to 1e15")
+        self._horizon.check(ready)
         return ready if isinstance(ready, Instant) else max(ready, 0)
 
 

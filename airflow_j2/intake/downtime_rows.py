@@ -5,12 +5,11 @@ from sqlalchemy import Engine
 
 from airflow_j2.control import Control
 from airflow_j2.errors import InputError, plural, show
-from airflow_j2.intake.cells import YEARS_AHEAD
 from airflow_j2.intake.columns import locate_downtime_columns
+from airflow_j2.intake.horizon import Horizon
 from airflow_j2.intake.job_rows import SHOWN
 from airflow_j2.intake.query import Query, stream
 from airflow_j2.scheduling.downtime import Downtime, Stops, Window
-from airflow_j2.scheduling.jobs import LAST_SLOT
 from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.settings import Shop, vocabulary
 from airflow_j2.shop.times import Unreadable
@@ -24,7 +23,7 @@ def read_downtime(
     query: Query | None,
     shop: Shop,
     calendar: Calendar | None,
-    latest: int,
+    horizon: Horizon,
     control: Control,
 ) -> Downtime:
     """A bad row is never skipped: the plan would use a machine that is down."""
@@ -45,11 +44,10 @@ def read_downtime(
     for entry in entries:
         try:
             machines, start, end = words.downtime(*entry)
-            if end > (latest if isinstance(end, Instant) else LAST_SLOT):
-                raise Unreadable(
-                    f"end is {show(entry[2])}, "
-                    f"expected at most {YEARS_AHEAD} years or 1e15 slots ahead"
-                )
+            try:
+                horizon.check(end)
+            except Unreadable as fault:
+                raise Unreadable(f"end is {show(entry[2])}, {fault}") from None
         except Unreadable as fault:
             faults.append(f"\n  ({', '.join(map(show, entry))}): {fault}")
             continue

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -28,6 +28,7 @@ from airflow_j2.errors import InputError, show
 Rows = Sequence[Sequence[Any]]
 
 _CHUNK = 10_000
+_COMPARED = 1_000_000  # rows
 _MYSQL_TIMESTAMP = 7
 _NAME = r'"(?:[^"]|"")+"|`[^`]+`|[^."`]+'
 _INERT = r"""--[^\n]*|/\*.*?\*/|"[^"]*"|`[^`]*`|\$\$.*?\$\$|::+|\\:"""
@@ -112,6 +113,8 @@ def stream(
         reading(engine, control) as connection,
     ):
         _prepare(connection)
+        if engine.dialect.name == "sqlite":
+            _refuse_ambiguous_numbers(connection, query)
         result = connection.execute(statement, execution_options={"stream_results": True})
         if not result.returns_rows:
             raise InputError(f"The query for the {what} returns no rows; it must be a SELECT.")
@@ -132,13 +135,41 @@ def _prepare(connection: Connection) -> None:
     elif connection.dialect.driver == "psycopg":
         from psycopg.types.string import TextLoader
 
-        connection.exec_driver_sql("SET LOCAL DateStyle = ISO")
-
         # As text, 'infinity' and the year 10000 reach our parser instead of failing the driver.
         @event.listens_for(connection, "before_cursor_execute")
         def times_as_text(_: Connection, cursor: Any, *rest: Any) -> None:
             for kind in ("date", "timestamp", "timestamptz"):
                 cursor.adapters.register_loader(kind, TextLoader)
+
+
+def _refuse_ambiguous_numbers(connection: Connection, query: Query) -> None:
+    """SQLite takes text for a number beside a numeric column, but not beside an expression."""
+
+    def count(variant: Query) -> object:
+        return connection.scalar(variant.statement(connection.engine, _counting(_COMPARED)))
+
+    for name in _marked(query.sql or "", "sqlite")[1]:
+        value = query.parameters[name]
+        if (as_number := _as_number(value)) is value:
+            continue
+        if count(query) != count(replace(query, parameters={**query.parameters, name: as_number})):
+            raise InputError(
+                f"The parameter {name} is the text {show(value)}, and SQLite would return other "
+                f"rows for the number. Say which is meant: CAST(:{name} AS NUMERIC) or "
+                f"CAST(:{name} AS TEXT)."
+            )
+
+
+def _as_number(value: object) -> object:
+    """Only text that the number would give back, so not '007'."""
+    if isinstance(value, str) and re.fullmatch(r"-?\d{1,15}(\.\d{1,4})?", value):
+        number = float(value) if "." in value else int(value)
+        return number if str(number) == value else value
+    return value
+
+
+def _counting(most: int) -> str:
+    return f"SELECT count(*) FROM (SELECT 1 AS one FROM ({{}}\n) q LIMIT {most:d}) c"
 
 
 def _chunks(result: CursorResult[Any], dialect: str) -> Iterator[Rows]:
@@ -160,7 +191,7 @@ def _chunks(result: CursorResult[Any], dialect: str) -> Iterator[Rows]:
 
 def has_more_rows(engine: Engine, query: Query, limit: int, control: Control) -> bool:
     """Lets the database count, which is far quicker than fetching. False if it cannot."""
-    around = f"SELECT count(*) FROM (SELECT 1 AS one FROM ({{}}\n) q LIMIT {limit + 1:d}) c"
+    around = _counting(limit + 1)
     try:
         with engine.connect() as connection:
             driver = connection.connection.driver_connection

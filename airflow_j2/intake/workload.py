@@ -10,9 +10,10 @@ from sqlalchemy import Engine
 
 from airflow_j2.control import Control
 from airflow_j2.errors import InputError, plural, show
-from airflow_j2.intake.cells import YEARS_AHEAD, BadRow, RowReader
+from airflow_j2.intake.cells import BadRow, RowReader
 from airflow_j2.intake.columns import JOB_COLUMNS
 from airflow_j2.intake.downtime_rows import read_downtime
+from airflow_j2.intake.horizon import YEAR, Horizon
 from airflow_j2.intake.job_rows import Rejected, describe, read_job_rows
 from airflow_j2.intake.request import Request
 from airflow_j2.scheduling.arrays import Ints
@@ -24,8 +25,7 @@ from airflow_j2.shop.vocabulary import Instant
 
 log = logging.getLogger(__name__)
 
-_YEAR = 366 * 86_400
-_DUE, _READY = 3, 5  # places in a JobRow
+_OPERATIONS, _DUE, _DONE, _READY = 1, 3, 4, 5  # places in a JobRow
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,12 @@ class Workload:
 
 def _row_reader(request: Request) -> RowReader:
     return RowReader(
-        vocabulary(request.shop), _latest(request), request.max_operations, request.max_id_length
+        vocabulary(request.shop), _horizon(request), request.max_operations, request.max_id_length
     )
 
 
-def _latest(request: Request) -> int:
-    return int(request.start.timestamp()) + YEARS_AHEAD * _YEAR
+def _horizon(request: Request) -> Horizon:
+    return Horizon(request.start, request.shop.slot_minutes)
 
 
 def read_workload(engine: Engine, request: Request, control: Control) -> Workload:
@@ -55,12 +55,13 @@ def read_workload(engine: Engine, request: Request, control: Control) -> Workloa
     due_on_clock, ready_on_clock = _on_clock(rows, _DUE, "due"), _on_clock(rows, _READY, "ready")
     if rejected:
         count = f"{len(rejected):,} of {plural(len(rows) + len(rejected), 'job row')}"
-        if request.on_bad_rows == "fail" or not rows:
+        # With nothing left to plan, skipping would put an empty plan in the current one's place.
+        if request.on_bad_rows == "fail" or all(row[_DONE] == row[_OPERATIONS] for row in rows):
             raise InputError(f"{count} cannot be planned:{describe(rejected)}")
         log.warning("Skipped %s:%s", count, describe(rejected))
 
     calendar = Calendar(shop, request.start) if shop.slot_minutes else None
-    downtime = read_downtime(engine, request.downtime, shop, calendar, _latest(request), control)
+    downtime = read_downtime(engine, request.downtime, shop, calendar, _horizon(request), control)
     jobs, due_times = JobTable.from_rows(rows), None
     if calendar and ready_on_clock and len(jobs):
         calendar.extend(until=int(jobs.ready.max()))
@@ -104,7 +105,7 @@ def _on_clock(rows: list[JobRow], place: int, column: str) -> bool:
 
 
 def _warn_of_placeholders(jobs: JobTable, start: int) -> None:
-    ancient = np.flatnonzero(jobs.dated & (jobs.due < start - EXACT_YEARS * _YEAR))
+    ancient = np.flatnonzero(jobs.dated & (jobs.due < start - EXACT_YEARS * YEAR))
     if len(ancient):
         log.warning(
             "%s due over %d years ago, such as job %s on %s, and will set the maximum lateness. "

@@ -50,7 +50,8 @@ class Bottleneck:
         subject = f"Machine {name}" if name in ("A", "B") else name
         state = f"is {margin}" if short > 0 else f"is the tightest, with {margin}"
         aim = "for their jobs to be on time"
-        if self.allowance:
+        if self.allowance:  # the margin is then to a lateness that nobody asked for
+            state = "sets the limit"
             aim = f"for a maximum lateness of {self.allowance:,}"
         waits = f", none able to start before {time(self.since)}," if self.since > 1 else ""
         starves = ""

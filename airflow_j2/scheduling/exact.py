@@ -69,7 +69,9 @@ def _bottleneck(
     reached = (proof.label - deadlines + problem.count).clip(0, problem.count)
     shares = (reached + (problem.first == proof.machine)) >> 1
     finish = stops.finish(0, proof.label + proof.slots)
-    if not stops:
+    # The label of each job's last operation among them, by its real due slot.
+    labels = problem.due - problem.count + 2 * shares - (problem.first == proof.machine)
+    if not stops or finish - int(labels[shares > 0].max()) == target:
         return Bottleneck("machine", bound, shares, proof.machine, 0, finish - bound, finish)
     by = stops.finish(0, proof.label)
     return Bottleneck("machine", bound, shares, proof.machine, 0, by, finish, bound - 1)

@@ -116,8 +116,8 @@ def _spelled(text: str) -> date:
     if parts["half"] and hour <= 12:
         hour = hour % 12 + 12 * (parts["half"] == "pm")
     zone = parts["zone"] or ""
-    if hour == 24 and not zone and not parts["rest"].strip("0:."):
-        return day
+    if hour == 24 and not parts["rest"].strip("0:.,"):
+        day, hour = min(day, date.max - timedelta(1)) + timedelta(1), 0
     try:
         clock = time.fromisoformat(f"{hour:02}:{parts['rest']}{'Z' if zone.isalpha() else zone}")
     except ValueError:

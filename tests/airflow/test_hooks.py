@@ -1,4 +1,8 @@
+from ssl import CERT_REQUIRED
+
+import certifi
 import pytest
+from sqlalchemy import event
 from sqlalchemy.exc import OperationalError
 
 from airflow_j2 import InputError
@@ -40,6 +44,34 @@ def test_mysql_tls_is_used_or_the_connection_refused(mysql, opened):
 def test_a_mysql_ssl_dict_reaches_the_driver(mysql, opened, ssl):
     with pytest.raises(FileNotFoundError):
         opened(mysql.as_connection(ssl=ssl)).value("SELECT 1")
+
+
+@pytest.mark.parametrize(
+    ("extra", "hostname"),
+    [
+        ({"ssl": True, "ssl_mode": "VERIFY_CA"}, False),
+        (
+            {
+                "ssl": {"verify_mode": "none", "check_hostname": False},
+                "ssl_mode": "VERIFY_IDENTITY",
+            },
+            True,
+        ),
+        ({"ssl_verify_cert": "true", "ssl_mode": "DISABLED"}, False),
+        ({"ssl_verify_identity": True}, True),
+    ],
+)
+def test_mysql_verifies_whenever_a_setting_asks_for_it(opened, extra, hostname):
+    engine = opened({"conn_type": "mysql", "extra": {"ssl_ca": certifi.where(), **extra}}).engine
+
+    @event.listens_for(engine, "do_connect")
+    def stop_before_the_socket(dialect, record, arguments, options):
+        context = dialect.connect(*arguments, **options, defer_connect=True).ctx
+        raise LookupError(context.verify_mode, context.check_hostname)
+
+    with pytest.raises(LookupError) as seen:
+        engine.connect()
+    assert seen.value.args == (CERT_REQUIRED, hostname)
 
 
 def test_a_mysql_password_keeps_its_spaces(mysql, opened):

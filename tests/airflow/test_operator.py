@@ -43,6 +43,12 @@ def test_a_downstream_task_receives_the_lateness(shop, run_dag, due, lateness):
     assert {key: run.xcoms["plan"].get(key) for key in KEYS} == metrics
 
 
+def test_a_tardiness_past_64_bits_is_pushed_as_a_float(shop, run_dag):
+    shop.fill([(name, 1, "A", -9 * 10**18) for name in "abc"])
+    tardiness = run_dag(plan()).xcoms["plan"]["total_tardiness"]
+    assert (tardiness, type(tardiness)) == (2.7e19, float)
+
+
 def test_templates_sql_files_and_a_separate_target(shop, database, connect, dags, run_dag, capfd):
     connect(database.as_connection(), "plans_db")
     (dags / "jobs.sql").write_text("SELECT * FROM {{ params.table }} WHERE job_id = :id")

@@ -88,6 +88,7 @@ def test_bad_input_exits_with_2(options, arguments, message):
         ("postgresql://me:hun@ter2@127.0.0.1:{}/shop", 2),
         ("postgresql://me:hunter2/shop", 2),
         ("me:hunter2@127.0.0.1", 2),
+        ("postgresql://me:hun@ter2?x@127.0.0.1:{}/shop", 2),
     ],
 )
 def test_no_error_shows_the_password(url, status):

@@ -17,6 +17,16 @@ def test_parameters_are_bound_and_other_colons_left_alone(database):
     assert database.plan(Query(sql=sql, parameters=parameters))["operations"] == 6
 
 
+def test_text_compared_with_an_expression_never_loses_rows(database):
+    database.fill(JOBS)
+    sql, parameters = "SELECT * FROM jobs WHERE operations - 1 > :n", {"n": "0"}
+    if database.kind == "sqlite":
+        with pytest.raises(InputError, match=r"n is the text '0'.*CAST\(:n AS NUMERIC\)"):
+            database.plan(Query(sql=sql, parameters=parameters))
+        sql = sql.replace(":n", "CAST(:n AS NUMERIC)")
+    assert database.plan(Query(sql=sql, parameters=parameters))["jobs"] == 2
+
+
 def test_a_parameter_may_be_cast(postgres):
     postgres.fill(JOBS)
     query = Query(sql="SELECT * FROM jobs WHERE due::int = :due::int", parameters={"due": "2"})

@@ -124,6 +124,29 @@ def test_skipping_fails_when_every_row_is_bad_and_lists_twenty(sqlite):
         sqlite.plan(on_bad_rows="skip")
 
 
+def test_skipping_fails_when_only_finished_jobs_are_left(sqlite):
+    sqlite.fill([("over", 2, "A", 1, 2), ("bad", 2, "C", 1, 0)], f"{COLUMNS}, done INT")
+    with pytest.raises(InputError, match="1 of 2 job rows cannot be planned"):
+        sqlite.plan(on_bad_rows="skip")
+
+
+def test_text_that_is_not_utf8_is_bad_input(sqlite):
+    sqlite.fill([("a", 1, "A", 1)])
+    sqlite.sql("UPDATE jobs SET job_id = CAST(x'47e4' AS TEXT)")
+    with pytest.raises(InputError, match="UTF-8 column 'job_id'"):
+        sqlite.plan()
+
+
+def test_slots_beyond_a_clocks_reach_are_refused(sqlite):
+    sqlite.fill([("a", 1, "A", 1, 5 * 10**8)], f"{COLUMNS}, ready INT")
+    with pytest.raises(InputError, match=r"'a': ready is 500000000, expected a slot .* 878,400"):
+        sqlite.plan(shop=BERLIN)
+    assert sqlite.plan()["makespan"] == 5 * 10**8 + 1
+    sqlite.fill([("a", 1, "A", 1)])
+    with pytest.raises(InputError, match=r"end is 500000000, expected a slot .* 878,400"):
+        sqlite.plan(shop={**BERLIN, "downtime": [{"start": 0, "end": 5 * 10**8}]})
+
+
 @pytest.mark.parametrize(
     ("dues", "shop", "message"),
     [

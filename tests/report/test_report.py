@@ -20,6 +20,13 @@ def ids(rows):
     return [row["job_id"] for row in rows]
 
 
+def test_a_plan_opens_whatever_the_servers_date_style(postgres):
+    postgres.sql(f"ALTER DATABASE {postgres.engine.url.database} SET DateStyle = 'German, DMY'")
+    postgres.fill([("a", 1, "A", 1)])
+    postgres.plan(shop=BERLIN)
+    assert read(postgres).plan["start_at"] == FRIDAY_NOON
+
+
 def test_changes_are_told_against_the_shops_previous_run(database):
     database.fill(
         [("saved", 1, "A", 0), ("slips", 1, "B", 5), ("stays", 1, "A", -5), ("gone", 1, "B", 0)]

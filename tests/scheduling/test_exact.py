@@ -134,6 +134,27 @@ def test_the_bottleneck_names_the_machine_or_the_job():
 
 
 @pytest.mark.parametrize(
+    ("due", "stop", "start"),
+    [
+        (2, (500, 501), "Machine A is 10 slots short: 12 operations must end by slot 2 for their"),
+        (2, (5, 8), "Machine A is 13 slots short: 12 operations must end by slot 2 for their"),
+        (100, (500, 501), "Machine A is the tightest, with 88 slots to spare: 12 operations"),
+    ],
+)
+def test_a_stop_of_both_machines_keeps_the_shortfall_in_the_sentence(due, stop, start):
+    jobs = [Job(str(number), 1, "A", due=due) for number in range(12)]
+    assert solve(jobs, downtime={"A": [stop], "B": [stop]}).bottleneck.startswith(start)
+
+
+def test_a_stop_behind_the_bottleneck_is_told_as_a_limit():
+    jobs, stop = [Job(name, 2, "A", due=2) for name in "xyz"], [(3, 9)]
+    assert solve(jobs, downtime={"A": stop, "B": stop}).bottleneck == (
+        "Machine A sets the limit: 3 operations must end by slot 2 for a maximum lateness of 7, "
+        "and it cannot finish them before slot 3."
+    )
+
+
+@pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda: Job("j", 2.5, "A"), "job 'j': operations is 2.5, expected a whole number"),

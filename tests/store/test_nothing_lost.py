@@ -2,6 +2,7 @@
 
 import json
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -130,6 +131,19 @@ def test_stopping_a_slow_query_leaves_nothing_running(server):
         assert (process.wait(30), process.stderr.read().split(":")[0]) == (1, "Cancelled")
     wait_for(lambda: not server.other_sessions(), 10)
     assert server.tables() == {"jobs"}
+
+
+@pytest.mark.parametrize("scheme", ["postgresql", "mysql"])
+def test_a_database_that_never_answers_cannot_hold_a_stopped_run(scheme):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        silent.settimeout(60)
+        url = f"{scheme}://me@127.0.0.1:{silent.getsockname()[1]}/shop"
+        with (
+            started(*COMMAND, "plan", "--db", url, "--table", "jobs") as process,
+            silent.accept()[0],
+        ):
+            process.terminate()
+            assert (process.wait(60), process.stderr.read().split(":")[0]) == (1, "Cancelled")
 
 
 def test_a_run_that_waits_for_a_lock_can_be_stopped(database):
