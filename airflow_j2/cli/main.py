@@ -3,7 +3,9 @@
 import atexit
 import gc
 import os
+import re
 import sys
+from itertools import pairwise
 from typing import Annotated
 
 from typer import Exit, Option, Typer
@@ -37,12 +39,21 @@ def _top(
     """Plan a two-machine shop for the least maximum lateness."""
 
 
+def _refuse_a_stray_url(arguments: list[str]) -> None:
+    """Any other error would repeat the argument, and with it the password."""
+    for before, argument in pairwise(["", *arguments]):
+        match = re.match(r"(?:(--[\w-]+)=)?[\w+]+://.*(?:@|password=)", argument)
+        if match and (match[1] or before) not in ("--db", "--target-db"):
+            raise InputError("A database URL must come right after --db or --target-db.")
+
+
 def main() -> None:
     # In one short command the collector would only walk through every row, again and again.
     gc.disable()
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy starts threads that we never use
     try:
+        _refuse_a_stray_url(sys.argv[1:])
         app()
     except SystemExit as stop:
         sys.exit(1 if stop.code == 130 else stop.code)  # 130 is Typer's status for Ctrl-C

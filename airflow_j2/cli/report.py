@@ -38,10 +38,9 @@ def report(
         )
     if not output.parent.is_dir():
         raise InputError(f"There is no folder {output.parent} for --output; create it first.")
+    separator = "\t" if separator in ("tab", r"\t") else separator
     if separator not in (",", ";", "\t"):
-        raise InputError(
-            f"--separator is {show(separator)}, expected a comma, a semicolon or a tab"
-        )
+        raise InputError(f"--separator is {show(separator)}, expected ',', ';' or 'tab'")
     if plan is not None and shop is not None:
         raise InputError("Give either --plan or --shop, and not both.")
     engine, tables = open_engine(db), Tables(schema)
@@ -56,6 +55,8 @@ def report(
             content = read_report(
                 engine, tables, control, plan_id=plan, shop=shop, from_slot=from_slot, job=job
             )
+            if job and all(row["job_id"] != job for row in content.window.operations):
+                raise InputError(f"--job is {show(job)}, but the plan has no job with that id.")
             draft.write_text(page.plan(content), "utf-8")
 
     try:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Engine, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError
 
-from airflow_j2.errors import InputError
+from airflow_j2.errors import InputError, show
 
 _DRIVERS = {
     "postgres": "postgresql+psycopg",
@@ -46,12 +47,28 @@ def open_engine(
     elif backend == "mysql" and "charset" not in url.query:
         url = url.update_query_dict({"charset": "utf8mb4"})
     try:
-        return create_engine(
+        engine = create_engine(
             url, connect_args=dict(connect_args or {}), poolclass=NullPool, hide_parameters=True
         )
     except (ImportError, ArgumentError) as error:
         remedy = f"airflow-j2[{_EXTRAS[backend]}]" if backend in _EXTRAS else "one"
         raise InputError(f"There is no driver for {backend} ({error}); install {remedy}.") from None
+    _check_options(engine, {*engine.dialect.create_connect_args(url)[1], *(connect_args or ())})
+    return engine
+
+
+def _check_options(engine: Engine, names: set[str]) -> None:
+    driver: Any = engine.dialect.loaded_dbapi
+    if engine.driver not in ("psycopg", "pymysql"):
+        return
+    known = set(signature(driver.connect).parameters)
+    if engine.driver == "psycopg":
+        known |= {option.keyword.decode() for option in driver.pq.Conninfo.get_defaults()}
+    if unknown := sorted(names - known):
+        raise InputError(
+            f"The connection has the option {show(unknown[0])}, which {engine.driver} does not "
+            "know. Correct or remove it."
+        )
 
 
 def _check_file(url: URL, create: bool) -> None:
@@ -62,4 +79,5 @@ def _check_file(url: URL, create: bool) -> None:
         )
     path = Path(str(url.database))
     if "uri" not in url.query and not (path.is_file() or (create and path.parent.is_dir())):
-        raise InputError(f"There is no SQLite file {path.absolute()}; correct the path.")
+        missing = f"folder {path.absolute().parent}" if create else f"SQLite file {path.absolute()}"
+        raise InputError(f"There is no {missing}; correct the path.")

@@ -11,7 +11,7 @@ from airflow_j2.errors import InputError
 # Cardinality, data, unsupported feature, unknown schema, and syntax or access.
 _POSTGRES_CLASSES = ("21", "22", "0A", "3F", "42")
 _MYSQL_CODES = {
-    *(1044, 1142, 1143, 1227, 1370),  # denied
+    *(1044, 1142, 1143, 1227, 1370, 1792),  # denied, or read-only
     *(1049, 1052, 1054, 1109, 1146, 1305, 1356),  # unknown or ambiguous name
     *(1060, 1064, 1065, 1222, 1241, 1242, 1248, 1267, 1292, 1366),  # bad query or value
 }

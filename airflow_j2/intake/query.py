@@ -132,6 +132,8 @@ def stream(
 def _prepare(connection: Connection) -> None:
     if connection.dialect.name == "mysql":
         connection.exec_driver_sql("SET time_zone = '+00:00'")
+        # A rollback would not undo DDL, nor a change to a MyISAM table.
+        connection.exec_driver_sql("SET SESSION TRANSACTION READ ONLY")
     elif connection.dialect.driver == "psycopg":
         from psycopg.types.string import TextLoader
 

@@ -12,7 +12,7 @@ from airflow_j2.limits import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.scheduling.solver import check_time_limit
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.settings import Shop
-from airflow_j2.shop.times import Unreadable, instant, parse_moment
+from airflow_j2.shop.times import NO_TIME, Unreadable, instant, parse_moment
 
 ID_COLUMN_LENGTH = 512
 
@@ -50,10 +50,12 @@ def read_start(value: object, shop: Shop, default: datetime) -> datetime:
     """A time without a zone is on the shop's clock, and a date is the start of that day."""
     if value is None or value == "":
         return default
+    expected = "expected a time such as 2027-01-13T06:00, between 1900 and 3000"
     try:
         moment = parse_moment(value, shop.date_format)
         if isinstance(moment, int) or not 1900 <= moment.year <= 3000:
-            raise Unreadable("expected a time such as 2027-01-13T06:00, between 1900 and 3000")
+            raise Unreadable(expected)
         return as_datetime(instant(moment, ZoneInfo(shop.timezone), "start", up=True))
     except Unreadable as fault:
-        raise InputError(f"start is {show(value)}, {fault}") from None
+        reason = expected if str(fault) == NO_TIME else fault  # a slot number will not do here
+        raise InputError(f"start is {show(value)}, {reason}") from None

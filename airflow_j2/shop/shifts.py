@@ -20,6 +20,8 @@ def parse_week(shifts: Iterable[str] | None) -> Week:
         match = _SHIFT.fullmatch(shift.strip().replace("\N{EN DASH}", "-"))
         if not match or not match[1]:
             raise ValueError(f"{shift!r} is not a shift; write one like 'Mon-Fri 06:00-14:00'")
+        if ":" in match[1].rstrip(":"):
+            raise ValueError(f"{shift!r} holds more than one shift; give each an entry of its own")
         start, end = int(match[2]) * 60 + int(match[3]), int(match[4]) * 60 + int(match[5])
         if start >= DAY or end > DAY:
             raise ValueError(f"{shift!r} has a time that is not between 00:00 and 24:00")

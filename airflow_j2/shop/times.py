@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
@@ -20,6 +20,7 @@ _MONTHS = "january february march april may june july august september october n
 _WHOLE = re.compile(r"([+-]?\d{1,30})(?:\.0*)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d|$)")
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
+_DIGITS_ONLY = re.compile("(?:%[YymdjHMS])+")
 _BEYOND = re.compile(r"\d{5,}-\d\d-\d\d|\+?infinity$", re.IGNORECASE)
 _DAY_AND_TIME = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?(?P<day>.+?)"
@@ -29,7 +30,7 @@ _DAY_AND_TIME = re.compile(
 _DAY = re.compile(
     r"(\d+|[a-z]+)(?:st|nd|rd|th)?([-/., ]+)(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+)"
 )
-_EXPECTED = (
+NO_TIME = (
     "expected a slot number, a date such as 2027-01-13 or a timestamp; "
     "for another spelling set date_format in the shop"
 )
@@ -51,7 +52,7 @@ def whole_number(value: object) -> int | None:
 
 
 def parse_moment(value: object, date_format: str | None = None, *, clock: bool = True) -> Moment:
-    if isinstance(value, date) or (type(value) is int and value < 10_000):
+    if isinstance(value, date) or (type(value) is int and value < 10_000 and not date_format):
         return value
     if isinstance(value, str):
         value = value.strip()
@@ -59,20 +60,26 @@ def parse_moment(value: object, date_format: str | None = None, *, clock: bool =
             try:
                 return datetime.fromisoformat(value) if value[10:] else date.fromisoformat(value)
             except ValueError:
-                return _spelled(value)
+                return _spelled(value, _day)
     number = whole_number(value)
     if number is None and not isinstance(value, str):
-        raise Unreadable(_EXPECTED)
+        raise Unreadable(NO_TIME)
     text = str(value if isinstance(value, str) else number)
     if _BEYOND.match(text):
         return date.max
     if date_format is not None and date_format != SLOTS:
         if moment := _formatted(text, date_format):
             return moment
+        expected = f"expected an ISO date or the shop's date_format {date_format!r}"
+        if number is None:
+            with suppress(Unreadable):  # the format may be that of the day alone
+                return _spelled(text, lambda day: _formatted(day, date_format))
         if number is None or number >= 10_000:
-            raise Unreadable(f"expected an ISO date or the shop's date_format {date_format!r}")
+            raise Unreadable(expected)
+        if _DIGITS_ONLY.fullmatch(date_format):  # then no number is a slot
+            raise Unreadable(f"{expected}; if it stands for no date, make it NULL in the query")
     if number is None:
-        return _spelled(text)
+        return _spelled(text, _day)
     if date_format is None and number >= 1_000_000:
         _refuse_disguised_date(number, clock)
     return number
@@ -105,11 +112,10 @@ def _refuse_disguised_date(number: int, clock: bool) -> None:
         )
 
 
-def _spelled(text: str) -> date:
+def _spelled(text: str, read_day: Callable[[str], date | None]) -> date:
     parts = _DAY_AND_TIME.fullmatch(text.lower())
-    if not parts:
-        raise Unreadable(_EXPECTED)
-    day = _day(parts["day"])
+    if not parts or not (day := read_day(parts["day"])):
+        raise Unreadable(NO_TIME)
     if not parts["hour"]:
         return day
     hour = int(parts["hour"])
@@ -128,12 +134,15 @@ def _spelled(text: str) -> date:
 def _day(text: str) -> date:
     match = _DAY.fullmatch(text)
     if not match:
-        raise Unreadable(_EXPECTED)
+        raise Unreadable(NO_TIME)
     one, mark, two, last = match.groups()
     if len(one) == 4 and one.isdigit():
         readings = [(one, two, last)]
     elif len(last) != 4:
-        raise Unreadable('whose year is not clear; set date_format in the shop, such as "%d.%m.%y"')
+        example = mark.join(["%d", "%b" if two.isalpha() else "%m", "%y"])
+        raise Unreadable(
+            f'whose year is not clear; set date_format in the shop, such as "{example}"'
+        )
     elif one.isalpha():
         readings = [(last, one, two)]
     elif two.isalpha() or "." in mark:  # with dots the day comes first everywhere

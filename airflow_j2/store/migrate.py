@@ -28,6 +28,11 @@ def check_target(dialect: str, schema: str | None) -> None:
 
 def stored_revision(connection: Connection, tables: Tables) -> str | None:
     """None if the tables are missing or unfinished. Refuses those of a newer release."""
+    if not (tables.schema or connection.dialect.default_schema_name):
+        raise InputError(
+            "The connection has no schema for the j2 tables. Name a MySQL database in it, or a "
+            "schema in --schema or target_schema."
+        )
     if not inspect(connection).has_table(VERSION_TABLE, tables.schema):
         return None
     revision: str | None = connection.scalar(select(tables.version.c.version_num))

@@ -66,7 +66,10 @@ def test_the_database_may_come_from_the_environment(tmp_path):
     ("arguments", "message"),
     [
         (["plan", "--sql", "SELECT 1"], "either --table or --sql"),
-        (["plan", "--start", "tomorrow"], "start is 'tomorrow'"),
+        (["plan", "--start", "tomorrow"], "start is 'tomorrow', expected a time such as"),
+        (["plan", "--target-db", "sqlite:///no-such/plans.db"], "There is no folder"),
+        (["plan", "--db", "mysql://127.0.0.1/shop?ssl_mode=x"], "option 'ssl_mode', which pymysql"),
+        (["plan", "--db", "postgresql://127.0.0.1/shop?owner=x"], "option 'owner', which psycopg"),
         (["plan", "--on-bad-rows", "ignore"], "expected 'fail' or 'skip'"),
         (["plan", "--db", "sqlite:///no-such.db"], "no SQLite file"),
         (["plan", "--param", "x"], "expected NAME=VALUE"),
@@ -98,6 +101,24 @@ def test_no_error_shows_the_password(url, status):
         False,
         False,
     )
+
+
+@pytest.mark.parametrize("flag", [[], ["--sql"], ["--keep-plans"]])
+def test_a_url_in_the_wrong_place_is_not_repeated(options, flag):
+    result = command("plan", *options, *flag, "mysql://me:hunter2@127.0.0.1/shop")
+    assert result.stderr == "A database URL must come right after --db or --target-db.\n"
+
+
+def test_a_mysql_url_needs_a_database(mysql):
+    result = command("db", "upgrade", "--db", mysql.url.replace(mysql.engine.url.database, ""))
+    assert (result.returncode, "Name a MySQL database" in result.stderr) == (2, True)
+
+
+def test_a_report_refuses_an_unknown_job(sqlite, tmp_path):
+    sqlite.fill([("a", 1, "A", 1)])
+    sqlite.plan()
+    arguments = ("report", "--db", sqlite.url, "--output", tmp_path / "plan.html", "--job")
+    assert [command(*arguments, job).returncode for job in "ab"] == [0, 2]
 
 
 def test_a_terminal_gets_a_progress_bar(options):

@@ -51,6 +51,8 @@ def test_awkward_table_and_column_names(database, name):
         (Query(sql="SELEKT 1"), "Cannot read the jobs"),
         (Query(sql="SELECT nothing FROM jobs"), "Cannot read the jobs"),
         (Query(sql="DELETE FROM jobs"), "Cannot read the jobs|must be a SELECT"),
+        (Query(sql="DROP TABLE jobs"), "Cannot read the jobs|must be a SELECT"),
+        (Query(sql="TRUNCATE TABLE jobs"), "Cannot read the jobs"),
         (Query(sql="SELECT :day"), "uses :day, but parameters has no such key"),
         (Query(sql="SELECT %(day)s", parameters={"day": 1}), "as :day"),
     ],

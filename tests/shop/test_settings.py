@@ -35,6 +35,7 @@ def test_a_shop_file_opens_however_it_was_saved(tmp_path, encoding):
         ({"slot_minutes": 5, "shifts": ["Mon-Fry 06:00-14:00"]}, "unknown day 'Fry'"),
         ({"slot_minutes": 5, "shifts": ["Mon 6-14"]}, "is not a shift"),
         ({"slot_minutes": 5, "shifts": ["Mon 06:00-25:00"]}, "not between 00:00 and 24:00"),
+        ({"slot_minutes": 5, "shifts": ["Mon 06:00-10:00, 11:00-14:00"]}, "more than one shift"),
         ({"slot_minutes": 5, "shifts": []}, "holds no slot"),
         ({"slot_minutes": 90, "shifts": ["Mon 06:00-07:00"]}, "shifts hold no slot"),
         ({"shifts": ["Mon 06:00-07:00"]}, "set slot_minutes"),
