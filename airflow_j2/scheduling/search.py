@@ -100,12 +100,15 @@ def fewer_late(
             if not thorough and cost(best)[1] < 0.9 * cost(slots)[1]:
                 return best
 
-    missed = np.flatnonzero(problem.completion(best) > early)
-    for job in missed[in_order(problem.count[missed])][: rounds // 2].tolist():
+    # Try to win back each late job, the shortest first, and several at once if rounds are few.
+    queue = in_order(problem.count)
+    for left in range(rounds - 1, 0, -1):
         deadlines = held(best)
-        if deadlines[job] > early[job]:
-            deadlines[job] = early[job]
-            best = min(best, attempt(by_urgency(deadlines)), key=cost)
+        if not len(queue := queue[deadlines[queue] > early[queue]]):
+            break
+        jobs, queue = np.split(queue, [max(1, len(queue) // left)])
+        deadlines[jobs] = early[jobs]
+        best = min(best, _justify(problem, best, deadlines, control), key=cost)
     return best
 
 

@@ -29,6 +29,17 @@ def test_without_cpsat_nearly_all_known_optima_are_reached_and_no_bound_is_false
     assert reached >= 48
 
 
+def test_over_a_third_of_plain_dispatchs_late_jobs_are_saved():
+    plain, default = (
+        sum(
+            solve(case["jobs"], downtime=case["downtime"], time_limit=0, fewest_late=few).late_jobs
+            for case in cases("general")
+        )
+        for few in (False, True)
+    )
+    assert default < plain * 2 / 3
+
+
 def test_with_cpsat_every_known_optimum_is_proven_and_repeats():
     for case in cases("general"):
         one, again = (solve(case["jobs"], downtime=case["downtime"]) for _ in range(2))
