@@ -1,5 +1,6 @@
 """The command, but it says "paused" at one point of its work and waits for a line of input."""
 
+import signal
 import sys
 
 from sqlalchemy import Engine, event
@@ -35,6 +36,7 @@ def pause_before_the_last_table(connection, cursor, statement, *rest):
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
     if sys.argv.pop(1) == "migration":
         event.listen(Engine, "before_cursor_execute", pause_before_the_last_table)
     else:
