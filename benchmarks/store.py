@@ -2,14 +2,17 @@
 
 import json
 from collections.abc import Callable, Iterator
+from compileall import compile_dir
 from contextlib import closing, contextmanager
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+import airflow_j2
 from airflow_j2 import Shop
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from benchmarks.common import best_of, overloaded, seconds
@@ -82,6 +85,7 @@ def ready_made_load(database: Database) -> Callable[[], None]:
 
 
 def whole_command(kind: str) -> Iterator[str]:
+    compile_dir(airflow_j2.__path__[0], quiet=1)  # as pip does for an installed package
     with seeded(kind, 100_000) as (database, folder):
 
         def into_empty_tables(work: Callable[[], None]) -> float:
@@ -94,9 +98,14 @@ def whole_command(kind: str) -> Iterator[str]:
         plan = partial(run_plan, database, folder)
         plan()
         load = ready_made_load(database)
-        rounds = [(into_empty_tables(plan), into_empty_tables(load)) for _ in range(5)]
-    ours, floor = map(min, zip(*rounds, strict=True))
-    yield f"{ours / floor:.2f}x the ready-made load: {ours:.1f} s against {floor:.1f} s"
+        rounds = [(into_empty_tables(plan), into_empty_tables(load)) for _ in range(11)]
+    # Round by round, since the best of each side may come from spells of different speed.
+    ratios = [ours / floor for ours, floor in rounds]
+    ours, floor = map(median, zip(*rounds, strict=True))
+    yield (
+        f"{median(ratios):.2f}x the ready-made load (median of {len(ratios)} rounds, "
+        f"{min(ratios):.2f} to {max(ratios):.2f}): {ours:.1f} s against {floor:.1f} s"
+    )
 
 
 def a_year_of_plans() -> Iterator[str]:
