@@ -76,7 +76,7 @@ def test_a_plan_of_many_chunks_arrives_whole_with_its_ids_intact(database):
         "%s",
         "'",
     ]
-    names += [f"job-{number}" for number in range(2500)]
+    names += [f"job-{number}" for number in range(4500)]
     jobs = [Job(name, n % 9 + 1, "AB"[n % 2], due=n * 2 - 50) for n, name in enumerate(names)]
     database.fill([(job.job_id, job.operations, job.first_machine, job.due) for job in jobs])
     database.plan(shop={"slot_minutes": 1})
@@ -91,6 +91,8 @@ def test_a_plan_of_many_chunks_arrives_whole_with_its_ids_intact(database):
         if operation
     }
     assert database.value("SELECT count(*) FROM j2_job_results WHERE job_id = 'a'") == 1
+    results = database.sql("SELECT job_id, operations FROM j2_job_results")
+    assert dict(results) == {job.job_id: job.operations for job in jobs}
 
 
 def test_extreme_values_fit_the_columns_and_four_kilobytes(database):
