@@ -1,0 +1,66 @@
+"""Times and spans in a planner's words, the same on the page, in the log and in the tables."""
+
+from datetime import date, datetime, time, timedelta, tzinfo
+
+from airflow_j2.errors import plural
+
+# Spelled out because strftime follows the locale of whichever process happens to run.
+_WEEKDAYS = "Mon Tue Wed Thu Fri Sat Sun".split()
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
+
+
+def day(when: date) -> str:
+    """As in "Wed 13 Jan 2027"."""
+    return f"{_WEEKDAYS[when.weekday()]} {when.day} {_MONTHS[when.month - 1]} {when.year}"
+
+
+def moment(when: datetime, zone: tzinfo) -> str:
+    """As in "Wed 13 Jan 2027 14:00", on the shop's clock."""
+    local = when.astimezone(zone)
+    return f"{day(local)} {local:%H:%M}"
+
+
+def deadline(when: datetime, zone: tzinfo) -> str:
+    """A moment at which something ends or is due.
+
+    Midnight is 24:00 of the day before, because that is the date which the job was promised for.
+    """
+    local = when.astimezone(zone)
+    if local.time() == time() and local.date() > date.min:
+        return f"{day(local.date() - timedelta(days=1))} 24:00"
+    return moment(when, zone)
+
+
+def span(slots: int, slot_minutes: int | None) -> str:
+    """Working time: "8 working hours", "45 working minutes", or "16 slots" without a clock.
+
+    It is never rounded, and never given in days, whose length depends on the shifts.
+    """
+    if slot_minutes is None:
+        return plural(slots, "slot")
+    if slots < 0:
+        return f"-{span(-slots, slot_minutes)}"
+    hours, minutes = divmod(slots * slot_minutes, 60)
+    if not minutes:
+        return plural(hours, "working hour")
+    if not hours:
+        return plural(minutes, "working minute")
+    if minutes == 30:
+        return f"{hours:,}.5 working hours"
+    return f"{plural(hours, 'working hour')} {plural(minutes, 'minute')}"
+
+
+def lateness(slots: int | None, slot_minutes: int | None) -> str:
+    """As in "8 working hours late". `slots` is None for a job without a due date."""
+    if slots is None:
+        return "no due date"
+    if slots == 0:
+        return "just in time"
+    return f"{span(abs(slots), slot_minutes)} {'late' if slots > 0 else 'early'}"
+
+
+def duration(minutes: int) -> str:
+    """Time on the clock, nights and weekends included: "2 d 12 h 30 min"."""
+    days, rest = divmod(abs(minutes), 24 * 60)
+    parts = ((days, "d"), (rest // 60, "h"), (rest % 60, "min"))
+    return " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0 min"

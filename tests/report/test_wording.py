@@ -1,0 +1,43 @@
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from airflow_j2.shop import wording
+
+BERLIN = ZoneInfo("Europe/Berlin")
+
+
+@pytest.mark.parametrize(
+    ("slots", "slot_minutes", "words"),
+    [
+        (16, 30, "8 working hours"),
+        (1, 60, "1 working hour"),
+        (3, 15, "45 working minutes"),
+        (15, 30, "7.5 working hours"),
+        (4, 20, "1 working hour 20 minutes"),
+        (3000, 60, "3,000 working hours"),
+        (0, 30, "0 working hours"),
+        (-3, 30, "-1.5 working hours"),
+        (16, None, "16 slots"),
+        (1, None, "1 slot"),
+    ],
+)
+def test_a_span_is_working_time_where_there_is_a_clock(slots, slot_minutes, words):
+    assert wording.span(slots, slot_minutes) == words
+
+
+def test_lateness_has_a_direction():
+    assert [wording.lateness(slots, 30) for slots in (16, 0, -1, None)] == [
+        "8 working hours late",
+        "just in time",
+        "30 working minutes early",
+        "no due date",
+    ]
+
+
+def test_moments_are_on_the_shops_clock_and_a_deadline_at_midnight_ends_its_day():
+    one, midnight = (datetime(2027, 1, 13, hour, tzinfo=UTC) for hour in (13, 23))
+    assert wording.moment(one, BERLIN) == wording.deadline(one, BERLIN) == "Wed 13 Jan 2027 14:00"
+    assert wording.moment(midnight, BERLIN) == "Thu 14 Jan 2027 00:00"
+    assert wording.deadline(midnight, BERLIN) == "Wed 13 Jan 2027 24:00"
