@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 from operator import itemgetter
 
 import numpy as np
@@ -47,7 +48,10 @@ def _horizon(request: Request) -> Horizon:
     return Horizon(request.start, request.shop.slot_minutes)
 
 
-def read_workload(engine: Engine, request: Request, control: Control) -> Workload:
+def read_workload(
+    engine: Engine, request: Request, control: Control, anchor: datetime | None = None
+) -> Workload:
+    """`anchor` keeps the slots of a round-the-clock shop in step with an earlier plan's."""
     shop = request.shop
     rows, rejected = read_job_rows(
         engine, request.jobs, request.columns, _row_reader(request), request.max_operations, control
@@ -60,7 +64,7 @@ def read_workload(engine: Engine, request: Request, control: Control) -> Workloa
             raise InputError(f"{count} cannot be planned:{describe(rejected)}")
         log.warning("Skipped %s:%s", count, describe(rejected))
 
-    calendar = Calendar(shop, request.start) if shop.slot_minutes else None
+    calendar = Calendar(shop, request.start, anchor) if shop.slot_minutes else None
     downtime = read_downtime(engine, request.downtime, shop, calendar, _horizon(request), control)
     jobs, due_times = JobTable.from_rows(rows), None
     if calendar and ready_on_clock and len(jobs):

@@ -9,7 +9,7 @@ import numpy as np
 from airflow_j2.errors import InputError
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.shop.public_holidays import public_holidays
-from airflow_j2.shop.settings import Shop
+from airflow_j2.shop.settings import Shop, vocabulary
 from airflow_j2.shop.shifts import WEEK, longest_stretch, merged, parse_week
 from airflow_j2.shop.times import PLACEHOLDER_YEAR
 
@@ -23,13 +23,18 @@ def as_datetime(seconds: int) -> datetime:
 
 
 class Calendar:
-    """Working stretches around a start. Beyond them slots are estimated, in the right order."""
+    """Working stretches around a start. Beyond them slots are estimated, in the right order.
 
-    def __init__(self, shop: Shop, start: datetime) -> None:
+    Round the clock no shift marks where slots begin, so they are laid from the start, or else in
+    step with `anchor`: the beginning of a slot of an earlier plan whose times must stay possible.
+    """
+
+    def __init__(self, shop: Shop, start: datetime, anchor: datetime | None = None) -> None:
         assert shop.slot_minutes
         self.zone = ZoneInfo(shop.timezone)
         self.length = shop.slot_minutes * 60
         self.start = math.ceil(start.timestamp())
+        self._anchor = math.ceil((anchor or start).timestamp() / 60) * 60
         self._shop, self._week = shop, parse_week(shop.shifts)
         self._nonstop = longest_stretch(self._week) > WEEK
         self._today = start.astimezone(self.zone).date()
@@ -44,10 +49,9 @@ class Calendar:
         else:
             stretches = self._stretches(first, self._last_day)
         begins, ends = np.array(stretches, np.int64).reshape(-1, 2).T.copy()
-        if self._nonstop:  # no shift marks a beginning, so slots are laid from the start
-            anchor = -(-self.start // 60) * 60
-            around = (begins <= anchor) & (anchor < ends)
-            begins[around] += (anchor - begins[around]) % self.length
+        if self._nonstop:
+            around = (begins <= self._anchor) & (self._anchor < ends)
+            begins[around] += (self._anchor - begins[around]) % self.length
         counts = (ends - begins) // self.length
         self._begins, self._counts = begins[counts > 0], counts[counts > 0]
         if not len(self._begins) or self._begins[-1] + self._counts[-1] * self.length <= self.start:
@@ -65,12 +69,18 @@ class Calendar:
             closed |= public_holidays(self._shop.holidays, range(first.year, last.year + 1))
         days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
         week = [merged(shifts) for shifts in self._week]
-        return merged(
+        shifts = [
             (self._instant(day, start), self._instant(day, end))
             for day in days
             if day not in closed
             for start, end in week[day.weekday()]
-        )
+        ]
+        return merged(shifts + self._overtime(self._instant(first, 0), self._instant(last, 0)))
+
+    def _overtime(self, since: int, until: int) -> list[tuple[int, int]]:
+        words = vocabulary(self._shop)
+        spans = [words.overtime(entry.start, entry.end) for entry in self._shop.overtime]
+        return [(max(start, since), min(end, until)) for start, end in spans]
 
     def _instant(self, day: date, minutes: int) -> int:
         return int(

@@ -1,6 +1,6 @@
 """A shop's settings, checked when they are made."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from datetime import date, datetime
 from difflib import get_close_matches
 from typing import Annotated, Any, Self
@@ -23,6 +23,7 @@ from airflow_j2.shop.shifts import WEEK, longest_stretch, parse_week
 from airflow_j2.shop.times import SLOTS, Unreadable, parse_moment
 from airflow_j2.shop.vocabulary import Vocabulary
 
+_LONGEST_FREEZE = 10**9  # minutes: longer than any plan, and still a 32-bit integer
 _PRINTABLE = r"^[^\x00-\x1f]*$"
 _Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, pattern=_PRINTABLE)]
 _Time = Annotated[
@@ -34,6 +35,13 @@ class _Downtime(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     machine: str | None = None
+    start: _Time
+    end: _Time
+
+
+class _Overtime(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
     start: _Time
     end: _Time
 
@@ -52,6 +60,8 @@ class Shop(BaseModel):
     holidays: str | None = None
     downtime: tuple[_Downtime, ...] = ()
     date_format: str | None = None
+    overtime: tuple[_Overtime, ...] = ()
+    freeze_minutes: Annotated[int, Field(ge=0, le=_LONGEST_FREEZE)] = 0
 
     def __init__(self, **settings: Any) -> None:
         try:
@@ -60,17 +70,30 @@ class Shop(BaseModel):
             faults = "".join(f"\n  {_fault(detail)}" for detail in error.errors())
             raise InputError(f"The shop's settings are wrong:{faults}") from None
 
-    @field_validator("shifts", mode="before")
+    @field_validator("machines", mode="before")
     @classmethod
-    def _one_or_many(cls, value: object) -> object:
-        return [value] if isinstance(value, str) else value
+    def _ordered(cls, value: object) -> object:
+        if isinstance(value, set | frozenset):
+            raise ValueError(
+                "a set has no order, so it does not say which machine is A; "
+                f"give a list such as {sorted(value, key=str)}"
+            )
+        return value
+
+    @field_validator("shifts", "downtime", "overtime", mode="before")
+    @classmethod
+    def _as_list(cls, value: object) -> object:
+        """A set is sorted: its order changes with each process, and so would the DAG's version."""
+        if isinstance(value, Set):
+            return sorted(value, key=str)
+        return [value] if isinstance(value, str | Mapping) else value
 
     @field_validator("closed", mode="before")
     @classmethod
     def _days(cls, value: object) -> object:
-        return [_day(day) for day in (value if isinstance(value, list | tuple | set) else [value])]
+        return sorted(map(_day, value if isinstance(value, list | tuple | Set) else [value]))
 
-    @field_validator("slot_minutes", mode="before")
+    @field_validator("slot_minutes", "freeze_minutes", mode="before")
     @classmethod
     def _not_a_flag(cls, value: object) -> object:
         if isinstance(value, bool):
@@ -132,7 +155,7 @@ class Shop(BaseModel):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.slot_minutes is None:
-            for key in ("shifts", "closed", "holidays"):
+            for key in ("shifts", "closed", "holidays", "overtime", "freeze_minutes"):
                 if getattr(self, key):
                     raise ValueError(f"{key} needs a clock; set slot_minutes too")
         elif (longest := longest_stretch(parse_week(self.shifts))) < self.slot_minutes:
@@ -145,7 +168,15 @@ class Shop(BaseModel):
                 vocabulary(self).downtime(entry.machine, entry.start, entry.end)
             except Unreadable as fault:
                 raise ValueError(f"downtime {number}: {fault}") from None
+        for number, extra in enumerate(self.overtime, 1):
+            try:
+                vocabulary(self).overtime(extra.start, extra.end)
+            except Unreadable as fault:
+                raise ValueError(f"overtime {number}: {fault}") from None
         return self
+
+
+_ENTRIES: dict[str, type[BaseModel]] = {"downtime": _Downtime, "overtime": _Overtime}
 
 
 def vocabulary(shop: Shop) -> Vocabulary:
@@ -167,7 +198,7 @@ def _fault(detail: Mapping[str, Any]) -> str:
     path = detail["loc"]
     where = " ".join(str(part + 1) if isinstance(part, int) else part for part in path)
     if detail["type"] == "extra_forbidden":
-        keys = list((Shop if len(path) == 1 else _Downtime).model_fields)
+        keys = list((_ENTRIES[path[0]] if path[1:] else Shop).model_fields)
         near = get_close_matches(path[-1].lower(), keys, 1)
         hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(keys)}"
         return f"{where}: unknown key; {hint}"

@@ -1,11 +1,13 @@
 """What a value means in one shop: which machine, and which slot or instant."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import tzinfo
 from typing import Literal
 
 from airflow_j2.errors import show
-from airflow_j2.shop.times import PLACEHOLDER_YEAR, Unreadable, instant, parse_moment
+from airflow_j2.shop.times import NO_TIME, PLACEHOLDER_YEAR, Unreadable, instant, parse_moment
 
 
 class Instant(int):
@@ -63,13 +65,12 @@ class Vocabulary:
 
     def downtime(self, machine: object, start: object, end: object) -> tuple[list[int], int, int]:
         """The machines that stop, and two slot numbers or two instants."""
-        column, value = "machine", machine
-        try:
+        with _named("machine", machine):
             both = machine is None or not str(machine).strip()
             machines = [0, 1] if both else [self.machine(machine)]
-            column, value = "start", start
+        with _named("start", start):
             since = self.time(start, "start", up=False)
-            column, value = "end", end
+        with _named("end", end):
             until = self.time(end, "end", up=True)
             if until is NEVER:
                 raise Unreadable("so the work could never resume; give the expected end")
@@ -77,6 +78,33 @@ class Vocabulary:
                 raise Unreadable(f"but start is {show(start)}; give two slot numbers or two times")
             if until < since:
                 raise Unreadable(f"expected a time after its start, {show(start)}")
-        except Unreadable as fault:
-            raise Unreadable(f"{column} is {show(value)}, {fault}") from None
         return machines, since, until
+
+    def overtime(self, start: object, end: object) -> tuple[int, int]:
+        """Two instants. Slot numbers cannot say when to work, since they count working time."""
+        with _named("start", start):
+            since = self._real_time(start, "start")
+        with _named("end", end):
+            until = self._real_time(end, "end")
+            if until <= since:
+                raise Unreadable(f"expected a time after its start, {show(start)}")
+        return since, until
+
+    def _real_time(self, value: object, edge: Literal["start", "end"]) -> int:
+        expected = "expected a time such as 2027-01-16T06:00"
+        try:
+            time = self.time(value, edge, up=edge == "start")
+        except Unreadable as fault:
+            raise Unreadable(expected if str(fault) == NO_TIME else str(fault)) from None
+        if time is NEVER or not isinstance(time, Instant):
+            raise Unreadable(expected)
+        return time
+
+
+@contextmanager
+def _named(field: str, value: object) -> Iterator[None]:
+    """Puts the field and its value before what is wrong with them."""
+    try:
+        yield
+    except Unreadable as fault:
+        raise Unreadable(f"{field} is {show(value)}, {fault}") from None

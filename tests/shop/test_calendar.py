@@ -123,3 +123,46 @@ def test_a_distant_date_is_estimated_closely_and_costs_no_memory():
     tracemalloc.stop()
     assert slots == pytest.approx(weeks * 40, rel=0.002)
     assert peak < 100_000
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "expected"),
+    [
+        ("2027-03-27 06:00", "2027-03-27 08:30", ["27 05:00", "27 06:00", "30 04:00"]),  # Saturday
+        ("2027-03-29 08:00", "2027-03-29 09:00", ["29 06:00", "30 04:00", "30 05:00"]),  # holiday
+        ("2027-03-28 01:00", "2027-03-28 04:00", ["28 00:00", "28 01:00", "30 04:00"]),  # 2 hours
+        ("2027-03-27 06:00Z", "2027-03-27 07:00Z", ["27 06:00", "30 04:00", "30 05:00"]),
+        ("2027-03-27", "2027-03-27", ["26 23:00", "27 00:00", "27 01:00"]),
+        ("2027-03-30 05:30", "2027-03-30 06:00", ["30 03:30", "30 04:30", "30 05:30"]),  # touches
+        ("2027-03-30 05:00", "2027-03-30 07:00", ["30 03:00", "30 04:00", "30 05:00"]),  # overlaps
+        ("1990-01-01", "1990-01-01", ["30 04:00", "30 05:00", "30 06:00"]),
+    ],
+)
+def test_overtime_adds_to_the_shifts_on_the_shops_clock(start, end, expected):
+    overtime = [{"start": start, "end": end}]
+    assert starts(FRIDAY_NOON, 3, **BERLIN, holidays="DE-BY", overtime=overtime) == expected
+
+
+def test_overtime_opens_a_closed_day_round_the_clock():
+    start = datetime(2026, 12, 23, 23, tzinfo=UTC)
+    overtime = [{"start": "2026-12-24 08:00", "end": "2026-12-24 09:00"}]
+    found = starts(start, 3, slot_minutes=60, closed=["2026-12-24"], overtime=overtime)
+    assert found == ["23 23:00", "24 08:00", "25 00:00"]
+
+
+def test_overtime_decades_ahead_leaves_no_gap_in_the_shifts_before_it():
+    overtime = [{"start": "2060-01-03 06:00", "end": "2060-01-03 07:00"}]
+    shop = Shop(slot_minutes=60, shifts=["Fri 12:00-13:00"], overtime=overtime)
+    calendar = Calendar(shop, FRIDAY_NOON)
+    calendar.require(1000)
+    expected = FRIDAY_NOON + timedelta(weeks=999, hours=1)
+    assert as_datetime(int(calendar.starts(np.array([999]))[0])) == expected
+
+
+@pytest.mark.parametrize("closed", [[], ["2027-01-05"], ["2027-01-07"]])
+def test_an_anchor_keeps_an_earlier_plans_slots_round_the_clock(closed):
+    shop = Shop(slot_minutes=45, closed=closed)
+    earlier = Calendar(shop, datetime(2027, 1, 4, 2, 7, 10, tzinfo=UTC)).starts(np.arange(400))
+    start = datetime(2027, 1, 6, 2, 19, tzinfo=UTC)
+    later = Calendar(shop, start, as_datetime(int(earlier[0]))).starts(np.arange(100))
+    assert later.tolist() == earlier[earlier >= start.timestamp()][:100].tolist()

@@ -1,4 +1,5 @@
-from datetime import date
+import json
+from datetime import date, datetime
 
 import pytest
 
@@ -11,6 +12,10 @@ closed = [2026-12-24]
 machines = ["Coater", "Oven"]
 downtime = [{ machine = "Oven", start = 2026-12-22T08:00:00, end = 2026-12-22T12:00:00 }]
 """
+
+
+def overtime(**entry):
+    return {"slot_minutes": 5, "overtime": [entry]}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
@@ -43,6 +48,17 @@ def test_a_shop_file_opens_however_it_was_saved(tmp_path, encoding):
         ({"slot_minutes": 5, "holidays": "DE-XX"}, "no known region; DE has .*BY"),
         ({"slot_minutes": 5, "closed": ["03/04/2027"]}, "not clearly a day"),
         ({"machines": ["Oven", "oven"]}, "two different names"),
+        ({"machines": {"Oven", "Coater"}}, r"a set has no order.*\['Coater', 'Oven'\]"),
+        ({"machines": frozenset("XY")}, "a set has no order"),
+        ({"freeze_minutes": 60}, "freeze_minutes needs a clock"),
+        ({"slot_minutes": 5, "freeze_minutes": -1}, "freeze_minutes is -1"),
+        ({"slot_minutes": 5, "freeze_minutes": True}, "not a number of minutes"),
+        ({"overtime": [{"start": "2027-01-16", "end": "2027-01-16"}]}, "overtime needs a clock"),
+        (overtime(start=3, end=5), "overtime 1: start is 3, expected a time such as"),
+        (overtime(start="soon", end=5), "start is 'soon', expected a time such as"),
+        (overtime(start="2027-01-16", end="9999-12-31"), "end is '9999-12-31', expected a time"),
+        (overtime(start="2027-01-16 22:00", end="2027-01-16 06:00"), "a time after its start"),
+        (overtime(start=1, end=2, machine="A"), "machine: unknown key; the keys are start, end"),
         ({"machines": ["B", "A"]}, "would swap the letters"),
         ({"date_format": "%d.%m"}, "does not give a day, month and year"),
         ({"date_format": "%Y-%d-%m"}, "contradicts ISO order"),
@@ -70,3 +86,19 @@ def test_settings_still_to_be_rendered_hide_no_mistake_and_cause_none():
     check_known_part(settings, ["slot_minutes"])
     with pytest.raises(InputError, match="Mars"):
         check_known_part({**settings, "timezone": "Mars"}, ["slot_minutes"])
+
+
+@pytest.mark.parametrize("unordered", [set, frozenset])
+def test_sets_are_sorted(unordered):
+    days = [date(2027, 1, day) for day in range(1, 20)]
+    shifts = [f"Mon {hour:02}:00-{hour:02}:30" for hour in range(20)]
+    shop = Shop(slot_minutes=5, closed=unordered(days), shifts=unordered(shifts))
+    assert (list(shop.closed), list(shop.shifts)) == (days, shifts)
+
+
+def test_overtime_and_the_frozen_window_survive_being_stored():
+    shop = Shop(**overtime(start=datetime(2027, 1, 16, 6), end=date(2027, 1, 16)), freeze_minutes=9)
+    stored = json.loads(shop.model_dump_json())
+    assert stored["overtime"] == [{"start": "2027-01-16T06:00:00", "end": "2027-01-16"}]
+    assert stored["freeze_minutes"] == 9
+    assert json.loads(Shop(**stored).model_dump_json()) == stored
