@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     Column,
     DateTime,
     Dialect,
@@ -18,7 +19,8 @@ from sqlalchemy import (
 )
 
 VERSION_TABLE = "j2_alembic_version"
-REVISION = "0001"
+FIRST_REVISION, REVISION = "0001", "0002"
+ID_LENGTH = 512  # of the columns that hold a job's or an operation's id
 
 
 class Utc(TypeDecorator[datetime]):
@@ -54,13 +56,15 @@ class Huge(TypeDecorator[int]):
         return int(value)
 
 
-def _columns(kind: Any, names: str) -> list[Column[Any]]:
-    return [Column(name, kind) for name in names.split()]
+def _columns(kind: Any, names: str, since: str = FIRST_REVISION) -> list[Column[Any]]:
+    return [Column(name, kind, info={"since": since}) for name in names.split()]
 
 
 class Tables:
-    def __init__(self, schema: str | None = None) -> None:
-        self.schema = schema
+    """Today's tables. `revision` is the version that a database has, which may lack some parts."""
+
+    def __init__(self, schema: str | None = None, revision: str = REVISION) -> None:
+        self.schema, self.revision = schema, revision
         metadata = MetaData(schema=schema)
         self.version = Table(VERSION_TABLE, metadata, Column("version_num", String))
         self.shops = Table(
@@ -78,7 +82,12 @@ class Tables:
             *_columns(BigInteger, "max_lateness lower_bound max_lateness_minutes late_jobs"),
             *_columns(BigInteger, "makespan jobs operations rejected_rows"),
             *_columns(Double, "mean_lateness utilization_a utilization_b"),
-            Column("total_tardiness", Huge),
+            *_columns(Huge, "total_tardiness"),
+            *_columns(BigInteger, "shortfall newly_late_jobs frozen_operations", since="0002"),
+            *_columns(BigInteger, "let_go_operations freeze_cost previous_plan_id", since="0002"),
+            *_columns(String, "overdue_job", since="0002"),
+            *_columns(Utc, "previous_run_at", since="0002"),
+            *_columns(Boolean, "has_steps", since="0002"),
         )
         self.assignments = Table(
             "j2_assignments",
@@ -92,8 +101,13 @@ class Tables:
             metadata,
             *_columns(BigInteger, "plan_id operations ready_slot start_slot due_slot"),
             *_columns(BigInteger, "completion_slot lateness bottleneck_operations"),
-            Column("job_id", String),
+            *_columns(String, "job_id"),
             *_columns(Utc, "due_at completes_at"),
+            *_columns(Double, "priority", since="0002"),
+            *_columns(String, "label", since="0002"),
+            *_columns(Boolean, "was_on_time", since="0002"),
+            *_columns(BigInteger, "previous_completion_slot", since="0002"),
+            *_columns(Utc, "previous_completes_at", since="0002"),
         )
         self.rejected_rows = Table(
             "j2_rejected_rows",
@@ -105,7 +119,7 @@ class Tables:
             "j2_downtime",
             metadata,
             *_columns(BigInteger, "plan_id start_slot end_slot"),
-            Column("machine", String),
+            *_columns(String, "machine"),
             *_columns(Utc, "starts_at ends_at"),
         )
         self.of_a_plan = (
@@ -115,3 +129,23 @@ class Tables:
             self.downtime,
             self.plans,
         )
+        # The next two are touched only for a plan that has rows in them. So a plan of job rows
+        # needs neither the tables nor a right to them.
+        self.steps = Table(  # if the plan `has_steps`
+            "j2_steps",
+            metadata,
+            *_columns(BigInteger, "plan_id operation start_slot end_slot slots", since="0002"),
+            *_columns(String, "job_id operation_id machine", since="0002"),
+            *_columns(Utc, "starts_at ends_at", since="0002"),
+            *_columns(Boolean, "running", since="0002"),
+        )
+        self.frozen = Table(  # if the plan has `frozen_operations`
+            "j2_frozen",
+            metadata,
+            *_columns(BigInteger, "plan_id start_slot operation", since="0002"),
+            *_columns(String, "machine job_id", since="0002"),
+        )
+
+    def has(self, column: Column[Any]) -> bool:
+        """Whether the database has this column. Revisions are numbered in order."""
+        return bool(column.info.get("since", FIRST_REVISION) <= self.revision)
