@@ -10,7 +10,8 @@ import numpy as np
 from airflow_j2.errors import plural
 from airflow_j2.intake.workload import Workload
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.scheduling.schedule import Solution
+from airflow_j2.scheduling.bottleneck import Words
+from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.settings import Shop
 
@@ -39,7 +40,7 @@ class Metrics(TypedDict):
 class Plan:
     shop: Shop
     workload: Workload
-    solution: Solution
+    solution: ScheduleArrays
 
     def __post_init__(self) -> None:
         if calendar := self.workload.calendar:
@@ -67,7 +68,7 @@ class Plan:
     @cached_property
     def metrics(self) -> Metrics:
         """With no `plan_id` until the plan is stored."""
-        solution, jobs, proof = self.solution, self.solution.jobs, self.solution.proof
+        solution, jobs = self.solution, self.solution.jobs
         dated = np.flatnonzero(jobs.dated)
         lateness = solution.lateness[dated]
         worst = int(dated[lateness.argmax()]) if len(dated) else None
@@ -94,10 +95,10 @@ class Plan:
             mean_lateness=round(sum(lateness.tolist()) / len(dated), 4) if len(dated) else None,
             makespan=solution.makespan,
             jobs=len(jobs),
-            operations=len(solution.slots),
+            operations=solution.operations,
             utilization_a=a,
             utilization_b=b,
-            bottleneck=proof.sentence(jobs.ids, names, self.moment) if proof else None,
+            bottleneck=solution.explain(Words(names, self.moment)),
             rejected_rows=len(self.workload.rejected),
         )
 

@@ -23,7 +23,7 @@ def make_plan(source: Engine, request: Request, control: Control) -> Plan:
     workload = read_workload(source, request, control)
     jobs = workload.jobs
     control.stage(
-        f"Planning {plural(len(jobs), 'job')}, {plural(int(jobs.remaining.sum()), 'operation')}"
+        f"Planning {plural(len(jobs), 'job')}, {plural(jobs.steps.busy_slots, 'operation')}"
     )
     solution = solve_table(
         jobs, workload.downtime, request.fewest_late, request.time_limit, control

@@ -19,7 +19,8 @@ from airflow_j2.intake.job_rows import Rejected, describe, read_job_rows
 from airflow_j2.intake.request import Request
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.downtime import Downtime
-from airflow_j2.scheduling.jobs import MACHINES, Job, JobRow, JobTable
+from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.jobs import MACHINES, Job, JobRow
 from airflow_j2.shop.calendar import EXACT_YEARS, Calendar, as_datetime
 from airflow_j2.shop.settings import vocabulary
 from airflow_j2.shop.vocabulary import Instant
@@ -76,7 +77,7 @@ def read_workload(
         waits = [end for stops in downtime for _, end in stops.windows[-1:]]
         due_times = jobs.due
         estimate = int(calendar.ended_by(due_times[jobs.dated]).max(initial=0)) * 11 // 10
-        reach = max([int(jobs.ready.max()), *waits]) + int(jobs.remaining.sum())
+        reach = max([int(jobs.ready.max()), *waits]) + jobs.steps.busy_slots
         calendar.extend(slot=min(reach, estimate) + 1)
         _warn_of_placeholders(jobs, calendar.start)
         jobs = replace(jobs, due=np.where(jobs.dated, calendar.ended_by(due_times), 0))

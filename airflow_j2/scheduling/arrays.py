@@ -7,8 +7,16 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
 
 CHUNK = 1 << 16  # operations turned into Python objects at a time
+
+
+def ranges(first: Ints, count: Ints) -> Ints:
+    """The ranges [first, first + count), one after the other."""
+    values: Ints = (first - count.cumsum() + count).repeat(count)
+    values += np.arange(len(values))
+    return values
 
 
 def squeeze(first: Ints, count: Ints) -> tuple[Ints, Ints]:

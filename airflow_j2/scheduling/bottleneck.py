@@ -9,6 +9,15 @@ from airflow_j2.scheduling.arrays import Ints
 
 
 @dataclass(frozen=True)
+class Words:
+    """How a shop names its machines and its times."""
+
+    machines: tuple[str, str] = ("A", "B")
+    moment: Callable[[int], str] = "slot {:,}".format  # when that many slots have ended
+    span: Callable[[int], str] = lambda slots: plural(slots, "slot")  # that much working time
+
+
+@dataclass(frozen=True)
 class Bottleneck:
     """`operations` must end by slot `by`, and cannot end before slot `finish`.
 
@@ -26,10 +35,8 @@ class Bottleneck:
     finish: int = 0
     allowance: int = 0
 
-    def sentence(
-        self, ids: list[str], machines: tuple[str, str], time: Callable[[int], str]
-    ) -> str:
-        """`time` words the moment at which a number of slots have passed."""
+    def sentence(self, ids: list[str], words: Words) -> str:
+        machines, time = words.machines, words.moment
         if self.kind == "search":
             return (
                 f"A search of all plans shows that maximum lateness is at least "
@@ -37,7 +44,7 @@ class Bottleneck:
             )
         work = plural(int(self.shares.sum()), "operation")
         short = self.finish - self.by
-        margin = f"{plural(abs(short), 'slot')} {'short' if short > 0 else 'to spare'}"
+        margin = f"{words.span(abs(short))} {'short' if short > 0 else 'to spare'}"
         if self.kind == "job":
             job = f"Job {show(ids[int(self.shares.argmax())])}"
             facts = f"it has {work} left and cannot end before {time(self.finish)}"

@@ -1,33 +1,31 @@
-"""A job as users write it, and a job list in columns."""
+"""A job as users write it."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from numbers import Integral
-from typing import NoReturn, Self
-
-import numpy as np
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import NoReturn
 
 from airflow_j2.errors import InputError, show
-from airflow_j2.limits import MAX_OPERATIONS
-from airflow_j2.scheduling.arrays import Flags, Ints
 
 MACHINES = ("A", "B")
+PLACES = (*MACHINES, "elsewhere")  # where a step can be
 # Chosen so that every slot and every lateness fits a BIGINT column.
 EARLIEST_DUE, LATEST_DUE, LAST_SLOT = -9 * 10**18, 2**63 - 1, 10**15
-
-# job_id, operations, first machine (0 is A), due, done, ready, route
-JobRow = tuple[str, int, int, int | None, int, int | None, str | None]
 
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """A chain of one-slot operations.
+    """A chain of steps, described in one of three ways.
 
-    Give `operations` and `first_machine` for a job that alternates between A and B, or a `route`
-    such as "ABBA". The job should end by slot `due` (None: no due date) and cannot start before
-    slot `ready`. Its first `done` operations are finished already.
+    - `operations` and `first_machine`: one-slot operations that alternate between A and B.
+    - `route`, such as "ABBA": one-slot operations.
+    - `steps`, such as `[("A", 3), ("elsewhere", 8), ("B", 2)]`: each with its slots.
+
+    The job should end by slot `due` (None: no due date) and cannot start before slot `ready`. Its
+    first `done` steps are finished already, and the next one is under way if it is `running`. When
+    not every job can be on time, those of a higher `priority` come first.
     """
 
     job_id: str | int
@@ -37,21 +35,31 @@ class Job:
     done: int = 0
     ready: int | None = None
     route: str | None = None
+    steps: Sequence[tuple[str, int]] | None = None
+    running: bool = False
+    priority: float = 0
 
     def __post_init__(self) -> None:
         name = self.job_id
         if isinstance(name, bool) or not isinstance(name, str | Integral) or name == "":
             self._refuse("job_id", "text or an integer")
-        if self.route is not None:
-            self._take_route(self.route)
-        if self.first_machine not in MACHINES:
-            self._refuse("first_machine", "'A' or 'B', or a route")
-        operations = self._whole("operations", 1, LATEST_DUE, "a whole number of 1 or more")
-        self._whole("done", 0, operations, f"a whole number from 0 to {operations}")
+        count = self._take_chain() if self.steps is None else self._take_steps(self.steps)
+        self._whole("done", 0, count, f"a whole number from 0 to {count}")
         if self.due is not None:
             self._whole("due", EARLIEST_DUE, LATEST_DUE, "a slot number within ±9e18, or None")
         if self.ready is not None:
             self._whole("ready", EARLIEST_DUE, LAST_SLOT, "a slot number up to 1e15, or None")
+        if self.running not in (True, False):
+            self._refuse("running", "True or False")
+        self._check_priority()
+
+    def _take_chain(self) -> int:
+        """Returns the number of operations."""
+        if self.route is not None:
+            self._take_route(self.route)
+        if self.first_machine not in MACHINES:
+            self._refuse("first_machine", "'A' or 'B', or else a route or steps")
+        return self._whole("operations", 1, LATEST_DUE, "a whole number of 1 or more")
 
     def _take_route(self, route: str) -> None:
         if not isinstance(route, str) or not route or route.strip("AB"):
@@ -60,6 +68,37 @@ class Job:
             if getattr(self, field) not in (None, implied):
                 self._refuse(field, f"{implied!r} or None, since route is {show(route)}")
             object.__setattr__(self, field, implied)
+
+    def _take_steps(self, given: object) -> int:
+        """Returns the number of steps."""
+        for field in ("operations", "first_machine", "route"):
+            if getattr(self, field) is not None:
+                self._refuse(field, "None, since the job has steps")
+        if isinstance(given, str | bytes) or not isinstance(given, Sequence) or not given:
+            self._refuse("steps", "a list such as [('A', 3), ('elsewhere', 8), ('B', 2)]")
+        steps = tuple(self._step(number, step) for number, step in enumerate(given, 1))
+        if (total := sum(slots for _, slots in steps)) > LAST_SLOT:
+            raise InputError(
+                f"job {show(self.job_id)}: its steps take {total:,} slots, expected at most 1e15"
+            )
+        object.__setattr__(self, "steps", steps)
+        return len(steps)
+
+    def _step(self, number: int, step: object) -> tuple[str, int]:
+        match step:
+            case (str(place), Integral() as slots) if place in PLACES and type(slots) is not bool:
+                if int(slots) >= (1 if place in MACHINES else 0):
+                    return place, int(slots)
+        raise InputError(
+            f"job {show(self.job_id)}: step {number} is {show(step)}, expected 'A', 'B' or "
+            "'elsewhere' and a whole number of slots, at least 1 on a machine"
+        )
+
+    def _check_priority(self) -> None:
+        priority: object = self.priority
+        # Past 2**53, two different whole numbers could become one float.
+        if not isinstance(priority, int | Real | Decimal) or not math.fabs(priority) < 2**53:
+            self._refuse("priority", "a number within ±9e15; higher is more urgent")
 
     def _whole(self, field: str, low: int, high: int, expected: str) -> int:
         value = getattr(self, field)
@@ -78,89 +117,5 @@ class Job:
         raise InputError(f"job {show(self.job_id)}: {field} is {shown}, expected {expected}")
 
 
-@dataclass(frozen=True)
-class JobTable:
-    """The unfinished jobs, sorted by id so that the order of the input cannot matter."""
-
-    ids: list[str]
-    operations: Ints
-    first_machine: Ints
-    due: Ints  # 0 where not dated
-    dated: Flags
-    done: Ints
-    ready: Ints
-    routes: dict[int, str]
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    @cached_property
-    def remaining(self) -> Ints:
-        return self.operations - self.done
-
-    @classmethod
-    def from_jobs(cls, jobs: Iterable[Job], max_operations: int = MAX_OPERATIONS) -> Self:
-        jobs = list(jobs)
-        if set(map(type, jobs)) - {Job}:
-            for job in jobs:
-                if not isinstance(job, Job):
-                    raise InputError(f"jobs holds {show(job)}, expected Job objects")
-        ids = [str(job.job_id) for job in jobs]
-        if len(set(ids)) < len(ids):
-            name, times = Counter(ids).most_common(1)[0]
-            raise InputError(f"job {show(name)}: appears {times} times, expected a unique job_id")
-        operations = [job.operations or 0 for job in jobs]
-        done = [job.done for job in jobs]
-        if (total := sum(operations) - sum(done)) > max_operations:
-            longest = max(jobs, key=lambda job: (job.operations or 0) - job.done)
-            raise InputError(
-                f"The jobs hold {total:,} operations, more than max_operations={max_operations:,}; "
-                f"the longest is job {show(longest.job_id)}. Correct it, or raise max_operations."
-            )
-        return cls._from_columns(
-            ids,
-            operations,
-            [job.first_machine == "B" for job in jobs],
-            [job.due for job in jobs],
-            done,
-            [job.ready for job in jobs],
-            [job.route for job in jobs],
-        )
-
-    @classmethod
-    def from_rows(cls, rows: Sequence[JobRow]) -> Self:
-        """From rows that are already checked."""
-        return cls._from_columns(*(zip(*rows, strict=True) if rows else [()] * 7))
-
-    @classmethod
-    def _from_columns(
-        cls,
-        ids: Sequence[str],
-        operations: Sequence[int],
-        first: Sequence[int],
-        due: Sequence[int | None],
-        done: Sequence[int],
-        ready: Sequence[int | None],
-        routes: Sequence[str | None],
-    ) -> Self:
-        dated = np.ones(len(ids), bool)
-        if None in due:
-            dated = np.array([slot is not None for slot in due])
-            due = [slot or 0 for slot in due]
-        ready = [slot or 0 for slot in ready]
-        columns = np.array([operations, first, due, done, ready], np.int64)
-        order = np.array(sorted(range(len(ids)), key=ids.__getitem__), np.int64)
-        order = order[(columns[0] > columns[3])[order]]
-        columns, kept = columns.take(order, axis=1), order.tolist()
-        return cls(
-            ids=[ids[row] for row in kept],
-            operations=columns[0],
-            first_machine=columns[1],
-            due=columns[2],
-            dated=dated[order],
-            done=columns[3],
-            ready=np.maximum(columns[4], 0),
-            routes={job: route for job, row in enumerate(kept) if (route := routes[row])}
-            if any(routes)
-            else {},
-        )
+# job_id, operations, first machine (0 is A), due, done, ready, route
+JobRow = tuple[str, int, int, int | None, int, int | None, str | None]

@@ -8,7 +8,7 @@ import numpy as np
 
 from airflow_j2.scheduling.arrays import Flags, Ints, in_order, squeeze
 from airflow_j2.scheduling.downtime import Downtime
-from airflow_j2.scheduling.jobs import JobTable
+from airflow_j2.scheduling.job_table import JobTable
 
 FAR = 1 << 60  # later than any plan ends, and a few of them still add up within 64 bits
 
@@ -31,8 +31,10 @@ class Problem:
 
     @classmethod
     def of(cls, jobs: JobTable, downtime: Downtime) -> Self:
-        due, base = _relative_due(jobs.due, jobs.dated, jobs.remaining)
-        return cls(jobs.remaining, _machines(jobs), jobs.ready, due, base, jobs.dated, downtime)
+        due, base = _relative_due(jobs.due, jobs.dated, jobs.steps.count)
+        return cls(
+            jobs.steps.count, jobs.steps.machine, jobs.ready, due, base, jobs.dated, downtime
+        )
 
     def with_deadlines(self, deadlines: Ints) -> Self:
         return replace(self, due=deadlines, base=0)
@@ -83,22 +85,6 @@ class Problem:
 
     def target_met(self, slots: Ints) -> int:
         return int((self.completion(slots) - self.due).max())
-
-
-def _machines(jobs: JobTable) -> Ints:
-    count = jobs.remaining
-    begin = count.cumsum() - count
-    machine: Ints = (
-        ((jobs.first_machine + (jobs.done & 1) + begin) & 1).astype(np.int8).repeat(count)
-    )
-    machine[1::2] ^= 1
-    if jobs.routes:
-        routed = np.zeros(len(jobs), bool)
-        routed[list(jobs.routes)] = True
-        done = jobs.done.tolist()
-        letters = "".join([route[done[job] :] for job, route in jobs.routes.items()])
-        machine[routed.repeat(count)] = np.frombuffer(letters.encode(), np.int8) - ord("A")
-    return machine
 
 
 def _relative_due(due: Ints, dated: Flags, count: Ints) -> tuple[Ints, int]:

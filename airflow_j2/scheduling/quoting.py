@@ -14,9 +14,10 @@ from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.capacity import shortfall
 from airflow_j2.scheduling.dispatch import forward
 from airflow_j2.scheduling.downtime import Stops, Window, parse_downtime
-from airflow_j2.scheduling.jobs import Job, JobTable
+from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.jobs import Job
 from airflow_j2.scheduling.problem import FAR, Problem
-from airflow_j2.scheduling.schedule import Solution
+from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 from airflow_j2.scheduling.solver import check_time_limit, solve_table
 
 
@@ -56,9 +57,9 @@ def quote(
 
 
 def quote_order(
-    solution: Solution, order: Job, time_limit: float, max_operations: int, control: Control
+    solution: ScheduleArrays, order: Job, time_limit: float, max_operations: int, control: Control
 ) -> Quote:
-    if int(solution.jobs.remaining.sum()) + (order.operations or 0) > max_operations:
+    if solution.jobs.steps.busy_slots + (order.operations or 0) > max_operations:
         raise InputError(
             f"With the new order's {order.operations:,} operations the jobs pass "
             f"max_operations={max_operations:,}. Correct the order, or raise max_operations."
@@ -67,7 +68,7 @@ def quote_order(
     # Fitted into the idle slots of the plan in hand, the order disturbs nobody.
     priorities = problem.labels(problem.due)
     kept = np.append(solution.jobs.dated, False).repeat(problem.count)
-    priorities[kept] = solution.slots[kept[: len(solution.slots)]]
+    priorities[kept] = solution.step_start[kept[: len(solution.step_start)]]
     priorities[problem.begin[-1] :] = FAR + np.arange(problem.count[-1])
     safe = int(forward(problem, in_order(priorities), control)[-1]) + 1
 
@@ -88,7 +89,7 @@ def quote_order(
     return Quote(safe, bound)
 
 
-def _with_order(solution: Solution, order: Job) -> Problem:
+def _with_order(solution: ScheduleArrays, order: Job) -> Problem:
     """The jobs with their hard deadlines as due slots, and the order as the last job."""
     jobs = solution.jobs
     allowed = max(solution.max_lateness or 0, 0)

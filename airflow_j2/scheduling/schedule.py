@@ -2,66 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Literal, NamedTuple, overload
+from typing import NamedTuple, overload
 
-import numpy as np
-
-from airflow_j2.scheduling.arrays import Ints, in_order
-from airflow_j2.scheduling.bottleneck import Bottleneck
-from airflow_j2.scheduling.downtime import Downtime
-from airflow_j2.scheduling.jobs import MACHINES, JobTable
+from airflow_j2.scheduling.bottleneck import Words
+from airflow_j2.scheduling.schedule_arrays import Lane, ScheduleArrays
 
 
 class Operation(NamedTuple):
     job_id: str
     number: int  # from 1, finished operations included
-
-
-class Lane(NamedTuple):
-    """One machine's work in the order of its slots."""
-
-    slot: Ints
-    job: Ints  # index into the job table
-    number: Ints
-
-
-class Solution:
-    """A plan in arrays, as it is checked and stored."""
-
-    def __init__(
-        self,
-        jobs: JobTable,
-        downtime: Downtime,
-        machine: Ints,
-        slots: Ints,
-        proof: Bottleneck | None,
-    ) -> None:
-        self.jobs, self.downtime, self.proof = jobs, downtime, proof
-        self._machine, self.slots = machine, slots  # per operation, job by job
-        self._end = jobs.remaining.cumsum()
-        self.start = slots[self._end - jobs.remaining]
-        self.completion = slots[self._end - 1] + 1
-        self.lateness = self.completion - jobs.due  # means nothing where not dated
-        known = self.lateness[jobs.dated]
-        self.max_lateness = int(known.max()) if len(known) else None
-        self.late_jobs = int(np.count_nonzero(known > 0))
-        self.makespan = int(self.completion.max(initial=0))
-        self.lower_bound = proof.bound if proof else None
-
-    @property
-    def status(self) -> Literal["optimal", "feasible"]:
-        return "optimal" if self.max_lateness == self.lower_bound else "feasible"
-
-    @cached_property
-    def lanes(self) -> tuple[Lane, Lane]:
-        return self._lane(0), self._lane(1)
-
-    def _lane(self, machine: int) -> Lane:
-        operations = np.flatnonzero(self._machine == machine)
-        operations = operations[in_order(self.slots[operations])]
-        job = np.arange(len(self.jobs), dtype=np.int32).repeat(self.jobs.remaining)[operations]
-        number = (self.jobs.operations - self._end)[job] + operations + 1
-        return Lane(self.slots[operations], job, number)
 
 
 class Timeline(Sequence[Operation | None]):
@@ -88,8 +37,8 @@ class Timeline(Sequence[Operation | None]):
         return Operation(self._ids[lane.job[at]], int(lane.number[at]))
 
     def __iter__(self) -> Iterator[Operation | None]:
-        after = 0
-        for slot, job, number in zip(*(column.data for column in self._lane), strict=True):
+        after, lane = 0, self._lane
+        for slot, job, number in zip(lane.slot.data, lane.job.data, lane.number.data, strict=True):
             yield from (None for _ in range(after, slot))
             yield Operation(self._ids[job], number)
             after = slot + 1
@@ -107,42 +56,41 @@ class Timeline(Sequence[Operation | None]):
 class Schedule:
     """What `solve` returns. Times are slots; what is undefined without due dates is None."""
 
-    def __init__(self, solution: Solution) -> None:
-        self._solution = solution
-        self.max_lateness = solution.max_lateness
-        self.lower_bound = solution.lower_bound
-        self.status = solution.status
-        self.late_jobs = solution.late_jobs
-        self.makespan = solution.makespan
+    def __init__(self, arrays: ScheduleArrays) -> None:
+        self._arrays = arrays
+        self.max_lateness = arrays.max_lateness
+        self.lower_bound = arrays.lower_bound
+        self.status = arrays.status
+        self.shortfall = arrays.shortfall
+        self.late_jobs = arrays.late_jobs
+        self.makespan = arrays.makespan
 
     @cached_property
     def a(self) -> Sequence[Operation | None]:
         """A(t): the operation on machine A in each slot, or None."""
-        return Timeline(self._solution.lanes[0], self._solution.jobs.ids, self.makespan)
+        return Timeline(self._arrays.lanes[0], self._arrays.jobs.ids, self.makespan)
 
     @cached_property
     def b(self) -> Sequence[Operation | None]:
         """B(t): the operation on machine B in each slot, or None."""
-        return Timeline(self._solution.lanes[1], self._solution.jobs.ids, self.makespan)
+        return Timeline(self._arrays.lanes[1], self._arrays.jobs.ids, self.makespan)
 
     @cached_property
     def completion(self) -> Mapping[str, int]:
         """By job id: the end of its last operation."""
-        return dict(zip(self._solution.jobs.ids, self._solution.completion.tolist(), strict=True))
+        return dict(zip(self._arrays.jobs.ids, self._arrays.completion.tolist(), strict=True))
 
     @cached_property
     def lateness(self) -> Mapping[str, int | None]:
         """By job id: completion minus due slot."""
-        jobs = self._solution.jobs
-        rows = zip(jobs.ids, self._solution.lateness.tolist(), jobs.dated.tolist(), strict=True)
+        jobs = self._arrays.jobs
+        rows = zip(jobs.ids, self._arrays.lateness.tolist(), jobs.dated.tolist(), strict=True)
         return {job_id: lateness if dated else None for job_id, lateness, dated in rows}
 
     @property
     def bottleneck(self) -> str | None:
-        """Why no plan gets below `lower_bound`, in one sentence."""
-        proof = self._solution.proof
-        ids = self._solution.jobs.ids
-        return proof.sentence(ids, MACHINES, "slot {:,}".format) if proof else None
+        """Why no plan gets below `lower_bound`, and what an overdue job hides."""
+        return self._arrays.explain(Words())
 
     def __repr__(self) -> str:
         return (

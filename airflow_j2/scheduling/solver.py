@@ -13,9 +13,12 @@ from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.dispatch import forward
 from airflow_j2.scheduling.downtime import Downtime, Stops, Window, parse_downtime
-from airflow_j2.scheduling.jobs import Job, JobTable
+from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.jobs import Job
+from airflow_j2.scheduling.previous import Previous
 from airflow_j2.scheduling.problem import FAR, Problem
-from airflow_j2.scheduling.schedule import Schedule, Solution
+from airflow_j2.scheduling.schedule import Schedule
+from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 
 
 def solve(
@@ -47,15 +50,20 @@ def check_time_limit(seconds: object) -> None:
 
 
 def solve_table(
-    jobs: JobTable, downtime: Downtime, fewest_late: bool, time_limit: float, control: Control
-) -> Solution:
+    jobs: JobTable,
+    downtime: Downtime,
+    fewest_late: bool,
+    time_limit: float,
+    control: Control,
+    previous: Previous | None = None,
+) -> ScheduleArrays:
     if not len(jobs):
         nothing = np.empty(0, np.int64)
-        return Solution(jobs, downtime, nothing, nothing, None)
+        return ScheduleArrays(jobs, downtime, nothing, nothing, previous=previous)
     problem = Problem.of(jobs, downtime)
     promised = np.where(jobs.dated, jobs.due.clip(0, FAR), 3 * FAR) if fewest_late else None
     slots, proof = _plan(problem, promised, time_limit, control)
-    return Solution(jobs, downtime, problem.machine, slots, proof)
+    return ScheduleArrays(jobs, downtime, slots, slots + 1, proof, previous=previous)
 
 
 def _plan(

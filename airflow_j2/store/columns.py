@@ -51,10 +51,10 @@ def assignments(plan: Plan) -> Columns:
 
 def job_results(plan: Plan) -> Columns:
     solution, jobs = plan.solution, plan.solution.jobs
-    shares = solution.proof.shares if solution.proof else np.zeros_like(jobs.due)
+    shares = solution.shares
     columns = {
         "job_id": Cells(np.arange(len(jobs)), "text", texts=jobs.ids),
-        "operations": Cells(jobs.remaining),
+        "operations": Cells(jobs.steps.operations),
         "ready_slot": Cells(jobs.ready),
         "start_slot": Cells(solution.start),
         "completion_slot": Cells(solution.completion),

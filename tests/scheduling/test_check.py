@@ -1,23 +1,40 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from airflow_j2 import Job
-from airflow_j2.control import Control
+from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.check import InvalidPlan, verify
 from airflow_j2.scheduling.downtime import parse_downtime
-from airflow_j2.scheduling.jobs import JobTable
-from airflow_j2.scheduling.schedule import Lane
-from airflow_j2.scheduling.solver import solve_table
+from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.previous import Previous
+from airflow_j2.scheduling.schedule_arrays import FrozenWindow, Lane, ScheduleArrays, Waiting
 
-# Rows are (slot, job, operation). Job 0 is "x": A, B. Job 1 is "y": (B done), A, A.
-GOOD_A, GOOD_B = [(0, 0, 1), (2, 1, 2), (3, 1, 3)], [(1, 0, 2)]
+JOBS = JobTable.from_jobs(
+    [
+        Job("x", steps=[("A", 1), ("elsewhere", 2), ("B", 3)], due=9, running=True),
+        Job("y", route="BAA", done=1, ready=2, due=3),
+    ]
+)
+# By step: x's three, then y's two. x pauses on B while it is down.
+GOOD = [(0, 1), (1, 3), (3, 8), (2, 3), (3, 4)]
+# Rows are (slot, job, number, step).
+A, B = [(0, 0, 1, 0), (2, 1, 2, 3), (3, 1, 3, 4)], [(3, 0, 3, 2), (4, 0, 3, 2), (7, 0, 3, 2)]
 
 
-def solution(a=GOOD_A, b=GOOD_B, **claims):
-    jobs = [Job("x", 2, "A", due=2), Job("y", route="BAA", done=1, ready=2, due=3)]
-    downtime = parse_downtime({"B": [(5, 7)]})
-    result = solve_table(JobTable.from_jobs(jobs), downtime, True, 0, Control())
-    result.lanes = tuple(Lane(*np.array(rows, int).reshape(-1, 3).T) for rows in (a, b))
+def schedule(moved=None, rows=None, bound=1, limits=(9, 4), booked=2, **claims):
+    start, end = np.array([(moved or {}).get(step, times) for step, times in enumerate(GOOD)]).T
+    result = ScheduleArrays(JOBS, parse_downtime({"B": [(5, 7)]}), start, end)
+    result = replace(
+        result,
+        proof=Bottleneck("search", bound, np.zeros(2, int)),
+        waiting=Waiting(0, np.array(limits)),
+        previous=Previous(np.zeros(2, bool), np.array([3]), np.array([booked])),
+        window=FrozenWindow(np.array([3])),
+    )
+    if rows:
+        claims["lanes"] = tuple(Lane(*np.array(lane, int).reshape(-1, 4).T) for lane in rows)
     vars(result).update(claims)
     return result
 
@@ -25,24 +42,37 @@ def solution(a=GOOD_A, b=GOOD_B, **claims):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"a": [(0, 0, 1), (2, 1, 2), (2, 1, 3)]}, "'y' shares a slot on A"),
-        ({"a": [(0, 0, 1), (1, 1, 2), (3, 1, 3)]}, "'y' runs before it is ready"),
-        ({"a": [(-1, 0, 1), *GOOD_A[1:]]}, "'x' runs before it is ready"),
-        ({"a": [(0, 0, 1), (2, 1, 3), (3, 1, 2)]}, "'y' runs its operations out of order"),
-        ({"b": [(0, 0, 2)]}, "'x' runs its operations out of order"),
-        ({"a": GOOD_A[:2], "b": [*GOOD_B, (3, 1, 3)]}, "'y' runs on B against its route"),
-        ({"a": [(0, 0, 1), (1, 0, 2), *GOOD_A[1:]], "b": []}, "'x' runs on A against its route"),
-        ({"b": [*GOOD_B, (2, 1, 1)]}, "'y' runs an operation that it does not have left"),
-        ({"b": []}, "'x' has an operation that is not planned exactly once"),
-        ({"b": [*GOOD_B, (2, 0, 2)]}, "'x' has an operation that is not planned exactly once"),
-        ({"b": [(6, 0, 2)]}, "'x' runs while B is down"),
-        ({"b": [(2, 0, 2)]}, "'x' has the wrong completion"),
-        ({"lateness": np.array([0, 0])}, "'y' has the wrong lateness"),
+        ({"moved": {4: (2, 3)}}, "'y' shares a slot on A"),
+        ({"moved": {3: (1, 2)}}, "'y' runs before it is ready"),
+        ({"moved": {3: (4, 5)}}, "'y' runs its steps out of order"),
+        ({"moved": {2: (2, 5)}}, "'x' runs its steps out of order"),
+        ({"moved": {1: (1, 2)}}, "'x' has a step elsewhere of the wrong length"),
+        ({"moved": {0: (1, 2), 1: (2, 4), 2: (4, 9)}}, "'x' keeps a running step on A waiting"),
+        ({"moved": {2: (3, 6)}}, "'x' has an operation that is split, or has the wrong times"),
+        ({"rows": (A, [*B[:2], (8, 0, 3, 2)])}, "'x' pauses for nothing"),
+        ({"rows": (A, [*B[:2], (5, 0, 3, 2)])}, "'x' runs while B is down"),
+        ({"rows": (A, B[:2])}, "'x' has an operation that is not planned exactly once"),
+        ({"rows": ([*A, (8, 0, 3, 2)], B)}, "'x' runs on A against its route"),
+        ({"rows": ([*A[:2], (3, 1, 1, 4)], B)}, "'y' runs an operation that it does not have left"),
+        ({"booked": 1}, "'y' moves a frozen operation"),
+        ({"limits": (7, 4)}, "'x' waits past its limit"),
+        ({"completion": np.array([7, 4])}, "'x' has the wrong completion"),
+        ({"lateness": np.array([-1, 0])}, "'y' has the wrong lateness"),
         ({"max_lateness": 0}, "maximum lateness is 1, not 0"),
-        ({"lower_bound": 2}, "lower bound 2 does not hold"),
+        ({"bound": 2}, "lower bound 2 does not hold"),
     ],
 )
 def test_each_kind_of_fault_is_caught(changes, message):
-    verify(solution())
+    verify(schedule())
+    verify(schedule(rows=(A, B)))
     with pytest.raises(InvalidPlan, match=message):
-        verify(solution(**changes))
+        verify(schedule(**changes))
+
+
+def test_another_job_inside_an_operation_is_caught():
+    jobs = JobTable.from_jobs([Job("x", steps=[("A", 2)]), Job("y", 1, "A")])
+    split = ScheduleArrays(jobs, parse_downtime(None), np.array([0, 1]), np.array([3, 2]))
+    rows = np.array([(0, 0, 1, 0), (1, 1, 1, 1), (2, 0, 1, 0)]).T
+    vars(split)["lanes"] = (Lane(*rows), Lane(*rows[:, :0]))
+    with pytest.raises(InvalidPlan, match="'x' has an operation that is split"):
+        verify(split)

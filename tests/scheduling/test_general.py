@@ -7,7 +7,7 @@ import pytest
 from airflow_j2 import Job, solve
 from airflow_j2.control import Cancelled, Control, Progress
 from airflow_j2.scheduling.downtime import parse_downtime
-from airflow_j2.scheduling.jobs import JobTable
+from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.scheduling.solver import solve_table
 from tests.scheduling.oracle import (
     assert_valid,

@@ -1,0 +1,188 @@
+"""A job list in columns."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from airflow_j2.errors import InputError, show
+from airflow_j2.limits import MAX_OPERATIONS
+from airflow_j2.scheduling.arrays import Flags, Floats, Ints, ranges
+from airflow_j2.scheduling.jobs import MACHINES, PLACES, Job, JobRow
+
+A, B, ELSEWHERE = range(len(PLACES))
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The open steps of some jobs, job after job. A step on a machine is an operation."""
+
+    count: Ints  # per job, at least 1; the other columns are per step
+    machine: Ints  # A, B or ELSEWHERE
+    length: Ints  # slots; at least 1 on a machine
+    number: Ints  # its place in the job, from 1, with finished steps counted
+
+    @classmethod
+    def of_chains(
+        cls,
+        operations: Ints,
+        first_machine: Ints,
+        done: Ints,
+        routes: Sequence[str | None] | None = None,
+    ) -> Self:
+        """One-slot operations that alternate, or follow a route of the letters A and B."""
+        count = operations - done
+        number = ranges(done + 1, count)
+        machine: Ints = (first_machine ^ 1).astype(np.int8).repeat(count)
+        machine ^= number.astype(np.int8) & 1
+        if routes and any(routes):
+            rests = [(r or "")[skip:] for r, skip in zip(routes, done.tolist(), strict=True)]
+            routed = np.array(list(map(bool, rests))).repeat(count)
+            machine[routed] = np.frombuffer("".join(rests).encode(), np.int8) - ord("A")
+        return cls(count, machine, np.broadcast_to(np.int64(1), len(machine)), number)
+
+    def __len__(self) -> int:
+        return len(self.machine)
+
+    @cached_property
+    def first(self) -> Ints:
+        """Per job: the index of its first step."""
+        return self.count.cumsum() - self.count
+
+    @cached_property
+    def last(self) -> Ints:
+        return self.first + self.count - 1
+
+    @cached_property
+    def job(self) -> Ints:
+        """Per step: the index of its job."""
+        return np.arange(len(self.count), dtype=np.int32).repeat(self.count)
+
+    @cached_property
+    def one_slot(self) -> bool:
+        """Whether every step is an operation of one slot."""
+        return bool(self.machine.max(initial=A) < ELSEWHERE and self.length.max(initial=1) == 1)
+
+    @cached_property
+    def busy_slots(self) -> int:
+        return len(self) if self.one_slot else int(self.length.sum(where=self.machine < ELSEWHERE))
+
+    @cached_property
+    def operations(self) -> Ints:
+        """Per job: how many of its steps are on a machine."""
+        return self.count if self.one_slot else self.per_job(self.machine < ELSEWHERE)
+
+    def per_job(self, values: Ints | Flags) -> Ints:
+        """The sum of each job's values."""
+        return np.add.reduceat(values, self.first, dtype=np.int64) if len(self) else self.count
+
+
+@dataclass(frozen=True)
+class JobTable:
+    """The unfinished jobs, in `id_order` so that the order of the input cannot matter."""
+
+    ids: list[str]
+    due: Ints  # 0 where not dated
+    dated: Flags
+    ready: Ints  # 0 or more
+    priority: Floats
+    running: Flags  # its first open step is under way
+    steps: Steps
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @classmethod
+    def from_jobs(cls, jobs: Iterable[Job], max_operations: int = MAX_OPERATIONS) -> Self:
+        jobs = _sorted(list(jobs))
+        jobs = [job for job in jobs if job.done < (job.operations or len(job.steps or ()))]
+        due = [job.due for job in jobs]
+        return cls(
+            ids=[str(job.job_id) for job in jobs],
+            due=np.array([slot or 0 for slot in due], np.int64),
+            dated=np.array([slot is not None for slot in due], bool),
+            ready=np.array([job.ready or 0 for job in jobs], np.int64).clip(0),
+            priority=np.array([job.priority for job in jobs], float),
+            running=np.array([job.running for job in jobs], bool),
+            steps=_steps_of(jobs, max_operations),
+        )
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[JobRow]) -> Self:
+        rows = sorted(row for row in rows if row[1] > row[4])
+        ids, operations, first, due, done, ready, routes = (
+            zip(*rows, strict=True) if rows else [()] * 7
+        )
+        chains = np.array([operations, first, done], np.int64)
+        return cls(
+            ids=list(ids),
+            due=np.array([slot or 0 for slot in due], np.int64),
+            dated=np.array([slot is not None for slot in due], bool),
+            ready=np.array([slot or 0 for slot in ready], np.int64).clip(0),
+            priority=np.zeros(len(rows)),
+            running=np.zeros(len(rows), bool),
+            steps=Steps.of_chains(chains[0], chains[1], chains[2], routes),
+        )
+
+
+def id_order(ids: Sequence[str]) -> list[int]:
+    """The indexes that sort the ids by code point, as a `JobTable` has them."""
+    return sorted(range(len(ids)), key=ids.__getitem__)
+
+
+def _sorted(jobs: list[Job]) -> list[Job]:
+    if set(map(type, jobs)) - {Job}:
+        for job in jobs:
+            if not isinstance(job, Job):
+                raise InputError(f"jobs holds {show(job)}, expected Job objects")
+    ids = [str(job.job_id) for job in jobs]
+    if len(set(ids)) < len(ids):
+        name, times = Counter(ids).most_common(1)[0]
+        raise InputError(f"job {show(name)}: appears {times} times, expected a unique job_id")
+    return [jobs[index] for index in id_order(ids)]
+
+
+def _steps_of(jobs: list[Job], max_operations: int) -> Steps:
+    operations, done = [job.operations or 0 for job in jobs], [job.done for job in jobs]
+    have_steps = 0 in operations
+    total = sum(map(_busy_slots, jobs)) if have_steps else sum(operations) - sum(done)
+    if total > max_operations:
+        raise InputError(
+            f"The jobs hold {total:,} {'busy slots' if have_steps else 'operations'}, more than "
+            f"max_operations={max_operations:,}; the longest is job "
+            f"{show(max(jobs, key=_busy_slots).job_id)}. Correct it, or raise max_operations."
+        )
+    if not have_steps:
+        return Steps.of_chains(
+            np.array(operations, np.int64),
+            np.array([job.first_machine == "B" for job in jobs], np.int8),
+            np.array(done, np.int64),
+            [job.route for job in jobs],
+        )
+    chains = list(map(_open_steps, jobs))
+    count = np.array(list(map(len, chains)), np.int64)
+    index_of = {place: index for index, place in enumerate(PLACES)}
+    return Steps(
+        count,
+        machine=np.array([index_of[place] for chain in chains for place, _ in chain], np.int8),
+        length=np.array([slots for chain in chains for _, slots in chain], np.int64),
+        number=ranges(np.array(done, np.int64) + 1, count),
+    )
+
+
+def _busy_slots(job: Job) -> int:
+    if job.steps is None:
+        return (job.operations or 0) - job.done
+    return sum([slots for place, slots in job.steps[job.done :] if place in MACHINES])
+
+
+def _open_steps(job: Job) -> Sequence[tuple[str, int]]:
+    if job.steps is not None:
+        return job.steps[job.done :]
+    if job.route is not None:
+        return [(letter, 1) for letter in job.route[job.done :]]
+    first = job.first_machine == "B"
+    return [(MACHINES[(first + step) % 2], 1) for step in range(job.done, job.operations or 0)]
