@@ -165,7 +165,7 @@ class J2ScheduleOperator(BaseOperator):
         from airflow_j2.intake.request import Request, read_start
         from airflow_j2.lineage import lineage
         from airflow_j2.planning import plan_and_store
-        from airflow_j2.store.write import Destination
+        from airflow_j2.store.place import Destination
 
         control = self._control = Control(_LogProgress(self.log.info))
         if self._killed:

@@ -54,7 +54,7 @@ def plan(
     from airflow_j2.database.engines import open_engine
     from airflow_j2.plan import summary
     from airflow_j2.planning import make_plan, plan_and_store
-    from airflow_j2.store.write import Destination
+    from airflow_j2.store.place import Destination
 
     request, source = o.build_request(context.params), open_engine(db)
     if dry_run:

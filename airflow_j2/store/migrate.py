@@ -1,33 +1,40 @@
 """Brings the tables to this release's version."""
 
 import io
+import logging
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, func, inspect, select
+from sqlalchemy.exc import DBAPIError
 from sqlalchemy.schema import CreateSchema
 
 from airflow_j2.control import Control
-from airflow_j2.database.failures import explained
+from airflow_j2.database.engines import open_engine
+from airflow_j2.database.failures import explained, reason
 from airflow_j2.database.transactions import LOCK_WAIT, reading, writing
 from airflow_j2.errors import InputError, show
+from airflow_j2.store.place import check_target, sqlite_file_exists
 from airflow_j2.store.tables import REVISION, VERSION_TABLE, Tables
 
+log = logging.getLogger(__name__)
+
 _LOCK_NAME, _LOCK_NUMBER = "airflow_j2.migration", 0x4A32_6D69_6772
-
-
-def check_target(dialect: str, schema: str | None) -> None:
-    if dialect not in ("postgresql", "mysql", "sqlite"):
-        raise InputError(
-            f"Plans cannot be stored in {dialect}. "
-            "Give a PostgreSQL, MySQL, MariaDB or SQLite database as the target."
-        )
-    if dialect == "sqlite" and schema not in (None, "main"):
-        raise InputError(f"The schema is {show(schema)}, but SQLite has no schemas; leave it out.")
+_PATIENCE = 5  # seconds to wait for a database before printing a script without asking it
+_CANNOT = "Cannot set up the j2 tables"
+_REMEDY = (
+    "Run `airflow-j2 db upgrade` with an account that may create and alter them, or hand the "
+    "output of `airflow-j2 db upgrade --sql` to an administrator and have the rights granted."
+)
 
 
 def stored_revision(connection: Connection, tables: Tables) -> str | None:
     """None if the tables are missing or unfinished. Refuses those of a newer release."""
+    return _known(_version_number(connection, tables))
+
+
+def _version_number(connection: Connection, tables: Tables) -> str | None:
     if not (tables.schema or connection.dialect.default_schema_name):
         raise InputError(
             "The connection has no schema for the j2 tables. Name a MySQL database in it, or a "
@@ -36,6 +43,10 @@ def stored_revision(connection: Connection, tables: Tables) -> str | None:
     if not inspect(connection).has_table(VERSION_TABLE, tables.schema):
         return None
     revision: str | None = connection.scalar(select(tables.version.c.version_num))
+    return revision
+
+
+def _known(revision: str | None) -> str | None:
     if revision is not None and revision > REVISION:  # revisions are numbered in order
         raise InputError(
             f"The j2 tables are at version {show(revision)}, from a newer release of airflow-j2; "
@@ -47,21 +58,52 @@ def stored_revision(connection: Connection, tables: Tables) -> str | None:
 def upgrade(engine: Engine, tables: Tables, control: Control) -> bool:
     """Whether there was anything to do. If not, no DDL right is needed."""
     check_target(engine.dialect.name, tables.schema)
-    remedy = (
-        "Use an account that may create them, or hand the output of "
-        "`airflow-j2 db upgrade --sql` to an administrator and have the rights granted."
-    )
-    with explained(engine, "Cannot set up the j2 tables", remedy):
-        with reading(engine, control) as connection:
-            if stored_revision(connection, tables) == REVISION:
-                return False
-        with writing(engine, control) as connection:
-            _lock(connection)
-            if stored_revision(connection, tables) == REVISION:
-                return False  # another run was quicker
-            if tables.schema and not inspect(connection).has_schema(tables.schema):
-                connection.execute(CreateSchema(tables.schema))
-            _run_alembic(tables.schema, connection=connection)
+    return _revision(engine, tables, control) != REVISION and _migrate(engine, tables, control)
+
+
+def writable_tables(
+    engine: Engine, schema: str | None, new_features: Sequence[str], control: Control
+) -> Tables:
+    """The tables for a plan: brought up to date, or left as they are if the account may not.
+
+    `new_features` names what the plan uses that older tables cannot hold.
+    """
+    tables = Tables(schema)
+    revision = _revision(engine, tables, control)
+    if revision == REVISION:
+        return tables
+    try:
+        _migrate(engine, tables, control)
+    except InputError as refusal:
+        if revision is None:
+            raise
+        if new_features:
+            raise InputError(
+                f"The j2 tables are at version {revision}, which cannot hold "
+                f"{' or '.join(new_features)}. Nothing was written.\n{refusal}"
+            ) from None
+        log.warning(
+            "The j2 tables stay at version %s, so the plan is stored without what version %s "
+            "adds, such as shortfall and j2_operations.\n%s",
+            *(revision, REVISION, refusal),
+        )
+        return Tables(schema, revision)
+    return tables
+
+
+def _revision(engine: Engine, tables: Tables, control: Control) -> str | None:
+    with explained(engine, _CANNOT, _REMEDY), reading(engine, control) as connection:
+        return stored_revision(connection, tables)
+
+
+def _migrate(engine: Engine, tables: Tables, control: Control) -> bool:
+    with explained(engine, _CANNOT, _REMEDY), writing(engine, control) as connection:
+        _lock(connection)
+        if stored_revision(connection, tables) == REVISION:
+            return False  # another run was quicker
+        if tables.schema and not inspect(connection).has_schema(tables.schema):
+            connection.execute(CreateSchema(tables.schema))
+        _run_alembic(tables.schema, REVISION, connection=connection)
     return True
 
 
@@ -76,21 +118,50 @@ def _lock(connection: Connection) -> None:
 
 
 def upgrade_script(url: URL, schema: str | None) -> str:
-    """The DDL for a database without the tables. Connects to nothing."""
+    """The DDL from the version that the database has, or all of it if it cannot be asked."""
     backend = url.get_backend_name()
     check_target(backend, schema)
+    revision = _revision_if_reachable(url, schema)
+    if revision == REVISION:
+        return f"-- The j2 tables are already at version {REVISION}.\n"
     script = io.StringIO()
-    if schema and backend != "sqlite":
+    if schema and backend != "sqlite" and revision is None:
         dialect = url.get_dialect()(paramstyle="named")  # type: ignore[call-arg]
         create = CreateSchema(schema, if_not_exists=True).compile(dialect=dialect)
         script.write(f"{create};\n\n")
     _run_alembic(
-        schema, dialect_name=backend, dialect_opts={"paramstyle": "named"}, output_buffer=script
+        schema,
+        f"{revision}:{REVISION}" if revision else REVISION,
+        dialect_name=backend,
+        dialect_opts={"paramstyle": "named"},
+        output_buffer=script,
     )
     return script.getvalue()
 
 
-def _run_alembic(schema: str | None, **options: Any) -> None:
+def _revision_if_reachable(url: URL, schema: str | None) -> str | None:
+    if not (url.host or url.database or url.query):  # "postgresql://" names only the dialect
+        return None
+    on_a_server = url.get_backend_name() != "sqlite"
+    if not on_a_server and not sqlite_file_exists(url):
+        return None
+    timeouts = {"connect_timeout": _PATIENCE} if on_a_server else {}
+    if url.get_backend_name() == "mysql":  # its connect_timeout ends before the server's greeting
+        timeouts["read_timeout"] = _PATIENCE
+    try:
+        with reading(open_engine(url, timeouts), Control()) as connection:
+            revision = _version_number(connection, Tables(schema))
+    except (DBAPIError, InputError, OSError) as error:
+        log.warning(
+            "The database could not be asked for its version, so this script is for one without "
+            "j2 tables: %s",
+            reason(error),
+        )
+        return None
+    return _known(revision)
+
+
+def _run_alembic(schema: str | None, revisions: str, **options: Any) -> None:
     # Imported here because it takes longer than planning a small shop, and is rarely needed.
     from alembic import command
     from alembic.config import Config
@@ -99,4 +170,4 @@ def _run_alembic(schema: str | None, **options: Any) -> None:
     config = Config(attributes=attributes)
     folder = str(Path(__file__).with_name("migrations"))
     config.set_main_option("script_location", folder.replace("%", "%%"))
-    command.upgrade(config, REVISION, sql="connection" not in options)
+    command.upgrade(config, revisions, sql="connection" not in options)

@@ -1,45 +1,24 @@
 """Stores a plan in one transaction."""
 
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import import_module
 
-from sqlalchemy import Connection, Engine, delete, insert, select, update
+from sqlalchemy import Connection, delete, insert, select, update
 
 from airflow_j2.control import Control
 from airflow_j2.database.failures import explained
 from airflow_j2.database.transactions import writing
-from airflow_j2.errors import InputError, show
-from airflow_j2.intake.request import check_count
 from airflow_j2.plan import Plan
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.store import bulk, columns
-from airflow_j2.store.migrate import check_target, upgrade
+from airflow_j2.store.migrate import writable_tables
+from airflow_j2.store.place import Destination
 from airflow_j2.store.tables import Tables
-
-
-@dataclass(frozen=True)
-class Destination:
-    """Where a plan goes, and under which run."""
-
-    engine: Engine
-    run_key: str
-    run_at: datetime
-    schema: str | None = None
-    keep_plans: int | None = None
-
-    def __post_init__(self) -> None:
-        check_target(self.engine.dialect.name, self.schema)
-        if not 0 < len(self.run_key) <= 1000:
-            raise InputError(f"The run key is {show(self.run_key)}, expected 1 to 1,000 characters")
-        if self.keep_plans is not None:
-            check_count("keep_plans", self.keep_plans, 10**9)
 
 
 def write_plan(plan: Plan, to: Destination, control: Control) -> int:
     """Returns the new plan's id."""
-    tables = Tables(to.schema)
-    upgrade(to.engine, tables, control)
+    tables = writable_tables(to.engine, to.schema, (), control)
     metrics = plan.metrics
     control.stage("Writing the plan", metrics["operations"] + metrics["jobs"])
     remedy = "The account needs SELECT, INSERT, UPDATE and DELETE on the j2 tables."

@@ -1,4 +1,4 @@
-from uuid import uuid4
+import socket
 
 import pytest
 from alembic.script import ScriptDirectory
@@ -6,11 +6,12 @@ from sqlalchemy import inspect
 
 from airflow_j2 import InputError
 from airflow_j2.control import Control
-from airflow_j2.database.engines import open_engine
+from airflow_j2.database.engines import parse_url
 from airflow_j2.store import migrations
-from airflow_j2.store.migrate import upgrade
+from airflow_j2.store.migrate import upgrade, upgrade_script
 from airflow_j2.store.tables import REVISION, Tables
-from tests.databases import Database, command
+from tests.databases import command
+from tests.store.accounts import DML, FIRST_TABLES, account, make_first_format, version
 
 JOBS = [("x", 2, "A", 2)]
 
@@ -51,30 +52,78 @@ def test_the_printed_ddl_is_all_that_is_needed(database):
     assert database.plan()["operations"] == database.value("SELECT count(*) FROM j2_timeline")
 
 
+def test_the_printed_ddl_starts_from_the_version_that_the_database_has(database):
+    make_first_format(database)
+    script = upgrade_script(database.engine.url, None)
+    assert "j2_steps" in script
+    assert "j2_rejected_rows" not in script
+    run_script(database, script)
+    assert version(database) == REVISION
+    assert upgrade_script(database.engine.url, None).startswith("-- The j2 tables are already")
+
+
+@pytest.mark.parametrize("url", ["postgresql://", "mysql://", "sqlite://", "sqlite:///{}/new.db"])
+def test_the_whole_ddl_is_printed_without_a_database(url, tmp_path, monkeypatch, caplog):
+    monkeypatch.delattr("sqlalchemy.Engine.connect")
+    script = upgrade_script(parse_url(url.format(tmp_path)), None)
+    assert "j2_rejected_rows" in script
+    assert "j2_steps" in script
+    assert (caplog.text, list(tmp_path.iterdir())) == ("", [])
+
+
+@pytest.mark.parametrize("scheme", ["postgresql", "mysql"])
+@pytest.mark.parametrize("server_is", ["refusing", "silent"])
+def test_the_whole_ddl_is_printed_for_a_server_out_of_reach(scheme, server_is, monkeypatch, caplog):
+    monkeypatch.setattr("airflow_j2.store.migrate._PATIENCE", 1)
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if server_is == "silent":
+            port.listen()
+        url = parse_url(f"{scheme}://me:hush@127.0.0.1:{port.getsockname()[1]}/shop")
+        assert upgrade_script(url, None) == upgrade_script(parse_url(f"{scheme}://"), None)
+    assert "for one without j2 tables" in caplog.text
+    assert "hush" not in caplog.text
+
+
+@pytest.mark.parametrize("how", ["run", "script"])
+def test_the_second_migration_is_safe_to_repeat_on_mysql(mysql, how):
+    mysql.fill(JOBS)
+    mysql.plan()
+    mysql.sql("UPDATE j2_alembic_version SET version_num = '0001'")
+    if how == "run":
+        assert upgrade(mysql.engine, Tables(), Control())
+    else:
+        run_script(mysql, upgrade_script(mysql.engine.url, None))
+    assert version(mysql) == REVISION
+    assert mysql.value("SELECT count(*) FROM j2_operations") == 2
+
+
 def test_an_account_without_ddl_rights_is_enough_once_the_tables_exist(server):
-    user, postgres = f"j2_{uuid4().hex[:10]}", server.kind == "postgresql"
-    accounts = [user] if postgres else [f"'{user}'@'%'", f"'{user}'@'localhost'"]
-    scope = "ALL TABLES IN SCHEMA public" if postgres else f"{server.engine.url.database}.*"
-    limited = Database(open_engine(server.engine.url.set(username=user, password="a b+c@d")))
-
-    def grant():
-        server.sql(f"GRANT SELECT, INSERT, UPDATE, DELETE ON {scope} TO {', '.join(accounts)}")
-        if postgres:
-            server.sql(f"GRANT USAGE ON ALL SEQUENCES IN SCHEMA public TO {user}")
-
     server.fill(JOBS)
-    for account in accounts:
-        server.sql(f"CREATE USER {account} {'PASSWORD' if postgres else 'IDENTIFIED BY'} 'a b+c@d'")
-    try:
-        if postgres:
-            server.sql("REVOKE CREATE ON SCHEMA public FROM PUBLIC")
-        grant()
-        with pytest.raises(InputError, match="db upgrade --sql"):
+    with account(server) as limited:
+        with pytest.raises(InputError, match=r"db upgrade --sql|needs SELECT on the j2 tables"):
             limited.plan()
         upgrade(server.engine, Tables(), Control())
-        grant()
+        limited.grant(DML, *FIRST_TABLES)
         assert [limited.plan(keep_plans=1)["plan_id"] for _ in range(2)] == [1, 2]
-    finally:
-        if postgres:
-            server.sql(f"DROP OWNED BY {user}")
-        server.sql(f"DROP USER {', '.join(accounts)}")
+
+
+def test_an_account_that_may_not_migrate_goes_on_planning_and_warns(server, caplog):
+    server.fill(JOBS)
+    make_first_format(server)
+    with account(server) as limited:
+        limited.grant(DML, *FIRST_TABLES)
+        assert [limited.plan(keep_plans=1)["plan_id"] for _ in range(2)] == [1, 2]
+        assert version(server) == "0001"
+        assert "stay at version 0001" in caplog.text
+        assert "db upgrade --sql" in caplog.text
+
+        upgrade(server.engine, Tables(), Control())  # and nobody grants the new tables
+        assert server.sql("SELECT plan_id, shortfall FROM j2_current_plans") == [(2, None)]
+        assert server.sql("SELECT * FROM j2_operations ORDER BY start_slot") == [
+            (2, "x", 1, None, "A", 0, 1, None, None),
+            (2, "x", 2, None, "B", 1, 2, None, None),
+        ]
+        caplog.clear()
+        assert limited.plan(keep_plans=1)["plan_id"] == 3
+        assert caplog.text == ""
