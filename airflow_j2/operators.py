@@ -6,10 +6,11 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from airflow.providers.common.compat.sdk import Stats
 from airflow.sdk import Asset, BaseOperator, Context
@@ -17,12 +18,17 @@ from airflow.sdk.exceptions import AirflowFailException
 
 from airflow_j2.control import Control, Progress
 from airflow_j2.errors import InputError, plural, show
-from airflow_j2.limits import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
+from airflow_j2.intake.options import Options
 from airflow_j2.plugin.link import LOCATION_KEY, PlanLink, location, run_key
 from airflow_j2.shop.loading import ShopLike, check_known_part, load_shop
 from airflow_j2.shop.times import whole_number
+from airflow_j2.templating import Renderer, awaits_rendering, with_dag_files
+from airflow_j2.text_files import exists
 
 if TYPE_CHECKING:
+    from airflow.sdk import DAG
+    from jinja2 import Environment
+
     from airflow_j2.plan import Metrics
 
 __all__ = ["J2ScheduleOperator"]
@@ -30,8 +36,8 @@ __all__ = ["J2ScheduleOperator"]
 _GAUGES = ("max_lateness", "max_lateness_minutes", "late_jobs", "total_tardiness", "rejected_rows")
 
 
-class _BadShop(InputError, AirflowFailException):
-    """A mapped operator is built on the worker, where only this kind of error skips retries."""
+class _BadArgument(InputError, AirflowFailException):
+    """Raised before `execute`: on a worker, only this kind of error skips the retries."""
 
 
 class _LogProgress(Progress):
@@ -76,6 +82,8 @@ class J2ScheduleOperator(BaseOperator):
     operator_extra_links = (PlanLink(),)
     ui_color = "#d7e8f5"
 
+    # Airflow finds what `default_args` and `partial` may set in this signature, so it names each
+    # planning option. Their defaults and checks are those of `Options` and `Request`.
     def __init__(
         self,
         *,
@@ -90,12 +98,12 @@ class J2ScheduleOperator(BaseOperator):
         target_conn_id: str | None = None,
         target_schema: str | None = None,
         lateness_limit: int | str | None = None,
-        on_bad_rows: Literal["fail", "skip"] = "fail",
+        on_bad_rows: str = Options.on_bad_rows,
         keep_plans: int | str | None = None,
-        fewest_late: bool = True,
-        time_limit: float = TIME_LIMIT,
-        max_operations: int = MAX_OPERATIONS,
-        max_id_length: int = MAX_ID_LENGTH,
+        fewest_late: bool = Options.fewest_late,
+        time_limit: float = Options.time_limit,
+        max_operations: int = Options.max_operations,
+        max_id_length: int = Options.max_id_length,
         **kwargs: Any,
     ) -> None:
         kwargs.setdefault("multiple_outputs", True)
@@ -122,16 +130,39 @@ class J2ScheduleOperator(BaseOperator):
         self._lineage: Callable[[], object] | None = None
         if isinstance(shop, Mapping):
             try:
-                check_known_part(shop, [key for key in shop if _is_template(shop[key])])
+                check_known_part(shop, [key for key in shop if awaits_rendering(shop[key])])
             except InputError as error:
-                raise _BadShop(f"Task {self.task_id!r}: {error}") from None
+                raise _BadArgument(f"Task {self.task_id!r}: {error}") from None
 
     def prepare_template(self) -> None:
         """Called as the DAG is parsed. A shop file that only the workers have is checked there."""
-        if isinstance(shop := self._shop_source(), Path) and shop.is_file():
+        if isinstance(shop := self._shop_source(), Path) and exists(shop):
             load_shop(shop)
 
+    def get_template_env(self, dag: DAG | None = None) -> Environment:
+        return with_dag_files(super().get_template_env(dag))
+
+    def render_template(
+        self,
+        content: Any,
+        context: Context,
+        jinja_env: Environment | None = None,
+        seen_oids: set[int] | None = None,
+    ) -> Any:
+        """Airflow calls this with each templated argument's value, also for a mapped task."""
+        render = partial(super().render_template, context=context, seen_oids=seen_oids)
+        for argument in J2ScheduleOperator.template_fields:
+            if getattr(self, argument) is content:
+                environment = with_dag_files(jinja_env) if jinja_env else self.get_template_env()
+                try:
+                    return Renderer(argument, render, environment, seen_oids or ()).value(content)
+                except InputError as error:
+                    raise _BadArgument(str(error)) from None
+        return render(content, jinja_env=jinja_env)  # a subclass's own field
+
     def _shop_source(self) -> ShopLike:
+        if self.shop == "":
+            return None
         if isinstance(self.shop, str | os.PathLike) and (dag := self.get_dag()):
             return Path(dag.folder, self.shop)
         return self.shop
@@ -161,29 +192,18 @@ class J2ScheduleOperator(BaseOperator):
     def _plan(self, context: Context) -> Metrics:
         # Imported here so that parsing a DAG does not load NumPy.
         from airflow_j2.hooks import J2Hook
-        from airflow_j2.intake.query import Query
-        from airflow_j2.intake.request import Request, read_start
+        from airflow_j2.intake.request import Request
         from airflow_j2.lineage import lineage
         from airflow_j2.planning import plan_and_store
         from airflow_j2.store.place import Destination
 
+        if not self.conn_id:
+            raise InputError("conn_id is not set; name the connection that holds the jobs.")
         control = self._control = Control(_LogProgress(self.log.info))
         if self._killed:
             control.cancel()
         ti, run_at = context["ti"], context["dag_run"].run_after
-        shop, parameters = load_shop(self._shop_source()), self.parameters or {}
-        request = Request(
-            jobs=Query(self.table, self.sql, parameters),
-            shop=shop,
-            start=read_start(self.start, shop, run_at),
-            columns=self.columns or {},
-            downtime=Query(None, self.downtime_sql, parameters) if self.downtime_sql else None,
-            on_bad_rows=self.on_bad_rows,
-            fewest_late=self.fewest_late,
-            time_limit=self.time_limit,
-            max_operations=self.max_operations,
-            max_id_length=self.max_id_length,
-        )
+        request = Request.of(replace(Options.of(self), shop=self._shop_source()), run_at)
         queries = [query for query in (request.jobs, request.downtime) if query]
         conn_id, schema = self.target_conn_id or self.conn_id, self.target_schema or None
         with ExitStack() as cleanup:
@@ -222,16 +242,6 @@ class J2ScheduleOperator(BaseOperator):
     def get_openlineage_facets_on_complete(self, task_instance: object) -> object:
         """Also called after a failure, when it lists outputs only if the plan was stored."""
         return self._lineage() if self._lineage else None
-
-
-def _is_template(value: object) -> bool:
-    if isinstance(value, str):
-        return "{{" in value or "{%" in value
-    if isinstance(value, Mapping):
-        value = list(value.values())
-    if isinstance(value, list | tuple):
-        return any(map(_is_template, value))
-    return hasattr(value, "resolve")  # an XComArg or a DAG parameter
 
 
 def _number(name: str, value: object) -> int | None:

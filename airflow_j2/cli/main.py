@@ -3,21 +3,19 @@
 import atexit
 import gc
 import os
-import re
 import sys
-from itertools import pairwise
 from typing import Annotated
 
 from typer import Exit, Option, Typer
 
 from airflow_j2 import __version__
-from airflow_j2.cli import db, plan, report
+from airflow_j2.cli import db, messages, plan, quote, report
 from airflow_j2.cli.demo.command import demo
 from airflow_j2.errors import InputError
 
 # Typer's own tracebacks can show local variables, a URL's password among them.
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (demo, plan.plan, report.report, plan.quote):
+for command in (demo, plan.plan, report.report, quote.quote):
     app.command()(command)
 db_app = Typer(no_args_is_help=True, help="Manage the j2 tables.")
 db_app.command()(db.upgrade)
@@ -39,29 +37,20 @@ def _top(
     """Plan a two-machine shop for the least maximum lateness."""
 
 
-def _refuse_a_stray_url(arguments: list[str]) -> None:
-    """Any other error would repeat the argument, and with it the password."""
-    for before, argument in pairwise(["", *arguments]):
-        match = re.match(r"(?:(--[\w-]+)=)?[\w+]+://.*(?:@|password=)", argument)
-        if match and (match[1] or before) not in ("--db", "--target-db"):
-            raise InputError("A database URL must come right after --db or --target-db.")
-
-
 def main() -> None:
     # In one short command the collector would only walk through every row, again and again.
     gc.disable()
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy starts threads that we never use
+    messages.show_warnings()
     try:
-        _refuse_a_stray_url(sys.argv[1:])
+        messages.refuse_a_stray_url(sys.argv[1:])
         app()
     except SystemExit as stop:
         sys.exit(1 if stop.code == 130 else stop.code)  # 130 is Typer's status for Ctrl-C
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
-    except Exception as error:
-        from airflow_j2.database.failures import reason
-
-        print(f"{type(error).__name__}: {reason(error)}", file=sys.stderr)
+    except BaseException as error:
+        print(messages.one_line(error), file=sys.stderr)
         sys.exit(1)

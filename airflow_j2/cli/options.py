@@ -1,17 +1,15 @@
-"""Options that several commands share, and the request that they add up to."""
+"""The flags that several commands share."""
 
-from datetime import UTC, datetime
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
 from airflow_j2.errors import InputError, show
-
-if TYPE_CHECKING:
-    from airflow_j2.intake.request import Request
-
-_INPUT, _LIMITS = "Input", "Limits"
+from airflow_j2.intake.options import Options
 
 Db = Annotated[
     str,
@@ -21,79 +19,90 @@ Db = Annotated[
         help="sqlite:///shop.db, postgresql://user@host/name or mysql://user@host/name",
     ),
 ]
+TargetDb = Annotated[
+    str | None,
+    Option(
+        envvar="AIRFLOW_J2_TARGET_DB",
+        metavar="URL",
+        help="Database of the j2 tables; by default --db.",
+    ),
+]
 Schema = Annotated[str | None, Option(help="Schema of the j2 tables.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Table = Annotated[str | None, Option(help="Table or view of jobs.", rich_help_panel=_INPUT)]
-Sql = Annotated[
-    str | None, Option(help="Query for the jobs, or a .sql file.", rich_help_panel=_INPUT)
-]
-Param = Annotated[
-    list[str] | None,
-    Option(metavar="NAME=VALUE", help="Value for :NAME in a query.", rich_help_panel=_INPUT),
-]
-Column = Annotated[
-    list[str] | None,
-    Option(metavar="OURS=YOURS", help="Such as 'due=Ship Date'.", rich_help_panel=_INPUT),
-]
-ShopFile = Annotated[
-    Path | None, Option(metavar="FILE", help="The shop's TOML file.", rich_help_panel=_INPUT)
-]
-Start = Annotated[
-    str | None,
-    Option(metavar="TIME", help="When the plan begins; by default now.", rich_help_panel=_INPUT),
-]
-DowntimeSql = Annotated[
-    str | None, Option(help="Query for machine, start and end.", rich_help_panel=_INPUT)
-]
-OnBadRows = Annotated[
-    str, Option(metavar="fail|skip", help="What a bad row does.", rich_help_panel=_INPUT)
-]
-FewestLate = Annotated[bool, Option(help="Among the best plans, look for one with few late jobs.")]
-TimeLimit = Annotated[float, Option(help="Seconds for CP-SAT.", rich_help_panel=_LIMITS)]
-MaxOperations = Annotated[int, Option(help="Refuse larger input.", rich_help_panel=_LIMITS)]
-MaxIdLength = Annotated[int, Option(help="Refuse longer job ids.", rich_help_panel=_LIMITS)]
 
 
-def build_request(given: dict[str, Any]) -> "Request":
-    """From a command's parsed options."""
-    from airflow_j2.intake.query import Query
-    from airflow_j2.intake.request import Request, read_start
-    from airflow_j2.shop.loading import load_shop
+def _input(text: str, metavar: str | None = None) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="Input")
 
-    if bool(given["table"]) == bool(given["sql"]):
+
+def _limit(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Limits")
+
+
+def _planning_flags(
+    table: Annotated[str | None, _input("Table or view of jobs.")] = None,
+    sql: Annotated[str | None, _input("Query for the jobs, or a .sql file.")] = None,
+    param: Annotated[list[str] | None, _input("Value for :NAME in a query.", "NAME=VALUE")] = None,
+    column: Annotated[list[str] | None, _input("Such as 'due=Ship Date'.", "OURS=YOURS")] = None,
+    shop: Annotated[Path | None, _input("The shop's TOML file.", "FILE")] = None,
+    start: Annotated[str | None, _input("When the plan begins; by default now.", "TIME")] = None,
+    downtime_sql: Annotated[str | None, _input("Query for machine, start and end.")] = None,
+    on_bad_rows: Annotated[str, _input("What a bad row does.", "fail|skip")] = Options.on_bad_rows,
+    fewest_late: Annotated[
+        bool, Option(help="Among the best plans, choose with care which jobs wait.")
+    ] = Options.fewest_late,
+    time_limit: Annotated[float, _limit("Seconds for CP-SAT.")] = Options.time_limit,
+    max_operations: Annotated[int, _limit("Refuse larger input.")] = Options.max_operations,
+    max_id_length: Annotated[int, _limit("Refuse longer job ids.")] = Options.max_id_length,
+) -> None:
+    """Only the signature counts: Typer reads flags from one."""
+
+
+def with_planning_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the planning flags, which it receives together as its argument `options`."""
+    shared = signature(_planning_flags).parameters
+    own = {name: flag for name, flag in signature(command).parameters.items() if name != "options"}
+
+    @wraps(command)
+    def with_flags(**given: Any) -> None:
+        planning = {name: given.pop(name) for name in shared}
+        command(_options(**planning), **given)
+
+    flags = [flag.replace(kind=Parameter.KEYWORD_ONLY) for flag in {**own, **shared}.values()]
+    with_flags.__signature__ = Signature(flags)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return with_flags
+
+
+def _options(
+    sql: str | None,
+    downtime_sql: str | None,
+    param: list[str] | None,
+    column: list[str] | None,
+    **as_given: Any,
+) -> Options:
+    if bool(as_given["table"]) == bool(sql):
         raise InputError("Give either --table or --sql to read the jobs from, and not both.")
-    shop, parameters = load_shop(given["shop"]), _pairs("--param", given["param"])
-    downtime = _sql(given["downtime_sql"])
-    return Request(
-        jobs=Query(given["table"], _sql(given["sql"]), parameters),
-        shop=shop,
-        start=read_start(given["start"], shop, datetime.now(UTC)),
-        columns=_pairs("--column", given["column"]),
-        downtime=Query(None, downtime, parameters) if downtime else None,
-        on_bad_rows=given["on_bad_rows"],
-        fewest_late=given["fewest_late"],
-        time_limit=given["time_limit"],
-        max_operations=given["max_operations"],
-        max_id_length=given["max_id_length"],
+    return Options(
+        sql=_query(sql),
+        downtime_sql=_query(downtime_sql),
+        parameters=_pairs("--param", param),
+        columns=_pairs("--column", column),
+        **as_given,
     )
 
 
-def _pairs(option: str, items: list[str] | None) -> dict[str, str]:
+def _pairs(flag: str, items: list[str] | None) -> dict[str, str]:
     pairs = {}
     for item in items or ():
         name, equals, value = item.partition("=")
         if not equals or name in pairs:
-            raise InputError(f"{option} is {show(item)}, expected NAME=VALUE, and each name once")
+            raise InputError(f"{flag} is {show(item)}, expected NAME=VALUE, and each name once")
         pairs[name] = value
     return pairs
 
 
-def _sql(text: str | None) -> str | None:
-    from airflow_j2.shop.loading import decode
+def _query(text: str | None) -> str | None:
+    from airflow_j2.text_files import read_text
 
-    if not text or not text.lower().endswith(".sql"):
-        return text
-    try:
-        return decode(Path(text).read_bytes())
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"Cannot read the query file {text}: {error}") from None
+    return read_text(Path(text), "query file") if text and text.lower().endswith(".sql") else text

@@ -1,16 +1,18 @@
 """What to read and how to plan it, checked before any work is done."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import datetime
+from typing import Self
 from zoneinfo import ZoneInfo
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.intake.columns import check_mapping
+from airflow_j2.intake.options import Options, Rules
 from airflow_j2.intake.query import Query
-from airflow_j2.limits import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.scheduling.solver import check_time_limit
 from airflow_j2.shop.calendar import as_datetime
+from airflow_j2.shop.loading import load_shop
 from airflow_j2.shop.settings import Shop
 from airflow_j2.shop.times import NO_TIME, Unreadable, instant, parse_moment
 
@@ -18,17 +20,26 @@ ID_COLUMN_LENGTH = 512
 
 
 @dataclass(frozen=True)
-class Request:
+class Request(Rules):
     jobs: Query
     shop: Shop
     start: datetime
     columns: Mapping[str, str] = field(default_factory=dict)
     downtime: Query | None = None
-    on_bad_rows: str = "fail"
-    fewest_late: bool = True
-    time_limit: float = TIME_LIMIT
-    max_operations: int = MAX_OPERATIONS
-    max_id_length: int = MAX_ID_LENGTH
+
+    @classmethod
+    def of(cls, options: Options, now: datetime) -> Self:
+        """`now` is the start, unless the options give one."""
+        shop, parameters = load_shop(options.shop), options.parameters or {}
+        downtime_sql = options.downtime_sql
+        return cls(
+            jobs=Query(options.table, options.sql, parameters),
+            shop=shop,
+            start=_read_start(options.start, shop, now),
+            columns=options.columns or {},
+            downtime=Query(None, downtime_sql, parameters) if downtime_sql else None,
+            **{rule.name: getattr(options, rule.name) for rule in fields(Rules)},
+        )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", check_mapping(self.columns))
@@ -46,7 +57,7 @@ def check_count(name: str, value: object, most: int) -> None:
         raise InputError(f"{name} is {show(value)}, expected a whole number from 1 to {most:,}")
 
 
-def read_start(value: object, shop: Shop, default: datetime) -> datetime:
+def _read_start(value: object, shop: Shop, default: datetime) -> datetime:
     """A time without a zone is on the shop's clock, and a date is the start of that day."""
     if value is None or value == "":
         return default

@@ -1,7 +1,7 @@
 """A `Shop` from whatever form the user gave it in."""
 
-import codecs
 import os
+import re
 import tomllib
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.shop.settings import Shop
+from airflow_j2.text_files import read_text
 
 ShopLike = Shop | Mapping[str, Any] | str | os.PathLike[str] | None
 
@@ -21,16 +22,21 @@ def load_shop(value: ShopLike) -> Shop:
         return Shop(**{str(key): item for key, item in (value or {}).items()})
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"shop is {show(value)}, expected a Shop, a dict or a TOML file's path")
+    text = read_text(Path(value), "shop file")
     try:
-        return Shop(**tomllib.loads(decode(Path(value).read_bytes())))
-    except OSError as error:
-        raise InputError(f"Cannot read the shop file {value}: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(
-            f"The shop file {value} is not UTF-8 or UTF-16; save it as UTF-8"
-        ) from None
+        return Shop(**_without_templates(tomllib.loads(text)))
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"In the shop file {value}: {error}") from None
+
+
+def _without_templates(settings: dict[str, Any]) -> dict[str, Any]:
+    for key, value in settings.items():
+        if re.search(r"\{\{.*\}\}|\{%.*%\}", str(value)):
+            raise InputError(
+                f"{key} is {show(value)}, but templates in a file are not rendered. "
+                "Write the value out, or give the operator the shop as a dict."
+            )
+    return settings
 
 
 def check_known_part(settings: Mapping[str, Any], unknown: Collection[str]) -> None:
@@ -41,14 +47,5 @@ def check_known_part(settings: Mapping[str, Any], unknown: Collection[str]) -> N
         known["slot_minutes"] = 1  # fits any shift
     if {"machines", "timezone", "date_format"} & set(unknown):
         known.pop("downtime", None)
+        known.pop("overtime", None)
     load_shop(known)
-
-
-def decode(content: bytes) -> str:
-    """A text file as editors on any system save it."""
-    encoding = "utf-8-sig"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    return content.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")

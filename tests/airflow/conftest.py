@@ -64,14 +64,14 @@ def connect(monkeypatch):
 
 
 @pytest.fixture
-def run_file(dags):
+def run_test(dags):
     """Runs without a logical date, as a manual or an asset-triggered run does."""
 
-    def run_file(name, run_after=FRIDAY_NOON):
+    def run_test(dag, run_after=FRIDAY_NOON):
         from airflow.models.xcom import XComModel
         from airflow.utils.session import create_session
 
-        run = runpy.run_path(str(dags / name))["dag"].test(run_after=run_after, logical_date=None)
+        run = dag.test(run_after=run_after, logical_date=None)
         result = Run({}, {}, {})
 
         def key(row):
@@ -83,6 +83,14 @@ def run_file(dags):
             for row in session.scalars(XComModel.get_many(run_id=run.run_id, dag_ids=run.dag_id)):
                 result.xcoms.setdefault(key(row), {})[row.key] = XComModel.deserialize_value(row)
         return result
+
+    return run_test
+
+
+@pytest.fixture
+def run_file(dags, run_test):
+    def run_file(name, run_after=FRIDAY_NOON):
+        return run_test(runpy.run_path(str(dags / name))["dag"], run_after)
 
     return run_file
 

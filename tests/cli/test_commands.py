@@ -73,7 +73,7 @@ def test_the_database_may_come_from_the_environment(tmp_path):
         (["plan", "--on-bad-rows", "ignore"], "expected 'fail' or 'skip'"),
         (["plan", "--db", "sqlite:///no-such.db"], "no SQLite file"),
         (["plan", "--param", "x"], "expected NAME=VALUE"),
-        (["quote"], "Describe the new order"),
+        (["quote"], "Describe the new job"),
         (["quote", "--operations", 2, "--first-machine", "Ovn"], "expected A, B, Coater or Oven"),
     ],
 )
