@@ -1,22 +1,22 @@
 """An Airflow connection as a SQLAlchemy engine, with none of its settings lost on the way."""
 
-import json
 from importlib.util import find_spec
-from typing import Any
 from urllib.parse import quote
 
 from airflow.sdk import BaseHook, Connection
 from sqlalchemy import URL, Engine
 
+from airflow_j2.database.drivers import mysql_tls
 from airflow_j2.database.engines import open_engine
-from airflow_j2.errors import InputError, show
+from airflow_j2.errors import InputError
 
 __all__ = ["J2Hook"]
 
 _SQLITE_OPTIONS = ("mode", "cache", "immutable", "nolock", "vfs")
-_MYSQL_OPTIONS = ("charset", "unix_socket", "init_command", "sql_mode")
-_MYSQL_TIMEOUTS = ("connect_timeout", "read_timeout", "write_timeout")
-_SSL_MODES = ("DISABLED", "PREFERRED", "REQUIRED", "VERIFY_CA", "VERIFY_IDENTITY")  # ever stricter
+_MYSQL_OPTIONS = (
+    *("unix_socket", "init_command", "sql_mode"),
+    *("connect_timeout", "read_timeout", "write_timeout"),
+)
 
 
 class J2Hook(BaseHook):
@@ -83,33 +83,6 @@ def _mysql_engine(connection: Connection) -> Engine:
         connection.port,
         connection.schema or None,
     )
-    options: dict[str, Any] = {key: extras[key] for key in _MYSQL_OPTIONS if extras.get(key)}
-    options |= {key: int(extras[key]) for key in _MYSQL_TIMEOUTS if extras.get(key)}
-    return open_engine(url, options | _mysql_tls(extras))
-
-
-def _mysql_tls(extras: dict[str, Any]) -> dict[str, Any]:
-    """Where the settings disagree, the strictest wins."""
-    given = extras.get("ssl") or {}
-    given = json.loads(given) if isinstance(given, str) else given
-    ssl = {} if isinstance(given, bool) else dict(given)
-    ssl |= {key: extras[f"ssl_{key}"] for key in ("ca", "cert", "key") if extras.get(f"ssl_{key}")}
-    mode = str(extras.get("ssl_mode") or "PREFERRED").upper()
-    if mode not in _SSL_MODES:
-        raise InputError(f"ssl_mode is {show(mode)}, expected one of {', '.join(_SSL_MODES)}")
-    for value, implied in (
-        (given is True, "REQUIRED"),
-        (extras.get("ssl_verify_cert"), "VERIFY_CA"),
-        (extras.get("ssl_verify_identity"), "VERIFY_IDENTITY"),
-    ):
-        if str(value).lower() not in ("none", "", "false", "0", "no"):
-            mode = max(mode, implied, key=_SSL_MODES.index)
-    if mode == "DISABLED":
-        return {"ssl_disabled": True}
-    if mode.startswith("VERIFY"):
-        if not (ssl.get("ca") or ssl.get("capath")):
-            raise InputError(f'{mode} needs a certificate: add "ssl": {{"ca": "its path"}}.')
-        ssl["verify_mode"] = "required"
-    if mode != "PREFERRED":  # with any ssl option, PyMySQL refuses a server without TLS
-        ssl["check_hostname"] = mode == "VERIFY_IDENTITY" or ssl.get("check_hostname", False)
-    return {"ssl": ssl} if ssl else {}
+    # The extra may also hold settings for Airflow's own MySQL hook, which mean nothing here.
+    options = {key: extras[key] for key in (*_MYSQL_OPTIONS, *mysql_tls.OPTIONS) if key in extras}
+    return open_engine(url, options)

@@ -25,7 +25,7 @@ def lineage(
     parser = SQLParser(_SCHEMES.get(source.dialect.name, ("generic",))[0])
     read = {}
     for query in queries:
-        parsed = parser.parse(query.statement(source).text.replace(r"\:", ":"))
+        parsed = parser.parse(query.statement(source.dialect).sql.replace(r"\:", ":"))
         for table in parsed.in_tables if parsed else ():
             read[table.schema, table.name] = _dataset(source, table.schema, table.name)
     written = [_dataset(target, schema, t.name) for t in Tables().of_a_plan] if target else []

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from inspect import signature
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Engine, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError
 
-from airflow_j2.errors import InputError, show
+from airflow_j2.errors import InputError
 
 _DRIVERS = {
     "postgres": "postgresql+psycopg",
@@ -18,7 +18,7 @@ _DRIVERS = {
     "mariadb": "mysql+pymysql",
     "sqlite": "sqlite",
 }
-_EXTRAS = {"postgresql": "postgres", "mysql": "mysql"}
+_EXTRAS = {"postgresql": "postgres", "mysql": "mysql"}  # and the modules in `drivers`
 
 
 def parse_url(text: str | URL) -> URL:
@@ -42,33 +42,31 @@ def open_engine(
     """`create` allows a SQLite file that does not exist yet."""
     url = parse_url(text)
     backend = url.get_backend_name()
+    options = dict(connect_args or {})
     if backend == "sqlite":
         _check_file(url, create)
-    elif backend == "mysql" and "charset" not in url.query:
-        url = url.update_query_dict({"charset": "utf8mb4"})
+    elif backend == "mysql":  # SQLAlchemy would misread some, such as ssl_disabled=false
+        url, options = url.set(query={}), {**url.query, **options}
     try:
-        engine = create_engine(
-            url, connect_args=dict(connect_args or {}), poolclass=NullPool, hide_parameters=True
-        )
+        engine = create_engine(url, connect_args=options, poolclass=NullPool, hide_parameters=True)
     except (ImportError, ArgumentError) as error:
         remedy = f"airflow-j2[{_EXTRAS[backend]}]" if backend in _EXTRAS else "one"
         raise InputError(f"There is no driver for {backend} ({error}); install {remedy}.") from None
-    _check_options(engine, {*engine.dialect.create_connect_args(url)[1], *(connect_args or ())})
+    if backend in _EXTRAS:
+        _connect_our_way(engine, options)
     return engine
 
 
-def _check_options(engine: Engine, names: set[str]) -> None:
-    driver: Any = engine.dialect.loaded_dbapi
-    if engine.driver not in ("psycopg", "pymysql"):
-        return
-    known = set(signature(driver.connect).parameters)
-    if engine.driver == "psycopg":
-        known |= {option.keyword.decode() for option in driver.pq.Conninfo.get_defaults()}
-    if unknown := sorted(names - known):
-        raise InputError(
-            f"The connection has the option {show(unknown[0])}, which {engine.driver} does not "
-            "know. Correct or remove it."
-        )
+def _connect_our_way(engine: Engine, options: Mapping[str, Any]) -> None:
+    driver = import_module(f"airflow_j2.database.drivers.{_EXTRAS[engine.dialect.name]}")
+    _, from_url = engine.dialect.create_connect_args(engine.url)
+    driver.prepare({**from_url, **options})  # to refuse a bad option before any work is done
+
+    def connect(*_: object, **arguments: Any) -> Any:
+        return driver.connect(driver.prepare(arguments))
+
+    # In place of a `creator`, which would bypass the listeners of those who borrow the engine.
+    engine.dialect.connect = connect  # type: ignore[method-assign]
 
 
 def _check_file(url: URL, create: bool) -> None:

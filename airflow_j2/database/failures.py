@@ -1,47 +1,131 @@
 """Tells the database errors that a retry cannot cure from those that it may."""
 
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError, ProgrammingError
 
+from airflow_j2.database.encodings import refused_character
 from airflow_j2.errors import InputError
 
-# Cardinality, data, unsupported feature, unknown schema, and syntax or access.
-_POSTGRES_CLASSES = ("21", "22", "0A", "3F", "42")
-_MYSQL_CODES = {
-    *(1044, 1142, 1143, 1227, 1370, 1792),  # denied, or read-only
-    *(1049, 1052, 1054, 1109, 1146, 1305, 1356),  # unknown or ambiguous name
-    *(1060, 1064, 1065, 1222, 1241, 1242, 1248, 1267, 1292, 1366),  # bad query or value
+# By the start of the SQLSTATE, which PostgreSQL and MySQL share. Whatever is not listed may pass:
+# a lost connection, a deadlock, a timeout, a full disk, a server that is starting or stopping.
+_PERMANENT_STATES = (
+    "0A",  # not supported
+    *("20", "21", "22", "23", "44"),  # the data does not fit the statement, or a constraint
+    *("2B", "3D", "3F", "42"),  # syntax, rights, or a name that is unknown or in use
+    "54",  # the statement is too large or too deep
+)
+_READ_ONLY_STATE = "25006"
+# MySQL files many mistakes under the general state HY000, beside failures that pass.
+_PERMANENT_MYSQL_CODES = {
+    *(1096, 1111, 1116, 1191, 1193, 1210, 1221, 1238, 1272, 1273, 1298),  # misused or unknown
+    *(1267, 1270, 1271, 1300, 1366, 1977, 3854, 3988),  # text in the wrong character set
+    *(1347, 1356, 1364, 1449, 1525, 1665),  # a broken view, a bad value, the log's format
+    *(3029, 3065, 3141, 3143, 3146),  # MySQL 8: ORDER BY and JSON
+    *range(3579, 3600),  # MySQL 8: window functions
+    *range(4002, 4025),  # MariaDB: WITH and window functions
+    *(4078, 4079, 4099, 4100, 4141),  # MariaDB: types that do not go together, VALUES
 }
-_SQLITE_CODES = {1, 8, 20, 26}  # ERROR, READONLY, MISMATCH, NOTADB
+# These pass, though their state says otherwise: too many connections or queries for the account.
+_PASSING_MYSQL_CODES = {1203, 1226, 1461}
+_PERMANENT_SQLITE_CODES = {1, 8, 18, 19, 20, 26}  # ERROR READONLY TOOBIG CONSTRAINT MISMATCH NOTADB
+
+_DENIED_STATE, _DENIED_MYSQL_CODES, _DENIED_SQLITE_CODE = "42501", {1044, 1142, 1143, 1227, 1370}, 8
+
+_CAST = "Give the parameter a type in the query, as in CAST(:name AS text)."
+_POSTGRES_REMEDIES = {
+    "42P18": _CAST,
+    "42P08": _CAST,
+    "42725": _CAST,
+    "22021": "If the database's encoding is SQL_ASCII, say what its text is written in: give the "
+    'connection the extra "client_encoding": "LATIN1" (in a URL: ?client_encoding=LATIN1).',
+}
+
+
+class Denied(InputError):
+    """The account lacks a right."""
+
+
+class Unstorable(InputError):
+    """The database's encoding lacks a character."""
+
+    character = ""
 
 
 def reason(error: BaseException) -> str:
     """The driver's own words, without the statement that SQLAlchemy appends."""
-    return str(getattr(error, "orig", None) or error).strip()
+    return str(_original(error)).strip()
 
 
-def _permanent(error: Exception, dialect: str) -> bool:
-    original = error.orig if isinstance(error, DBAPIError) else error
-    if dialect == "postgresql":
-        return str(getattr(original, "sqlstate", "")).startswith(_POSTGRES_CLASSES)
-    if dialect == "mysql":
-        return bool(original and original.args and original.args[0] in _MYSQL_CODES)
-    if code := getattr(original, "sqlite_errorcode", 0):
-        return code & 0xFF in _SQLITE_CODES
-    if dialect == "sqlite" and str(original).startswith("Could not decode"):
+def _original(error: BaseException) -> BaseException:
+    return getattr(error, "orig", None) or error
+
+
+def _state(error: BaseException) -> str:
+    return str(getattr(_original(error), "sqlstate", None) or "")
+
+
+def _mysql_code(error: BaseException) -> int | None:
+    code = next(iter(_original(error).args), None)
+    return code if isinstance(code, int) else None
+
+
+def _sqlite_code(error: BaseException) -> int:
+    """Without the detail in its upper bits."""
+    return getattr(_original(error), "sqlite_errorcode", 0) & 0xFF
+
+
+def is_permanent(error: BaseException, dialect: str) -> bool:
+    if dialect == "mysql" and (code := _mysql_code(error)) in (
+        _PERMANENT_MYSQL_CODES | _PASSING_MYSQL_CODES
+    ):
+        return code in _PERMANENT_MYSQL_CODES
+    if dialect in ("postgresql", "mysql") and (state := _state(error)):
+        return state.startswith(_PERMANENT_STATES)
+    if dialect == "sqlite" and _sqlite_code(error):
+        return _sqlite_code(error) in _PERMANENT_SQLITE_CODES
+    if dialect == "sqlite" and reason(error).startswith("Could not decode"):
         return True
-    return isinstance(error, ProgrammingError)
+    return isinstance(error, ProgrammingError)  # the driver refused a value or the statement
+
+
+def is_denied(error: BaseException) -> bool:
+    return (
+        _state(error) == _DENIED_STATE
+        or _mysql_code(error) in _DENIED_MYSQL_CODES
+        or _sqlite_code(error) == _DENIED_SQLITE_CODE
+    )
 
 
 @contextmanager
-def explained(engine: Engine, what: str, remedy: str) -> Iterator[None]:
-    """Turn permanent errors into `InputError`, and let the others pass."""
+def explained(engine: Engine, what: str, remedy: str, *, read_only: bool = False) -> Iterator[None]:
+    """Turn permanent errors into `InputError`, and let the others pass.
+
+    A server that takes no writes is usually in a failover, which passes. With `read_only` nothing
+    was meant to be written, so the statement is at fault.
+    """
     try:
         yield
-    except (DBAPIError, engine.dialect.loaded_dbapi.Error) as error:
-        if _permanent(error, engine.dialect.name):
-            raise InputError(f"{what}: {reason(error)}\n{remedy}") from None
+    except (DBAPIError, UnicodeEncodeError, engine.dialect.loaded_dbapi.Error) as error:
+        if refused := refused_character(_original(error)):
+            raise _unstorable(what, *refused) from None
+        state = _state(error)
+        if is_permanent(error, engine.dialect.name) or (read_only and state == _READ_ONLY_STATE):
+            kind = Denied if is_denied(error) else InputError
+            raise kind(
+                f"{what}: {reason(error)}\n{_POSTGRES_REMEDIES.get(state, remedy)}"
+            ) from None
         raise
+
+
+def _unstorable(what: str, character: str, encoding: str) -> Unstorable:
+    code = f"U+{ord(character):04X} {unicodedata.name(character, '')}".strip()
+    error = Unstorable(
+        f"{what}: the database's encoding ({encoding}) has no character {character!r} ({code}). "
+        "Replace it, or use a database in UTF-8."
+    )
+    error.character = character
+    return error

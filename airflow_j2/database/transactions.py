@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection, Engine, func, select
 from sqlalchemy.exc import OperationalError
 
 from airflow_j2.control import Control
@@ -22,8 +22,7 @@ def reading(engine: Engine, control: Control) -> Iterator[Connection]:
             _lock_sqlite(connection, control, "BEGIN", "SELECT count(*) FROM sqlite_master")
         elif engine.dialect.name in ("postgresql", "mysql"):
             connection.execution_options(isolation_level="REPEATABLE READ")
-        if engine.dialect.driver == "psycopg":  # it cannot read a timestamp in any other style
-            connection.exec_driver_sql("SET LOCAL DateStyle = ISO")
+        _use_iso_dates(connection)
         yield connection
 
 
@@ -38,9 +37,30 @@ def writing(engine: Engine, control: Control) -> Iterator[Connection]:
             connection.execution_options(isolation_level="READ COMMITTED")
         if engine.dialect.name == "mysql":
             connection.exec_driver_sql(f"SET SESSION innodb_lock_wait_timeout = {LOCK_WAIT}")
+            _suit_the_binary_log(connection)
+        _use_iso_dates(connection)
         yield connection
         control.check()
         connection.commit()
+
+
+def _use_iso_dates(connection: Connection) -> None:
+    """psycopg reads no other style. LOCAL, so that a pooler's next client does not inherit it."""
+    if connection.dialect.driver == "psycopg":
+        connection.exec_driver_sql("SET LOCAL DateStyle = ISO")
+
+
+def _suit_the_binary_log(connection: Connection) -> None:
+    """A server that logs statements refuses to write under READ COMMITTED.
+
+    Under REPEATABLE READ a writer could miss what another commits meanwhile, or deadlock with it
+    over the gaps in an index. So there all writers take turns.
+    """
+    logs_statements = "SELECT @@log_bin AND @@sql_log_bin AND @@binlog_format = 'STATEMENT'"
+    if connection.exec_driver_sql(logs_statements).scalar():
+        connection.exec_driver_sql("SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        if not connection.scalar(select(func.get_lock("airflow_j2.writing", LOCK_WAIT))):
+            raise TimeoutError("Another run is still writing its plan.")
 
 
 @contextmanager

@@ -8,7 +8,8 @@ from airflow_j2.errors import InputError, plural, show
 from airflow_j2.intake.columns import locate_downtime_columns
 from airflow_j2.intake.horizon import Horizon
 from airflow_j2.intake.job_rows import SHOWN
-from airflow_j2.intake.query import Query, stream
+from airflow_j2.intake.query import Query
+from airflow_j2.intake.stream import stream
 from airflow_j2.scheduling.downtime import Downtime, Stops, Window
 from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.settings import Shop, vocabulary
@@ -29,10 +30,10 @@ def read_downtime(
     """A bad row is never skipped: the plan would use a machine that is down."""
     entries: list[tuple[object, ...]] = [(e.machine, e.start, e.end) for e in shop.downtime]
     if query:
-        with stream(engine, query, "downtime", control) as (names, chunks):
-            columns = locate_downtime_columns(names)
-            for chunk in chunks:
-                entries += [tuple(row[index] for index in columns) for row in chunk]
+        with stream(engine, query, "downtime", control) as result:
+            columns = locate_downtime_columns(result.names)
+            for chunk in result.chunks():
+                entries += zip(*map(chunk.column, columns), strict=True)
                 if len(entries) > MOST_ROWS:
                     raise InputError(
                         f"downtime_sql returns over {MOST_ROWS:,} rows. "

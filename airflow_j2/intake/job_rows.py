@@ -11,7 +11,8 @@ from airflow_j2.control import Control
 from airflow_j2.errors import InputError, show
 from airflow_j2.intake.cells import BadRow, RowReader
 from airflow_j2.intake.columns import JOB_COLUMNS, locate_job_columns
-from airflow_j2.intake.query import Query, has_more_rows, stream
+from airflow_j2.intake.query import Query
+from airflow_j2.intake.stream import stream
 from airflow_j2.scheduling.jobs import JobRow
 
 SHOWN = 20
@@ -35,10 +36,10 @@ def read_job_rows(
     rows: list[JobRow] = []
     rejected: list[Rejected] = []
     seen = load = 0
-    with stream(engine, query, "jobs", control) as (names, chunks):
-        found = locate_job_columns(names, mapping)
-        for chunk in chunks:
-            given = list(zip(*chunk, strict=True))
+    with stream(engine, query, "jobs", control) as result:
+        found = locate_job_columns(result.names, mapping)
+        for chunk in result.chunks():
+            given = {index: chunk.column(index) for index in found.values()}
             columns = [given[found[c]] if c in found else [None] * len(chunk) for c in JOB_COLUMNS]
             good = reader.clean_rows(columns) or list(_one_by_one(columns, reader, seen, rejected))
             rows += good
@@ -48,9 +49,7 @@ def read_job_rows(
                 _too_many(
                     f"The first {seen + len(chunk):,} job rows hold {load:,} operations", limit
                 )
-            if seen < _COUNT_AT <= seen + len(chunk) and has_more_rows(
-                engine, query, limit, control
-            ):
+            if seen < _COUNT_AT <= seen + len(chunk) and result.has_more_rows(limit):
                 _too_many(f"There are over {limit:,} job rows, each at least one operation", limit)
             seen += len(chunk)
             control.advance(len(chunk))

@@ -1,0 +1,141 @@
+"""The reader for PyMySQL.
+
+A query runs in its session's own time zone, so that an expression means what it shows in any other
+client. A TIMESTAMP is an instant, but arrives as that zone's time without saying so; this reader
+gives it back its offset.
+"""
+
+import logging
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from sqlalchemy import Connection, TextClause
+from sqlalchemy.exc import DBAPIError
+
+from airflow_j2.control import Control
+from airflow_j2.database.binding import Statement
+from airflow_j2.database.cells import Cells, Column, Kind, decoded, each
+from airflow_j2.database.failures import is_permanent
+from airflow_j2.database.readers.plain import Reader
+
+log = logging.getLogger(__name__)
+
+# Type codes and flags of the client protocol.
+_TINY, _TIMESTAMP, _DATE, _DATETIME, _BIT, _FIXED_STRING = 1, 7, 10, 12, 16, 254
+_INTEGERS = (_TINY, 2, 3, 8, 9)
+_NUMBERS = (*_INTEGERS, 0, 4, 5, 246)
+_STRINGS = (15, *range(247, 255))
+_ZEROFILL = 64
+_BINARY_CHARSET = 63
+_NO_BACKSLASH_ESCAPES = 512
+
+_UTC = "+00:00"
+_NAMES_OF_UTC = ("UTC", "Etc/UTC")  # not GMT, which London's system zone is called in winter
+_NO_LIMIT = 2**64 - 1
+
+
+class MySqlReader(Reader):
+    def __init__(self, connection: Connection, control: Control) -> None:
+        super().__init__(connection, control)
+        # A rollback would not undo DDL, nor a change to a MyISAM table.
+        connection.exec_driver_sql("SET SESSION TRANSACTION READ ONLY")
+        self.backslash_escapes = not self._driver.server_status & _NO_BACKSLASH_ESCAPES
+        for code in (_TIMESTAMP, _DATE, _DATETIME):
+            self._driver.decoders.pop(code, None)
+        self._offset = self._fixed_offset()
+
+    def _fixed_offset(self) -> str | None:
+        """The session's UTC offset; None if its zone may have summer time."""
+        zone = self._connection.exec_driver_sql(
+            "SELECT IF(@@time_zone = 'SYSTEM', @@system_time_zone, @@time_zone)"
+        ).scalar_one()
+        if zone in _NAMES_OF_UTC:
+            return _UTC
+        return str(zone) if re.fullmatch(r"[+-]\d\d:\d\d", zone) else None
+
+    def start(self, statement: Statement) -> list[Column]:
+        if self._offset:
+            return super().start(statement)
+        # In the hour that autumn repeats, only the server knows which instant a local time is.
+        self._offset = _UTC
+        columns = self._columns_of(statement)
+        if all(column.kind is not Kind.INSTANT for column in columns):
+            return super().start(statement)
+        try:
+            self._execute(_with_instants_in_utc(statement, columns))
+        except DBAPIError as error:
+            if not is_permanent(error, "mysql"):
+                raise
+            self._connection.exec_driver_sql(f"SET time_zone = '{_UTC}'")
+            columns = super().start(statement)
+            log.warning(
+                "The query returns a TIMESTAMP and cannot stand inside another query, so it ran "
+                "with the time zone set to UTC. If it computes times, make it a plain SELECT."
+            )
+        return columns
+
+    def _columns_of(self, statement: Statement) -> list[Column]:
+        self._connection.exec_driver_sql("SET @j2_limit = @@sql_select_limit, sql_select_limit = 0")
+        columns = super().start(statement)
+        self.close()
+        self._connection.exec_driver_sql("SET sql_select_limit = @j2_limit")
+        return columns
+
+    def _describe(self, cursor: Any) -> list[Column]:
+        # `description` leaves out the flags and the character set.
+        return [self._column(field) for field in cursor._result.fields]
+
+    def _column(self, field: Any) -> Column:
+        name, code = field.name, field.type_code
+        if code in _NUMBERS:
+            return _number_column(field)
+        if code in (_DATE, _DATETIME):
+            return Column(name, Kind.DATE if code == _DATE else Kind.LOCAL_TIME, _times(""))
+        if code == _TIMESTAMP:
+            return Column(name, Kind.INSTANT, _times(self._offset or ""))
+        if code == _BIT:
+            if field.length == 1:
+                return Column(name, Kind.FLAG, each(lambda bits: bits not in (b"\0", b"0")))
+            return Column(name, Kind.NUMBER, each(int.from_bytes))
+        if code not in _STRINGS:
+            return Column(name, Kind.UNKNOWN)
+        column = Column(name, Kind.TEXT)
+        if field.charsetnr == _BINARY_CHARSET:
+            padding = b"\0" if code == _FIXED_STRING else b""
+            return replace(column, tidy=each(lambda cell: decoded(cell.rstrip(padding))))
+        return column
+
+
+def _number_column(field: Any) -> Column:
+    if field.flags & _ZEROFILL:
+        return Column(field.name, Kind.TEXT, each(lambda cell: str(cell).zfill(field.length)))
+    if field.type_code in _INTEGERS and field.length == 1:
+        # BOOLEAN is TINYINT(1). A comparison has the same type as a one-digit number.
+        return Column(field.name, Kind.FLAG if field.type_code == _TINY else Kind.UNKNOWN)
+    return Column(field.name, Kind.NUMBER)
+
+
+def _times(offset: str) -> Callable[[Cells], Cells]:
+    """The zero date is MySQL's old way to say that there is none."""
+    return each(lambda cell: None if cell.startswith("0000-00-00") else cell + offset)
+
+
+def _with_instants_in_utc(statement: Statement, columns: list[Column]) -> TextClause:
+    """The same rows, with each TIMESTAMP as a DATETIME in UTC."""
+    names = [f"c{index}" for index in range(len(columns))]  # the query's own may repeat
+    selected = [
+        f"TIMESTAMP('1970-01-01') + INTERVAL NULLIF(UNIX_TIMESTAMP({name}), 0) SECOND"
+        if column.kind is Kind.INSTANT
+        else name
+        for name, column in zip(names, columns, strict=True)
+    ]
+    # The server drops the order of an inner query, unless it has a limit.
+    words = statement.outer_words
+    needs_limit = "ORDER" in words and words.isdisjoint(("LIMIT", "FETCH", "OFFSET"))
+    return statement.clause(
+        f"WITH j2_rows ({', '.join(names)}) AS (",
+        f"\n{f'LIMIT {_NO_LIMIT}' if needs_limit else ''}) "
+        f"SELECT {', '.join(selected)} FROM j2_rows",
+    )
