@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from airflow.sdk import DAG
     from jinja2 import Environment
 
-    from airflow_j2.plan import Metrics
+    from airflow_j2.metrics import Metrics
 
 __all__ = ["J2ScheduleOperator"]
 
@@ -168,14 +168,12 @@ class J2ScheduleOperator(BaseOperator):
         return self.shop
 
     def execute(self, context: Context) -> Metrics:
-        from airflow_j2.plan import summary
-
         try:
             limit = _number("lateness_limit", self.lateness_limit)
-            metrics = self._plan(context)
+            metrics, summary = self._plan(context)
         except InputError as error:
             raise AirflowFailException(str(error)) from None
-        for line in summary(metrics):
+        for line in summary:
             self.log.info("%s", line)
         self._publish(metrics, context)
         lateness = metrics["max_lateness"]
@@ -189,7 +187,7 @@ class J2ScheduleOperator(BaseOperator):
             )
         return metrics
 
-    def _plan(self, context: Context) -> Metrics:
+    def _plan(self, context: Context) -> tuple[Metrics, list[str]]:
         # Imported here so that parsing a DAG does not load NumPy.
         from airflow_j2.hooks import J2Hook
         from airflow_j2.intake.request import Request
@@ -214,12 +212,12 @@ class J2ScheduleOperator(BaseOperator):
             key = run_key(ti.dag_id, ti.task_id, ti.run_id, ti.map_index)
             to = Destination(target, key, run_at, schema, _number("keep_plans", self.keep_plans))
             self._lineage = partial(lineage, source, queries, None, None)
-            metrics = control.run(lambda: plan_and_store(source, request, to, control))
+            metrics, summary = control.run(lambda: plan_and_store(source, request, to, control))
             self._lineage = partial(lineage, source, queries, target, schema)
         if metrics["total_tardiness"] >= 2**63:  # an XCom cannot carry a longer integer
             metrics["total_tardiness"] = cast("int", float(metrics["total_tardiness"]))
         ti.xcom_push(LOCATION_KEY, location(conn_id, schema, metrics))
-        return metrics
+        return metrics, summary
 
     def _publish(self, metrics: Metrics, context: Context) -> None:
         extra: dict[str, Any] = dict(metrics)

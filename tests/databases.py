@@ -100,7 +100,7 @@ class Database:
     ):
         request = Request(query or Query("jobs"), Shop(**shop or {}), FRIDAY_NOON, **options)
         to = Destination(self.engine, key or uuid4().hex, run_at, schema, keep_plans)
-        return plan_and_store(self.engine, request, to, control or Control())
+        return plan_and_store(self.engine, request, to, control or Control()).metrics
 
     def other_sessions(self):
         """Ids of the server's other connections to this database, and what they are running."""

@@ -32,20 +32,19 @@ def plan(
     as_json: o.Json = False,
 ) -> None:
     """Plan the jobs and store the plan."""
+    from airflow_j2 import planning
     from airflow_j2.database.engines import open_engine
     from airflow_j2.intake.request import Request
-    from airflow_j2.plan import summary
-    from airflow_j2.planning import make_plan, plan_and_store
     from airflow_j2.store.place import Destination
 
     now = datetime.now(UTC)
     request, source = Request.of(options, now), open_engine(db)
     if dry_run:
-        metrics = run(lambda control: make_plan(source, request, control).metrics)
+        outcome = run(lambda control: planning.dry_run(source, request, None, control))
     else:
         target = open_engine(target_db, create=True) if target_db else source
         key = f"cli/{uuid4()}" if run_key is None else run_key
         to = Destination(target, key, now, schema, keep_plans)
-        metrics = run(lambda control: plan_and_store(source, request, to, control))
-    lines = summary(metrics) + ["Dry run: nothing was written."] * dry_run
-    print(json.dumps(metrics) if as_json else "\n".join(lines))
+        outcome = run(lambda control: planning.plan_and_store(source, request, to, control))
+    lines = outcome.summary + ["Dry run: nothing was written."] * dry_run
+    print(json.dumps(outcome.metrics) if as_json else "\n".join(lines))

@@ -38,7 +38,7 @@ def quote(
         raise InputError("Describe the new job: --operations and --first-machine, or --route.")
     job = {"operations": operations, "first_machine": first_machine, "route": route, "ready": ready}
     request, source = Request.of(options, datetime.now(UTC)), open_engine(db)
-    promise = run(lambda control: make_quote(source, request, job, control))
+    promise = run(lambda control: make_quote(source, request, job, None, control))
     print(json.dumps(promise) if as_json else _in_words(promise, request.shop.timezone))
 
 

@@ -37,6 +37,9 @@ class Workload:
     calendar: Calendar | None
     due_times: Ints | None  # per job, if the rows gave times and not slots
     rejected: list[Rejected]
+    labels: list[str | None] | None = None
+    operation_ids: list[str | None] | None = None
+    has_steps: bool = False
 
 
 def _row_reader(request: Request) -> RowReader:

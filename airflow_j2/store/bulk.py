@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, Table
 
 from airflow_j2.control import Control
+from airflow_j2.database.encodings import codec
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.store import pg_copy
-from airflow_j2.store.columns import Cells, Columns
+from airflow_j2.store.cells import Cells, Columns
 
 _ROWS = 9_000
 _SQLITE_ROWS_PER_STATEMENT = 90  # older SQLite allows 999 parameters
@@ -32,7 +33,8 @@ def insert(
             target = target.replace("%%", "%")  # doubled for statements with parameters
             with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
                 copy.write(pg_copy.HEADER)
-                for count, data in pg_copy.chunks([Cells(np.broadcast_to(plan_id, total)), *cells]):
+                with_plan_id = [Cells(np.broadcast_to(plan_id, total)), *cells]
+                for count, data in pg_copy.chunks(with_plan_id, codec(connection)):
                     copy.write(data)
                     control.advance(count)
                 copy.write(pg_copy.TRAILER)

@@ -1,45 +1,27 @@
-"""A plan as the columns of each table, still in arrays."""
+"""A plan as the columns of each table. A column that is left out is NULL.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+Rows come in the order of their table's key, which loads fastest.
+"""
 
 import numpy as np
 
-from airflow_j2.plan import Plan
-from airflow_j2.scheduling.arrays import Flags, Ints
+from airflow_j2.scheduling.arrays import in_order
+from airflow_j2.scheduling.job_table import ELSEWHERE
 from airflow_j2.scheduling.jobs import MACHINES
+from airflow_j2.shop_plan import ShopPlan
+from airflow_j2.store.cells import Cells, Columns, sparse, texts
 
 
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """Integers, Unix seconds, or indexes into `texts`."""
-
-    values: Ints
-    kind: Literal["integer", "time", "text"] = "integer"
-    known: Flags | None = None  # NULL where False
-    texts: Sequence[str] = ()
-
-
-Columns = dict[str, Cells]
-
-
-def _texts(values: Sequence[str | None]) -> Cells:
-    known = np.array([value is not None for value in values], bool)
-    return Cells(np.arange(len(values)), "text", known, [value or "" for value in values])
-
-
-def assignments(plan: Plan) -> Columns:
-    a, b = plan.solution.lanes
+def assignments(plan: ShopPlan) -> Columns:
+    """A row for each slot in which a machine works."""
+    a, b = plan.schedule.lanes
     slot = np.concatenate((a.slot, b.slot))
-    order = slot.argsort(kind="stable")  # the primary key's order, which loads fastest
-    slot = slot[order]
+    order = slot.argsort(kind="stable")  # merges the two sorted lanes in one pass
+    slot, job = slot[order], np.concatenate((a.job, b.job))[order]
     columns = {
         "slot": Cells(slot),
         "machine": Cells((order >= len(a.slot)).view(np.int8), "text", texts=MACHINES),
-        "job_id": Cells(
-            np.concatenate((a.job, b.job))[order], "text", texts=plan.solution.jobs.ids
-        ),
+        "job_id": Cells(job, "text", texts=plan.schedule.jobs.ids),
         "operation": Cells(np.concatenate((a.number, b.number))[order]),
     }
     if calendar := plan.workload.calendar:
@@ -49,42 +31,89 @@ def assignments(plan: Plan) -> Columns:
     return columns
 
 
-def job_results(plan: Plan) -> Columns:
-    solution, jobs = plan.solution, plan.solution.jobs
-    shares = solution.shares
+def steps(plan: ShopPlan) -> Columns:
+    schedule, open_steps = plan.schedule, plan.schedule.jobs.steps
+    order = in_order(schedule.step_start)
+    start, end = schedule.step_start[order], schedule.step_end[order]
+    machine = open_steps.machine[order]
+    running = np.zeros(len(order), bool)
+    running[open_steps.first] = schedule.running
+    columns = {
+        "job_id": Cells(open_steps.job[order], "text", texts=schedule.jobs.ids),
+        "operation": Cells(open_steps.number[order]),
+        "machine": Cells(machine, "text", machine != ELSEWHERE, (*MACHINES, "")),
+        "start_slot": Cells(start),
+        "end_slot": Cells(end),
+        "slots": Cells(open_steps.length[order]),
+        "running": Cells(running[order], "flag"),
+    }
+    if plan.workload.operation_ids is not None:
+        columns["operation_id"] = texts(plan.workload.operation_ids, order)
+    if calendar := plan.workload.calendar:
+        ends = plan.end_times(end)
+        # A step of no length at the end of a shift does not wait for the next one.
+        columns["starts_at"] = Cells(np.minimum(calendar.starts(start), ends), "time")
+        columns["ends_at"] = Cells(ends, "time")
+    return columns
+
+
+def frozen(plan: ShopPlan) -> Columns:
+    schedule, open_steps = plan.schedule, plan.schedule.jobs.steps
+    kept = schedule.window.steps[in_order(schedule.step_start[schedule.window.steps])]
+    return {
+        "start_slot": Cells(schedule.step_start[kept]),
+        "machine": Cells(open_steps.machine[kept], "text", texts=MACHINES),
+        "job_id": Cells(open_steps.job[kept], "text", texts=schedule.jobs.ids),
+        "operation": Cells(open_steps.number[kept]),
+    }
+
+
+def job_results(plan: ShopPlan) -> Columns:
+    schedule, jobs = plan.schedule, plan.schedule.jobs
     columns = {
         "job_id": Cells(np.arange(len(jobs)), "text", texts=jobs.ids),
         "operations": Cells(jobs.steps.operations),
         "ready_slot": Cells(jobs.ready),
-        "start_slot": Cells(solution.start),
-        "completion_slot": Cells(solution.completion),
+        "start_slot": Cells(schedule.start),
+        "completion_slot": Cells(schedule.completion),
         "due_slot": Cells(jobs.due, known=jobs.dated),
-        "lateness": Cells(solution.lateness, known=jobs.dated),
-        "bottleneck_operations": Cells(shares),
+        "lateness": Cells(schedule.lateness, known=jobs.dated),
+        "bottleneck_operations": Cells(schedule.shares),
     }
-    if calendar := plan.workload.calendar:
+    if plan.workload.calendar:
         due, known = plan.due_times
         columns["due_at"] = Cells(due, "time", known)
-        columns["completes_at"] = Cells(calendar.after(solution.completion), "time")
+        columns["completes_at"] = Cells(plan.end_times(schedule.completion), "time")
+    if plan.has_priorities:
+        columns["priority"] = Cells(jobs.priority, "float")
+    if plan.workload.labels is not None:
+        columns["label"] = texts(plan.workload.labels)
+    if plan.carried:
+        columns["was_on_time"] = Cells(plan.carried.for_solver.on_time, "flag")
+    if plan.newly_late:
+        slots = {job: finish.slot for job, finish in plan.newly_late.items()}
+        times = {job: finish.at for job, finish in plan.newly_late.items()}
+        columns["previous_completion_slot"] = sparse(len(jobs), slots, "integer")
+        columns["previous_completes_at"] = sparse(len(jobs), times, "time")
     return columns
 
 
-def rejected_rows(plan: Plan) -> Columns:
+def rejected_rows(plan: ShopPlan) -> Columns:
     rejected = plan.workload.rejected
     return {
         "source_row": Cells(np.array([bad.row for bad in rejected], np.int64)),
-        "job_id": _texts([bad.job_id for bad in rejected]),
-        "reason": _texts([bad.reason for bad in rejected]),
+        "job_id": texts([bad.job_id for bad in rejected]),
+        "reason": texts([bad.reason for bad in rejected]),
     }
 
 
-def downtime(plan: Plan) -> Columns:
-    """The windows that begin before the plan ends."""
+def downtime(plan: ShopPlan) -> Columns:
+    """The stops that begin before the plan ends."""
     rows = [
         (machine, start, end)
-        for machine, stops in enumerate(plan.solution.downtime)
+        for machine, stops in enumerate(plan.schedule.downtime)
         for start, end in stops.windows
-        if start < plan.solution.makespan
+        if start < plan.schedule.makespan
     ]
     machine, start, end = np.array(rows, np.int64).reshape(-1, 3).T
     columns = {

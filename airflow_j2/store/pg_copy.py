@@ -7,17 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from airflow_j2.scheduling.arrays import Ints
-from airflow_j2.store.columns import Cells
+from airflow_j2.store.cells import Cells
 
 HEADER, TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 _YEAR_2000 = 946_684_800  # timestamps are microseconds since then
-_ROWS = 4096
+_ON_THE_WIRE = {"integer": ">i8", "time": ">i8", "float": ">f8", "flag": "u1"}
+_ROWS = 4096  # at a time, so that a chunk stays in the processor's cache
 
 
 class _Field:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: Cells, codec: str) -> None:
         self._cells = cells
-        encoded = list(map(str.encode, cells.texts))
+        encoded = [text.encode(codec) for text in cells.texts]
         self._lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
         self._offsets = self._lengths.cumsum() - self._lengths
         self._blob = b"".join(encoded) + bytes(int(self._lengths.max(initial=1)))
@@ -33,18 +34,18 @@ class _Field:
             pieces = np.ndarray(len(self._blob) - size + 1, f"V{size}", self._blob, strides=(1,))
             content = pieces[self._offsets[values]]
         else:
-            lengths = np.full(len(values), 8)
             if cells.kind == "time":
                 values = (values - _YEAR_2000) * 1_000_000
-            content = values.astype(">i8")
+            content = values.astype(_ON_THE_WIRE[cells.kind])
+            lengths = np.full(len(values), content.itemsize)
         if cells.known is not None:
             lengths = np.where(cells.known[rows], lengths, -1)
         return lengths, content
 
 
-def chunks(columns: Sequence[Cells]) -> Iterator[tuple[int, bytes]]:
-    """A number of rows, and their bytes."""
-    fields = [_Field(cells) for cells in columns]
+def chunks(columns: Sequence[Cells], codec: str) -> Iterator[tuple[int, bytes]]:
+    """A number of rows, and their bytes. `codec` is the connection's, not the database's."""
+    fields = [_Field(cells, codec) for cells in columns]
     total = len(columns[0].values)
     for low in range(0, total, _ROWS):
         count = min(_ROWS, total - low)

@@ -1,13 +1,17 @@
 import json
+import time
+from dataclasses import replace
 from datetime import timedelta
 from uuid import uuid4
 
+import numpy as np
 import pytest
 from sqlalchemy import select
 from sqlalchemy.schema import DropSchema
 
 from airflow_j2 import InputError, Job, solve
-from airflow_j2.scheduling.check import InvalidPlan
+from airflow_j2.scheduling.check import InvalidPlan, verify
+from airflow_j2.scheduling.solver import solve_table
 from airflow_j2.store.tables import Tables
 from tests.databases import FRIDAY_NOON
 
@@ -57,6 +61,10 @@ def test_the_timeline_and_the_metrics(database):
         "bottleneck": "Machine A is 1 slot short: 2 operations must end by slot 1 for their jobs "
         "to be on time, and it cannot finish them before slot 2.",
         "rejected_rows": 0,
+        "shortfall": None,
+        "newly_late_jobs": None,
+        "frozen_operations": 0,
+        "is_current": True,
     }
     assert database.sql(f"SELECT {', '.join(metrics)} FROM j2_current_plans") == [
         tuple(metrics.values())
@@ -158,9 +166,24 @@ def test_sqlite_has_no_schemas(sqlite):
         sqlite.plan(schema="plans")
 
 
-def test_a_plan_that_fails_its_check_is_not_stored(sqlite, monkeypatch):
-    sqlite.fill(JOBS)
-    monkeypatch.setattr("airflow_j2.scheduling.exact.plan", lambda problem, *_: problem.job * 0)
+@pytest.mark.parametrize(
+    "starts", [[0, 0, 1, 2, 3], [0, 1, 0, 1, 2]], ids=["loads", "breaks a key"]
+)
+def test_a_plan_that_fails_its_check_is_not_stored(database, monkeypatch, starts):
+    database.fill(JOBS)
+    good = database.plan(key="k")["plan_id"]
+
+    def solve_wrongly(*arguments):
+        schedule = solve_table(*arguments)
+        return replace(schedule, step_start=np.array(starts), step_end=np.array(starts) + 1)
+
+    def verify_slowly(schedule):
+        time.sleep(0.5)  # the rows are loaded by then
+        verify(schedule)
+
+    monkeypatch.setattr("airflow_j2.planning.solve_table", solve_wrongly)
+    monkeypatch.setattr("airflow_j2.planning.verify", verify_slowly)
     with pytest.raises(InvalidPlan):
-        sqlite.plan()
-    assert sqlite.tables() == {"jobs"}
+        database.plan(key="k")
+    for table in (*PLAN_TABLES, "j2_current_plans"):
+        assert stored(database, table) == [good]

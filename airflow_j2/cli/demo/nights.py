@@ -13,7 +13,7 @@ from airflow.utils.session import create_session
 
 from airflow_j2.cli.demo import orders
 from airflow_j2.cli.demo.folder import DemoFolder
-from airflow_j2.plan import Metrics
+from airflow_j2.metrics import Metrics
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.shop.loading import load_shop
 

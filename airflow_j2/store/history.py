@@ -1,0 +1,160 @@
+"""Finds a shop's previous plan, and reads as much of it as the next plan needs."""
+
+import json
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    RowMapping,
+    and_,
+    cast,
+    extract,
+    func,
+    literal_column,
+    or_,
+    select,
+)
+
+from airflow_j2.carry_over import Booking, PreviousPlan, window_end
+from airflow_j2.control import Control
+from airflow_j2.database.failures import explained
+from airflow_j2.database.transactions import reading
+from airflow_j2.scheduling.jobs import MACHINES
+from airflow_j2.shop.calendar import Calendar
+from airflow_j2.shop.settings import Shop
+from airflow_j2.store.place import History
+from airflow_j2.store.stored import StoredTables, find_tables
+
+
+def read_previous_plan(
+    history: History, shop: Shop, start: datetime, control: Control
+) -> PreviousPlan | None:
+    """The shop's latest plan before this run and under another run key. Writes nothing."""
+    if not history.can_hold_plans:
+        return None
+    engine = history.engine
+    remedy = "The account needs SELECT on the j2 tables, j2_steps and j2_frozen included."
+    with explained(engine, "Cannot read the previous plan", remedy), reading(engine, control) as db:
+        if (tables := find_tables(db, history.schema)) is None:
+            return None
+        earlier_try = _earlier_try(db, tables, shop.name, history)
+        plan = _latest_before(db, tables, shop.name, history, earlier_try)
+        if earlier_try and _outlived_its_predecessor(earlier_try, plan):
+            return _as_remembered_by(db, tables, earlier_try, shop, start)
+        if plan is None:
+            return None
+        return PreviousPlan(
+            plan_id=plan["plan_id"],
+            run_at=plan["run_at"],
+            on_time=_on_time(db, tables, plan),
+            bookings=_bookings(db, tables, plan, shop, start),
+            slot_minutes=_slot_minutes(plan),
+        )
+
+
+def _earlier_try(
+    db: Connection, tables: StoredTables, shop: str, history: History
+) -> RowMapping | None:
+    """The plan that this run will replace."""
+    plans = tables.plans.c
+    query = select(tables.plans).where(plans.shop == shop, plans.run_key == history.run_key)
+    return db.execute(query).mappings().first() if history.run_key else None
+
+
+def _latest_before(
+    db: Connection,
+    tables: StoredTables,
+    shop: str,
+    history: History,
+    earlier_try: RowMapping | None,
+) -> RowMapping | None:
+    plans = tables.plans.c
+    # Of runs with one `run_at`, those came before this one that its first try could see.
+    at_the_same_time = plans.run_at == history.run_at
+    if earlier_try and earlier_try["run_at"] == history.run_at:
+        at_the_same_time &= plans.plan_id <= (earlier_try["previous_plan_id"] or 0)
+    query = select(tables.plans).where(
+        plans.shop == shop, or_(plans.run_at < history.run_at, at_the_same_time)
+    )
+    if earlier_try:
+        query = query.where(plans.plan_id != earlier_try["plan_id"])
+    newest = query.order_by(plans.run_at.desc(), plans.plan_id.desc()).limit(1)
+    return db.execute(newest).mappings().first()
+
+
+def _outlived_its_predecessor(earlier_try: RowMapping, found: RowMapping | None) -> bool:
+    """As with keep_plans=1, where storing a plan prunes the one that it was made from."""
+    if earlier_try["previous_plan_id"] is None:
+        return False
+    return found is None or found["run_at"] < earlier_try["previous_run_at"]
+
+
+def _as_remembered_by(
+    db: Connection, tables: StoredTables, earlier_try: RowMapping, shop: Shop, start: datetime
+) -> PreviousPlan:
+    """The pruned plan, from what an earlier try of this run noted of it and kept of its window."""
+    jobs = tables.job_results.c
+    on_time = select(
+        jobs.job_id, jobs.previous_completion_slot, _unix_seconds(db, jobs.previous_completes_at)
+    ).where(jobs.plan_id == earlier_try["plan_id"], jobs.was_on_time)
+    kept = []
+    if shop.freeze_minutes and (frozen := tables.frozen(earlier_try)) is not None:
+        names = set(db.execute(select(frozen.c.job_id, frozen.c.operation)).tuples())
+        bookings = _bookings(db, tables, earlier_try, shop, start)
+        kept = [booking for booking in bookings if (booking.job_id, booking.number) in names]
+    return PreviousPlan(
+        plan_id=earlier_try["previous_plan_id"],
+        run_at=earlier_try["previous_run_at"],
+        on_time={job_id: (slot, at) for job_id, slot, at in db.execute(on_time)},
+        bookings=kept,
+        slot_minutes=_slot_minutes(earlier_try),
+        let_go_in_earlier_try=earlier_try["let_go_operations"] or 0,
+    )
+
+
+def _on_time(db: Connection, tables: StoredTables, plan: RowMapping) -> dict[str, tuple[int, int]]:
+    jobs = tables.job_results.c
+    query = select(jobs.job_id, jobs.completion_slot, _unix_seconds(db, jobs.completes_at))
+    rows = db.execute(query.where(jobs.plan_id == plan["plan_id"], jobs.lateness <= 0)).all()
+    return {job_id: (slot, at) for job_id, slot, at in rows}
+
+
+def _bookings(
+    db: Connection, tables: StoredTables, plan: RowMapping, shop: Shop, start: datetime
+) -> list[Booking]:
+    """The operations that the plan starts in today's frozen window, and perhaps a few later."""
+    slot_minutes = _slot_minutes(plan)
+    if not (shop.freeze_minutes and slot_minutes):
+        return []
+    calendar = Calendar(shop, start)
+    # Two slots more, since today's slots may yet be moved into step with these operations.
+    end = window_end(calendar, shop.freeze_minutes + 2 * calendar.length // 60)
+    # A slot takes at least its length on the clock. This bound lets the database use the key.
+    last_slot = (end - int(plan["start_at"].timestamp())) // (slot_minutes * 60)
+    work = tables.operations(plan).c
+    starts_at = _unix_seconds(db, work.starts_at)
+    in_window = and_(work.start_slot <= last_slot, starts_at >= calendar.start, starts_at < end)
+    query = select(
+        work.job_id, work.operation, work.operation_id, work.machine, starts_at, work.slots
+    ).where(in_window, work.machine.is_not(None))
+    return [
+        Booking(job_id, number, operation_id, MACHINES.index(machine), at, slots)
+        for job_id, number, operation_id, machine, at, slots in db.execute(
+            query.order_by(work.start_slot, work.machine)
+        )
+    ]
+
+
+def _slot_minutes(plan: RowMapping) -> int | None:
+    minutes: int | None = json.loads(plan["settings"])["slot_minutes"]
+    return minutes
+
+
+def _unix_seconds(db: Connection, time: ColumnElement[Any]) -> ColumnElement[int]:
+    """Worked out by the database, which saves making a datetime of each row."""
+    if db.dialect.name == "mysql":  # UNIX_TIMESTAMP would apply the session's zone
+        return func.timestampdiff(literal_column("SECOND"), "1970-01-01", time, type_=BigInteger)
+    return cast(extract("epoch", time), BigInteger)
