@@ -13,8 +13,9 @@ from airflow_j2.carry_over import PreviousPlan, carry_over
 from airflow_j2.control import Control
 from airflow_j2.database.failures import reason
 from airflow_j2.errors import InputError, plural
+from airflow_j2.intake.new_job import read_new_job
 from airflow_j2.intake.request import Request
-from airflow_j2.intake.workload import read_order, read_workload
+from airflow_j2.intake.workload import read_workload
 from airflow_j2.metrics import Metrics, measure
 from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.quoting import quote_order
@@ -73,7 +74,7 @@ def make_quote(
     plan = _make_trial_plan(source, request, history, control)
     control.stage("Finding the earliest due time")
     calendar = plan.workload.calendar
-    job = read_order(cells, request, calendar)
+    job = read_new_job(cells, request, calendar)
     answer = quote_order(plan.schedule, job, request.time_limit, request.max_operations, control)
     due_at = None
     if calendar:

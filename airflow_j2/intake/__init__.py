@@ -1,1 +1,1 @@
-"""Database rows to jobs and downtime."""
+"""Database rows to jobs and downtime. `workload.py` tells the story; start there."""

@@ -1,163 +1,174 @@
-"""One job row's cells to clean values."""
+"""What a single cell means. Each rule returns a value, None for "nothing", or raises `Unreadable`.
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import Any, TypeVar
+These rules are the authority. `shortcuts.py` only reaches the same values faster.
+"""
+
+import math
+import re
+from datetime import timedelta
+from decimal import Decimal
 from uuid import UUID
 
-from airflow_j2.errors import InputError, show
 from airflow_j2.intake.horizon import Horizon
-from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE, MACHINES, JobRow
-from airflow_j2.shop.times import Unreadable, plain_instants, whole_number
-from airflow_j2.shop.vocabulary import NEVER, Instant, NoClock, Vocabulary
+from airflow_j2.scheduling.job_table import ELSEWHERE
+from airflow_j2.scheduling.jobs import EARLIEST_DUE, LATEST_DUE
+from airflow_j2.shop.times import Unreadable, whole_number
+from airflow_j2.shop.vocabulary import NEVER, Instant, ShopFault, Vocabulary
 
-T = TypeVar("T")
-_Shape = tuple[int, int, int, str | None] | str
+LABEL_LENGTH = 255  # characters; more than any table cell or tooltip shows
+ONE_OR_MORE = "expected a whole number of 1 or more"
+ZERO_OR_MORE = "expected a whole number of 0 or more"
+# 1.500 is one and a half in Britain, and fifteen hundred in Germany.
+THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+
+_EXACT = 2**53  # beyond it, two different whole numbers can become one float
+_HUGE = 2**62  # stands for any larger number, so that it fits an array until a limit refuses it
+_MINUTE_DIGITS = 9  # decimals; beyond them lies the noise of arithmetic, as in 0.1 * 3 * 200
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[\d.,' \N{NO-BREAK SPACE}]+")
+_FLAG_WORDS = {
+    **dict.fromkeys(("true", "t", "yes", "y"), True),
+    **dict.fromkeys(("false", "f", "no", "n"), False),
+}
 
 
-class BadRow(Exception):
-    """Says what is wrong with the row."""
+def is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
-def _blank(value: object) -> bool:
-    return value is None or (isinstance(value, str) and not value.strip())
+class CellRules:
+    def __init__(self, words: Vocabulary, horizon: Horizon, max_id_length: int) -> None:
+        self.words, self.horizon, self.max_id_length = words, horizon, max_id_length
 
-
-class RowReader:
-    def __init__(
-        self, words: Vocabulary, horizon: Horizon, max_operations: int, max_id_length: int
-    ) -> None:
-        self._words, self._horizon = words, horizon
-        self._max_operations, self._max_id_length = max_operations, max_id_length
-        # Most rows share their shape, so each is worked out once.
-        self._known_shape = lru_cache(4096, typed=True)(self._shape)
-
-    def job_id(self, value: object) -> str:
-        if isinstance(value, bytes):
-            try:
-                value = value.decode()
-            except UnicodeError:
-                raise BadRow(
-                    f"job_id is {show(value)}, expected text; cast it in the query"
-                ) from None
-        if isinstance(value, str):
-            name = value.strip()
-        elif isinstance(value, UUID):
-            name = str(value)
+    def identifier(self, cell: object) -> str:
+        if isinstance(cell, str | UUID):
+            name = str(cell).strip()
         else:
-            number = whole_number(value)
-            if isinstance(value, float) and abs(value) > 2**53:
+            number = whole_number(cell)
+            if isinstance(cell, float) and abs(cell) > _EXACT:
                 number = None  # its last digits are lost
             name = "" if number is None else str(number)
         if not name or "\0" in name:
-            raise BadRow(f"job_id is {show(value)}, expected text or an integer")
-        if len(name) > self._max_id_length:
-            raise BadRow(
-                f"job_id is {show(name)}, {len(name):,} characters long; "
-                f"shorten it, or raise max_id_length={self._max_id_length}"
+            raise Unreadable("expected text or an integer")
+        if len(name) > self.max_id_length:
+            raise Unreadable(
+                f"{len(name):,} characters long; "
+                f"shorten it, or raise max_id_length={self.max_id_length}"
             )
         return name
 
-    def clean_rows(self, columns: Sequence[Sequence[Any]]) -> list[JobRow] | None:
-        """Many rows at once, given by column. None if `row` has to tell what is wrong."""
-        names, operations, first, due, done, ready, route = columns
-        try:
-            shapes = list(map(self._known_shape, operations, first, done, route))
-            if str in set(map(type, shapes)):
-                return None
-            counts, machines, finished, routes = zip(*shapes, strict=True)
-            due = self._dues(due)
-            ready = [None if value is None else self._ready(value) for value in ready]
-            names = list(map(self.job_id, names))
-        except (BadRow, Unreadable, TypeError):
-            return None
-        return list(zip(names, counts, machines, due, finished, ready, routes, strict=True))
+    def label(self, cell: object) -> str | None:
+        """A label is only shown, so a long one is cut rather than refused."""
+        text = str(cell).replace("\0", "").strip()
+        return (text if len(text) <= LABEL_LENGTH else f"{text[: LABEL_LENGTH - 3]}...") or None
 
-    def row(
-        self, name: str, operations: Any, first: Any, due: Any, done: Any, ready: Any, route: Any
-    ) -> JobRow:
-        """Due and ready are slot numbers or instants."""
-        faults: list[str] = []
-        try:
-            shape = self._known_shape(operations, first, done, route)
-        except TypeError:  # an array or JSON cell cannot be cached
-            shape = self._shape(operations, first, done, route)
-        if isinstance(shape, str):
-            faults.append(shape)
-        if due is not None:
-            due = _cell("due", due, self._due, faults)
-        if ready is not None:
-            ready = _cell("ready", ready, self._ready, faults)
-        if faults or isinstance(shape, str):
-            raise BadRow("; ".join(faults))
-        return name, shape[0], shape[1], due, shape[2], ready, shape[3]
+    def operations(self, cell: object) -> int:
+        number = whole_number(cell)
+        if number is None or number < 1:
+            raise Unreadable(ONE_OR_MORE)
+        return min(number, _HUGE)
 
-    def _shape(self, operations: object, first: object, done: object, route: object) -> _Shape:
-        """Operations, first machine, done and route; or else what is wrong with them."""
-        faults: list[str] = []
-        letters = count = machine = None
-        if not _blank(route):
-            letters = _cell("route", route, self._words.route, faults)
-            count, machine = (len(letters), MACHINES.index(letters[0])) if letters else (None, None)
-        implied = (count, machine)
-        if _blank(route) or not _blank(operations):
-            count = _cell("operations", operations, _whole(1, None), faults)
-        if _blank(route) or not _blank(first):
-            machine = _cell("first_machine", first, self._words.machine, faults)
-        finished = 0 if _blank(done) else _cell("done", done, _whole(0, count), faults)
-        if faults or count is None or machine is None or finished is None:
-            return "; ".join(faults)
-        if letters and (count, machine) != implied:
-            return (
-                f"route is {show(route)}, which contradicts operations {show(operations)} and "
-                f"first_machine {show(first)}; correct them, or leave them NULL"
+    def count(self, cell: object) -> int:
+        number = whole_number(cell)
+        if number is None or number < 0:
+            raise Unreadable(ZERO_OR_MORE)
+        return min(number, _HUGE)
+
+    def slots(self, cell: object) -> int:
+        _refuse_unclear_separators(cell)
+        return self.count(cell)
+
+    def minutes(self, cell: object) -> float:
+        expected = "expected a number of minutes, 0 or more"
+        minutes = cell / timedelta(minutes=1) if isinstance(cell, timedelta) else _number(cell)
+        if minutes is None:
+            raise Unreadable(expected)
+        minutes = round(minutes, _MINUTE_DIGITS)
+        if minutes < 0:
+            raise Unreadable(f"{expected}; for a step that has overrun, make it 0 in the query")
+        return min(minutes, _HUGE)
+
+    def step(self, cell: object) -> float:
+        if (number := _number(cell)) is None:
+            raise Unreadable("expected a number that orders the job's steps")
+        return number
+
+    def priority(self, cell: object) -> float:
+        number = _number(cell)
+        if number is None and (number := _flag(cell)) is None:
+            raise Unreadable("expected a number (higher is more urgent) or a flag")
+        if abs(number) >= _EXACT:
+            raise Unreadable("expected a number within ±9e15")
+        return float(number)
+
+    def flag(self, cell: object) -> bool:
+        if (flag := _flag(cell)) is None:
+            raise Unreadable("expected a flag: true or false, 1 or 0, yes or no")
+        return flag
+
+    def machine(self, cell: object) -> int:
+        return self.words.machine(cell)
+
+    def place(self, cell: object) -> int:
+        """Where a step is done: on a machine, or `ELSEWHERE`."""
+        machine = self.words.find_machine(cell)
+        if str(cell).strip().casefold() != "elsewhere":
+            if machine is None:
+                raise Unreadable(f"expected {self.words.choices('elsewhere')}")
+            return machine
+        if machine is not None:
+            raise ShopFault(
+                f"which is both the name of machine {'AB'[machine]} and the word for a step on "
+                "neither machine; give that machine another name in the shop"
             )
-        if count - finished > self._max_operations or count > LAST_SLOT:
-            return (
-                f"operations is {count}, more than max_operations={self._max_operations:,}; "
-                "correct it, or raise max_operations"
-            )
-        return count, machine, finished, letters
+        return ELSEWHERE
 
-    def _dues(self, values: Sequence[Any]) -> list[int | None]:
-        if self._words.zone is None:
-            return list(map(self._due, values))
-        return [
-            self._due(value) if seconds is None else Instant(seconds)
-            for value, seconds in zip(values, plain_instants(values, self._words.zone), strict=True)
-        ]
+    def route(self, cell: object) -> str:
+        return self.words.route(cell)
 
-    def _due(self, value: object) -> int | None:
-        if _blank(value) or (due := self._words.time(value, "end", up=False)) is NEVER:
+    def due(self, cell: object) -> int | None:
+        """A slot number or an `Instant`."""
+        if self.words.is_zero_date(cell):
             return None
+        due = self.words.time(cell, "end", up=False)
         if not EARLIEST_DUE <= due <= LATEST_DUE:
             raise Unreadable("expected a slot number within ±9e18, or NULL for no due date")
-        return due
+        return None if due is NEVER else due
 
-    def _ready(self, value: object) -> int | None:
-        if _blank(value):
+    def ready(self, cell: object) -> int | None:
+        """A slot number or an `Instant`."""
+        if self.words.is_zero_date(cell):
             return None
-        ready = self._words.time(value, "start", up=True)
-        self._horizon.check(ready)
+        ready = self.words.time(cell, "start", up=True)
+        self.horizon.check(ready)
         return ready if isinstance(ready, Instant) else max(ready, 0)
 
 
-def _whole(low: int, high: int | None) -> Callable[[object], int]:
-    def read(value: object) -> int:
-        number = whole_number(value)
-        if number is None or number < low or (high is not None and number > high):
-            span = f"of {low} or more" if high is None else f"from {low} to {high}"
-            raise Unreadable(f"expected a whole number {span}")
-        return number
-
-    return read
-
-
-def _cell(column: str, value: object, read: Callable[[object], T], faults: list[str]) -> T | None:
-    try:
-        return read(value)
-    except NoClock as fault:  # the settings are wrong, not this row, so it must not be skipped
-        raise InputError(f"The column {column} holds {show(value)}, {fault}.") from None
-    except Unreadable as fault:
-        faults.append(f"{column} is {show(value)}, {fault}")
+def _number(cell: object) -> float | None:
+    _refuse_unclear_separators(cell)
+    if isinstance(cell, str):
+        cell = float(cell.strip()) if _NUMBER.fullmatch(cell.strip()) else None
+    if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
         return None
+    return float(cell) if math.isfinite(cell) else None
+
+
+def _refuse_unclear_separators(cell: object) -> None:
+    if not isinstance(cell, str) or not _GROUPED.fullmatch(text := cell.strip()):
+        return
+    if THOUSANDS.fullmatch(text) or (not _NUMBER.fullmatch(text) and re.search(r"\d", text)):
+        raise Unreadable(
+            "whose separator could mark decimals or thousands; make it a number in the query"
+        )
+
+
+def _flag(cell: object) -> bool | None:
+    if isinstance(cell, bool):
+        return cell
+    if isinstance(cell, str):
+        if (word := cell.strip().casefold()) in _FLAG_WORDS:
+            return _FLAG_WORDS[word]
+        if cell in ("\0", "\1"):  # a BIT that came as a byte
+            return cell == "\1"
+    number = whole_number(cell)
+    return bool(number) if number in (0, 1) else None

@@ -13,12 +13,12 @@ _YEARS_AHEAD = 100
 class Horizon:
     def __init__(self, start: datetime, slot_minutes: int | None) -> None:
         ahead = _YEARS_AHEAD * YEAR
-        self._instant = int(start.timestamp()) + ahead
-        self._slot = ahead // (60 * slot_minutes) if slot_minutes else LAST_SLOT
+        self.last_instant = int(start.timestamp()) + ahead
+        self.last_slot = ahead // (60 * slot_minutes) if slot_minutes else LAST_SLOT
 
     def check(self, time: int) -> None:
         if isinstance(time, Instant):
-            if time > self._instant:
+            if time > self.last_instant:
                 raise Unreadable(f"more than {_YEARS_AHEAD} years ahead; give a real time")
-        elif time > self._slot:
-            raise Unreadable(f"expected a slot number up to {self._slot:,}")
+        elif time > self.last_slot:
+            raise Unreadable(f"expected a slot number up to {self.last_slot:,}")

@@ -1,105 +1,124 @@
-"""Reads the job rows within the limits, and gathers the bad ones."""
+"""Job rows: one row for each job, whose operations take one slot each."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from operator import itemgetter
-from typing import Any, NamedTuple, NoReturn
 
-from sqlalchemy import Engine
+import numpy as np
 
-from airflow_j2.control import Control
-from airflow_j2.errors import InputError, show
-from airflow_j2.intake.cells import BadRow, RowReader
-from airflow_j2.intake.columns import JOB_COLUMNS, locate_job_columns
-from airflow_j2.intake.query import Query
-from airflow_j2.intake.stream import stream
-from airflow_j2.scheduling.jobs import JobRow
+from airflow_j2.errors import show
+from airflow_j2.intake.cells import ONE_OR_MORE, ZERO_OR_MORE, CellRules
+from airflow_j2.intake.columns import JOB_FIELDS, JOB_ROWS
+from airflow_j2.intake.jobs_read import JobsRead
+from airflow_j2.intake.rejection import Rejected, faults_of
+from airflow_j2.intake.rows import Rows
+from airflow_j2.scheduling.arrays import Flags, Ints
+from airflow_j2.scheduling.job_table import Steps, id_order
+from airflow_j2.scheduling.jobs import LAST_SLOT, MACHINES
+from airflow_j2.shop.times import whole_number
 
-SHOWN = 20
-_COUNT_AT = 250_000  # rows; from here it pays to ask the database how many more there are
-
-
-class Rejected(NamedTuple):
-    row: int  # from 1, in the order that the database gave
-    job_id: str | None
-    reason: str
+_SHAPE = ("route", "operations", "first_machine", "done")
 
 
-def read_job_rows(
-    engine: Engine,
-    query: Query,
-    mapping: Mapping[str, str],
-    reader: RowReader,
-    limit: int,
-    control: Control,
-) -> tuple[list[JobRow], list[Rejected]]:
-    rows: list[JobRow] = []
-    rejected: list[Rejected] = []
-    seen = load = 0
-    with stream(engine, query, "jobs", control) as result:
-        found = locate_job_columns(result.names, mapping)
-        for chunk in result.chunks():
-            given = {index: chunk.column(index) for index in found.values()}
-            columns = [given[found[c]] if c in found else [None] * len(chunk) for c in JOB_COLUMNS]
-            good = reader.clean_rows(columns) or list(_one_by_one(columns, reader, seen, rejected))
-            rows += good
-            # A bad or finished row takes memory too, so it counts as one operation.
-            load += sum([row[1] - row[4] or 1 for row in good]) + len(chunk) - len(good)
-            if load > limit:
-                _too_many(
-                    f"The first {seen + len(chunk):,} job rows hold {load:,} operations", limit
-                )
-            if seen < _COUNT_AT <= seen + len(chunk) and result.has_more_rows(limit):
-                _too_many(f"There are over {limit:,} job rows, each at least one operation", limit)
-            seen += len(chunk)
-            control.advance(len(chunk))
-    return _without_duplicates(rows, rejected)
+class JobRows:
+    layout = JOB_ROWS
+
+    def __init__(self, rules: CellRules, max_operations: int) -> None:
+        self._rules, self._max_operations = rules, max_operations
+        self.max_rows = max_operations
+
+    def check(self, rows: Rows) -> None:
+        """Notes the faults that lie between the cells of a row."""
+        self._require_a_shape(rows)
+        operations, first_machine = _shape(rows)
+        _check_done(rows, operations)
+        _check_route(rows, operations, first_machine)
+        too_many = operations - rows["done"].values > self._max_operations
+        for row in np.flatnonzero((too_many | (operations > LAST_SLOT)) & ~rows.bad(*_SHAPE)):
+            given = rows["operations"].cells[row] if rows["operations"].known[row] else None
+            rows.note(
+                int(row),
+                "operations",
+                f"operations is {whole_number(given) or operations[row]}, more than "
+                f"max_operations={self._max_operations:,}; correct it, or raise max_operations",
+            )
+
+    def _require_a_shape(self, rows: Rows) -> None:
+        no_route = ~rows.filled("route")
+        rows.refuse(no_route & ~rows.filled("operations"), "operations", ONE_OR_MORE)
+        machines = f"expected {self._rules.words.choices()}"
+        rows.refuse(no_route & ~rows.filled("first_machine"), "first_machine", machines)
+
+    def load(self, rows: Rows) -> int:
+        """What counts towards `max_operations`. A bad or finished row takes memory, so it is 1."""
+        remaining = _shape(rows)[0] - rows["done"].values
+        return int(np.where(rows.bad(), 1, np.maximum(remaining, 1)).sum())
+
+    def finished(self, rows: Rows) -> Flags:
+        flags: Flags = rows["done"].known & (rows["done"].values == _shape(rows)[0])
+        return flags
+
+    def jobs(self, rows: Rows) -> tuple[JobsRead, list[Rejected]]:
+        _refuse_repeated_ids(rows)
+        ids = rows["job_id"].values
+        kept = np.flatnonzero(~rows.bad() & ~self.finished(rows))
+        kept = kept[id_order(ids[kept].tolist())]
+        operations, first_machine = _shape(rows)
+        routes = rows["route"].values[kept].tolist() if "route" in rows else None
+        steps = Steps.of_chains(
+            operations[kept],
+            first_machine[kept],
+            rows["done"].values[kept],
+            routes,
+        )
+        columns = {name: rows[name].take(kept) for name in JOB_FIELDS}
+        rejected = [
+            Rejected(row + 1, ids[row], faults_of(rows, row, JOB_ROWS))
+            for row in sorted(rows.faults)
+        ]
+        return JobsRead(ids[kept].tolist(), columns, steps, np.zeros(len(kept), bool)), rejected
 
 
-def _one_by_one(
-    columns: Sequence[Sequence[Any]], reader: RowReader, seen: int, rejected: list[Rejected]
-) -> Iterator[JobRow]:
-    for number, (job_id, *cells) in enumerate(zip(*columns, strict=True), seen + 1):
-        name = None
-        try:
-            name = reader.job_id(job_id)
-            yield reader.row(name, *cells)
-        except BadRow as fault:
-            rejected.append(Rejected(number, name, str(fault)))
+def _shape(rows: Rows) -> tuple[Ints, Ints]:
+    """Each row's number of operations and first machine, from its route if it has one."""
+    operations = rows["operations"].values.copy()
+    first_machine = rows["first_machine"].values.copy()
+    routed = rows["route"].known
+    routes = rows["route"].values[routed]
+    operations[routed] = [len(route) for route in routes]
+    first_machine[routed] = [MACHINES.index(route[0]) for route in routes]
+    return operations, first_machine
 
 
-def _too_many(fact: str, limit: int) -> NoReturn:
-    raise InputError(
-        f"{fact}, more than max_operations={limit:,}. Narrow the query, or raise max_operations."
+def _check_done(rows: Rows, operations: Ints) -> None:
+    most = np.where(rows.filled("operations"), rows["operations"].values, operations)
+    wrong = rows.bad("done") | ((most > 0) & (rows["done"].values > most))
+    rows.refuse(
+        wrong,
+        "done",
+        lambda row: f"expected a whole number from 0 to {most[row]}" if most[row] else ZERO_OR_MORE,
     )
 
 
-def _without_duplicates(
-    rows: list[JobRow], rejected: list[Rejected]
-) -> tuple[list[JobRow], list[Rejected]]:
+def _check_route(rows: Rows, operations: Ints, first_machine: Ints) -> None:
+    count, first = rows["operations"], rows["first_machine"]
+    differs = count.known & (count.values != operations)
+    differs |= first.known & (first.values != first_machine)
+    rows.refuse(
+        differs & ~rows.bad(*_SHAPE),
+        "route",
+        lambda row: (
+            f"which contradicts operations {show(count.cells[row])} and "
+            f"first_machine {show(first.cells[row])}; correct them, or leave them NULL"
+        ),
+    )
+
+
+def _refuse_repeated_ids(rows: Rows) -> None:
     """Every row of a repeated id is bad: nothing says which one is right."""
-    times = Counter(map(itemgetter(0), rows))
-    times.update(bad.job_id for bad in rejected if bad.job_id is not None)
-    if max(times.values(), default=1) == 1:
-        return rows, rejected
-    taken = {bad.row for bad in rejected}
-    numbers = (number for number in range(1, len(rows) + len(taken) + 1) if number not in taken)
-    repeats = [
-        Rejected(number, row[0], f"appears {times[row[0]]} times, expected a unique job_id")
-        for number, row in zip(numbers, rows, strict=True)
-        if times[row[0]] > 1
-    ]
-    return [row for row in rows if times[row[0]] == 1], sorted(rejected + repeats)
-
-
-def describe(rejected: Sequence[Rejected]) -> str:
-    """The first few faults, a line each, and a count of the rest."""
-    lines: dict[str, int] = {}
-    for bad in rejected:
-        who = f"row {bad.row}" if bad.job_id is None else f"job {show(bad.job_id)}"
-        line = f"\n  {who}: {bad.reason}"
-        if line not in lines and len(lines) == SHOWN:
-            break
-        lines[line] = lines.get(line, 0) + 1
-    rest = len(rejected) - sum(lines.values())
-    return "".join(lines) + (f"\n  ... and {rest:,} more" if rest else "")
+    ids = rows["job_id"]
+    named = ids.values[ids.known].tolist()
+    if len(set(named)) == len(named):
+        return
+    times = Counter(named)
+    for row, name in enumerate(ids.values):
+        if times[name] > 1 and row not in rows.faults:
+            rows.note(row, "job_id", f"appears {times[name]} times, expected a unique job_id")

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Literal
 
 Moment = int | date | datetime  # an int is a slot number
 
@@ -15,12 +15,15 @@ SLOTS = "slots"  # the date_format under which no number is taken for a date
 
 PLACEHOLDER_YEAR = 9000  # from here on a date stands for "never"
 _FIRST_INSTANT = -62_135_510_400  # 0001-01-02 UTC: a valid datetime in every zone
+_SEVEN_DIGITS = 1_000_000  # the shortest date with its century, such as 1012027
 
 _MONTHS = "january february march april may june july august september october november december"
 _WHOLE = re.compile(r"([+-]?\d{1,30})(?:\.0*)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d|$)")
-_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
+_ZERO_DATE = re.compile(r"(?:0000[-/.]00[-/.]00|00[-/.]00[-/.]0000)(?:[T ][0:.]+)?")
 _DIGITS_ONLY = re.compile("(?:%[YymdjHMS])+")
+_DIGIT_FORMATS = ("%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m%d%H%M", "%Y%m%d%H%M%S")
+_YEAR_AT_AN_END = re.compile(r"^(?:19|2[012]|99)\d{6}|(?:19|2[012]|99)\d\d$")
 _BEYOND = re.compile(r"\d{5,}-\d\d-\d\d|\+?infinity$", re.IGNORECASE)
 _DAY_AND_TIME = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?(?P<day>.+?)"
@@ -49,6 +52,21 @@ def whole_number(value: object) -> int | None:
     if isinstance(value, str) and (match := _WHOLE.fullmatch(value.strip())):
         return int(match[1])
     return None
+
+
+def is_zero_date(value: object, date_format: str | None) -> bool:
+    """MySQL's 0000-00-00, and its kin in other systems, stand for no date."""
+    if not isinstance(value, str):
+        return False
+    all_digits = _DIGITS_ONLY.fullmatch(date_format or "") and re.fullmatch("0{6,}", value.strip())
+    return bool(all_digits or _ZERO_DATE.fullmatch(value.strip()))
+
+
+def plain_slots_below(date_format: str | None) -> int:
+    """Every integer below this is a slot number, with no need to ask `parse_moment`."""
+    if date_format is None:
+        return _SEVEN_DIGITS
+    return 2**63 - 1 if date_format == SLOTS else -(2**63)
 
 
 def parse_moment(value: object, date_format: str | None = None, *, clock: bool = True) -> Moment:
@@ -80,7 +98,7 @@ def parse_moment(value: object, date_format: str | None = None, *, clock: bool =
             raise Unreadable(f"{expected}; if it stands for no date, make it NULL in the query")
     if number is None:
         return _spelled(text, _day)
-    if date_format is None and number >= 1_000_000:
+    if date_format is None and number >= _SEVEN_DIGITS:
         _refuse_disguised_date(number, clock)
     return number
 
@@ -99,7 +117,8 @@ def _formatted(text: str, date_format: str) -> date | None:
 
 def _refuse_disguised_date(number: int, clock: bool) -> None:
     or_slots = f'or to "{SLOTS}" if it is a slot number'
-    for pattern in ("%Y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m%d%H%M", "%Y%m%d%H%M%S"):
+    has_year = _YEAR_AT_AN_END.search(str(number))  # strptime is slow, and most numbers have none
+    for pattern in _DIGIT_FORMATS if has_year else ():
         day = _formatted(str(number), pattern)
         if day and (1900 <= day.year <= 2200 or day.year == date.max.year):
             raise Unreadable(
@@ -180,42 +199,21 @@ def instant(moment: date, zone: tzinfo, edge: Literal["start", "end"], *, up: bo
     elif moment.tzinfo:
         seconds = moment.timestamp()
     else:
-        epoch = _steady_epoch(zone, moment.toordinal())
-        seconds = (moment - epoch).total_seconds() if epoch else _near_a_change(moment, zone)
+        seconds = _on_the_clock(moment, zone)
     whole = math.ceil(seconds) if up else math.floor(seconds)
     return whole if whole > _FIRST_INSTANT else _FIRST_INSTANT
 
 
-def plain_instants(values: Sequence[Any], zone: tzinfo) -> list[int | None]:
-    """A short cut for a column of timestamps: `instant` rounded down, or None where in doubt."""
-    with suppress(TypeError, ValueError):
-        if all(map(_ISO_TIME.match, values)):
-            values = list(map(datetime.fromisoformat, values))
-    return [
-        math.floor((value - epoch).total_seconds())
-        if type(value) is datetime
-        and value.tzinfo is None
-        and 1 < value.year < PLACEHOLDER_YEAR
-        and (epoch := _steady_epoch(zone, value.toordinal()))
-        else None
-        for value in values
-    ]
-
-
 @lru_cache(1 << 14)
-def _steady_epoch(zone: tzinfo, ordinal: int) -> datetime | None:
-    """Unix time 0 at that day's UTC offset; None if the offset changes during the day."""
+def steady_offset(zone: tzinfo, ordinal: int) -> float | None:
+    """That day's UTC offset in seconds; None if it changes during the day."""
     day = date.fromordinal(ordinal)
-    offset = datetime.combine(day, time(), zone).utcoffset()
-    if (
-        offset is None
-        or offset != datetime.combine(day, time.max.replace(fold=1), zone).utcoffset()
-    ):
-        return None
-    return datetime(1970, 1, 1) + offset
+    morning = datetime.combine(day, time(), zone).utcoffset()
+    night = datetime.combine(day, time.max.replace(fold=1), zone).utcoffset()
+    return morning.total_seconds() if morning is not None and morning == night else None
 
 
-def _near_a_change(moment: datetime, zone: tzinfo) -> float:
+def _on_the_clock(moment: datetime, zone: tzinfo) -> float:
     first, second = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
     if first != second:
         happens = "happens twice" if first < second else "does not exist"

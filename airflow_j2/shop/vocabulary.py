@@ -7,7 +7,15 @@ from datetime import tzinfo
 from typing import Literal
 
 from airflow_j2.errors import show
-from airflow_j2.shop.times import NO_TIME, PLACEHOLDER_YEAR, Unreadable, instant, parse_moment
+from airflow_j2.shop.times import (
+    NO_TIME,
+    PLACEHOLDER_YEAR,
+    Unreadable,
+    instant,
+    is_zero_date,
+    parse_moment,
+    plain_slots_below,
+)
 
 
 class Instant(int):
@@ -19,22 +27,27 @@ class Instant(int):
 NEVER = Instant(253_402_300_799)  # what every placeholder for "no date" becomes
 
 
-class NoClock(Unreadable):
-    """A date in a shop that counts bare slots."""
+class ShopFault(Unreadable):
+    """The value is fine, but the shop's settings do not let it be read."""
 
 
 class Vocabulary:
     def __init__(self, machines: tuple[str, ...], zone: tzinfo | None, date_format: str | None):
-        self.zone, self._date_format = zone, date_format
+        self.machines, self.zone, self._date_format = machines, zone, date_format
+        self.plain_slots_below = plain_slots_below(date_format)
         self._machines = {"a": 0, "b": 1, machines[0].casefold(): 0, machines[1].casefold(): 1}
-        *others, last = dict.fromkeys(("A", "B", *machines))
-        self._choices = f"{', '.join(others)} or {last}"
+
+    def choices(self, *more: str) -> str:
+        *others, last = dict.fromkeys(("A", "B", *self.machines, *more))
+        return f"{', '.join(others)} or {last}"
+
+    def find_machine(self, name: object) -> int | None:
+        """0 for A and 1 for B, by letter or by the shop's name, in any case."""
+        return None if name is None else self._machines.get(str(name).strip().casefold())
 
     def machine(self, name: object) -> int:
-        """0 for A and 1 for B, by letter or by the shop's name, in any case."""
-        machine = None if name is None else self._machines.get(str(name).strip().casefold())
-        if machine is None:
-            raise Unreadable(f"expected {self._choices}")
+        if (machine := self.find_machine(name)) is None:
+            raise Unreadable(f"expected {self.choices()}")
         return machine
 
     def route(self, value: object) -> str:
@@ -49,8 +62,11 @@ class Vocabulary:
             return "".join(["AB"[self.machine(name)] for name in text.removesuffix(",").split(",")])
         except Unreadable:
             raise Unreadable(
-                f"expected letters such as ABBA, or {self._choices} with commas between them"
+                f"expected letters such as ABBA, or {self.choices()} with commas between them"
             ) from None
+
+    def is_zero_date(self, value: object) -> bool:
+        return is_zero_date(value, self._date_format)
 
     def time(self, value: object, edge: Literal["start", "end"], *, up: bool) -> int:
         """A slot number or an `Instant`, rounded down or `up`. A date stands for its `edge`."""
@@ -60,7 +76,7 @@ class Vocabulary:
         if moment.year >= PLACEHOLDER_YEAR:
             return NEVER
         if self.zone is None:
-            raise NoClock("which needs a clock; set slot_minutes in the shop")
+            raise ShopFault("which needs a clock; set slot_minutes in the shop")
         return Instant(instant(moment, self.zone, edge, up=up))
 
     def downtime(self, machine: object, start: object, end: object) -> tuple[list[int], int, int]:

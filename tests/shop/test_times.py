@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from airflow_j2.shop.times import Unreadable, instant, parse_moment, plain_instants
+from airflow_j2.shop.times import Unreadable, instant, parse_moment
 
 DAY = date(2027, 1, 13)
 
@@ -79,17 +79,3 @@ def test_unclear_values_are_refused(value, date_format, message):
 def test_a_time_within_a_clock_change_is_not_guessed(moment, message):
     with pytest.raises(Unreadable, match=message):
         instant(moment, ZoneInfo("Europe/Berlin"), "end", up=False)
-
-
-@pytest.mark.parametrize("spell", [lambda moment: moment, str, datetime.isoformat])
-@pytest.mark.parametrize("zone", [ZoneInfo("Europe/Berlin"), ZoneInfo("America/Santiago")])
-def test_the_short_cut_for_timestamps_is_right_or_declines(zone, spell):
-    moments = [
-        datetime(2027, 1, 1) + step * timedelta(hours=5, seconds=0.4) for step in range(1750)
-    ]
-    found = plain_instants([*map(spell, moments), spell(datetime.max)], zone)
-    assert found.pop() is None
-    assert found.count(None) <= 20
-    for moment, seconds in zip(moments, found, strict=True):
-        assert seconds in (None, int(moment.replace(tzinfo=zone).timestamp()))
-        assert seconds in (None, int(moment.replace(tzinfo=zone, fold=1).timestamp()))
