@@ -1,10 +1,10 @@
 """The whole command against the database's own speed, and reading plans back."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from compileall import compile_dir
 from contextlib import closing, contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -24,7 +24,9 @@ SHOP = {
     "shifts": ["Mon-Fri 06:00-22:00"],
     "holidays": "DE-BY",
 }
+THURSDAY_NOON = FRIDAY_NOON - timedelta(days=1)
 TABLES = ("j2_assignments", "j2_job_results")
+ROUNDS = 11
 
 
 @contextmanager
@@ -47,38 +49,45 @@ def seeded(kind: str, count: int) -> Iterator[tuple[Database, Path]]:
         yield database, Path(name)
 
 
-def run_plan(database: Database, folder: Path) -> None:
-    shop = ("--shop", folder / "shop.toml", "--start", FRIDAY_NOON.isoformat())
+def run_plan(database: Database, folder: Path, start: datetime = FRIDAY_NOON) -> None:
+    shop = ("--shop", folder / "shop.toml", "--start", start.isoformat())
     command("plan", "--db", database.url, "--table", "jobs", *shop, check=True)
 
 
 def ready_made_load(database: Database) -> Callable[[], None]:
-    """Takes the stored rows out, and returns a function that puts them back in key order."""
+    """Takes the stored rows out, and returns a function that puts them back in key order.
+
+    A column that is NULL throughout is left out, as the command leaves it out.
+    """
     ready = {}
     with closing(database.engine.raw_connection()) as connection:
         cursor = connection.cursor()
         for table in TABLES:
-            query = f"SELECT * FROM {table} ORDER BY 1, 2, 3"
+            cursor.execute(f"SELECT * FROM {table} LIMIT 1")
+            first = zip(cursor.description, cursor.fetchone(), strict=True)
+            columns = ", ".join(column[0] for column, cell in first if cell is not None)
+            query = f"SELECT {columns} FROM {table} ORDER BY 1, 2, 3"
             if database.kind == "postgresql":
                 with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT BINARY)") as copy:
-                    ready[table] = b"".join(copy)
+                    rows = b"".join(copy)
             else:
                 cursor.execute(query)
-                ready[table] = [
+                rows = [
                     tuple(str(cell) if hasattr(cell, "year") else cell for cell in row)
                     for row in cursor.fetchall()
                 ]
+            ready[f"{table} ({columns})"] = rows
 
     def load() -> None:
         with closing(database.engine.raw_connection()) as connection:
             cursor = connection.cursor()
-            for table, rows in ready.items():
+            for target, rows in ready.items():
                 if database.kind == "postgresql":
-                    with cursor.copy(f"COPY {table} FROM STDIN (FORMAT BINARY)") as copy:
+                    with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
                         copy.write(rows)
                 else:
                     marks = ", ".join(["?" if database.kind == "sqlite" else "%s"] * len(rows[0]))
-                    cursor.executemany(f"INSERT INTO {table} VALUES ({marks})", rows)
+                    cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
             connection.commit()
 
     return load
@@ -88,40 +97,52 @@ def whole_command(kind: str) -> Iterator[str]:
     compile_dir(airflow_j2.__path__[0], quiet=1)  # as pip does for an installed package
     with seeded(kind, 100_000) as (database, folder):
 
-        def into_empty_tables(work: Callable[[], None]) -> float:
+        def empty_the_tables() -> None:
             for table in (*TABLES, "j2_plans"):
                 database.sql(f"{'DELETE FROM' if kind == 'sqlite' else 'TRUNCATE'} {table}")
+
+        def timed(work: Callable[[], None]) -> float:
             if kind == "postgres":
                 database.sql("CHECKPOINT")
             return seconds(work)
 
-        plan = partial(run_plan, database, folder)
-        plan()
+        def one_round() -> tuple[float, float, float]:
+            empty_the_tables()
+            floor = timed(load)
+            empty_the_tables()
+            first_night = timed(partial(run_plan, database, folder, THURSDAY_NOON))
+            return floor, first_night, timed(partial(run_plan, database, folder))
+
+        run_plan(database, folder, THURSDAY_NOON)
         load = ready_made_load(database)
-        rounds = [(into_empty_tables(plan), into_empty_tables(load)) for _ in range(11)]
-    # Round by round, since the best of each side may come from spells of different speed.
-    ratios = [ours / floor for ours, floor in rounds]
-    ours, floor = map(median, zip(*rounds, strict=True))
-    yield (
-        f"{median(ratios):.2f}x the ready-made load (median of {len(ratios)} rounds, "
-        f"{min(ratios):.2f} to {max(ratios):.2f}): {ours:.1f} s against {floor:.1f} s"
+        floors, first_nights, next_nights = zip(*(one_round() for _ in range(ROUNDS)), strict=True)
+    yield f"against the ready-made load: {ratio(first_nights, floors)}"
+    yield f"with yesterday's plan stored, against without: {ratio(next_nights, first_nights)}"
+
+
+def ratio(ours: Sequence[float], theirs: Sequence[float]) -> str:
+    """Round by round, since the best of each side may come from spells of different speed."""
+    ratios = [one / other for one, other in zip(ours, theirs, strict=True)]
+    return (
+        f"{median(ratios):.2f}x (median of {len(ratios)} rounds, {min(ratios):.2f} to "
+        f"{max(ratios):.2f}): {median(ours):.1f} s against {median(theirs):.1f} s"
     )
 
 
 def a_year_of_plans() -> Iterator[str]:
-    queries = (
-        "SELECT * FROM j2_current_assignments WHERE shop = 'default'",
-        "SELECT t.* FROM j2_current_plans p JOIN j2_timeline t ON t.plan_id = p.plan_id "
-        "WHERE p.shop = 'default'",
-    )
+    of_current = "SELECT t.* FROM j2_current_plans p JOIN {} t ON t.plan_id = p.plan_id"
+    queries = {
+        "assignments": "SELECT * FROM j2_current_assignments WHERE shop = 'default'",
+        "timeline": f"{of_current.format('j2_timeline')} WHERE p.shop = 'default'",
+        "operations": f"{of_current.format('j2_operations')} WHERE p.shop = 'default'",
+    }
     for kind in ("postgres", "sqlite", "mysql"):
-        with seeded(kind, 500) as (database, _):
-            times = []
+        with seeded(kind, 500) as (one_night, _), seeded(kind, 500) as (a_year, _):
+            one_night.plan(shop=SHOP)
             for night in range(365):
-                database.plan(shop=SHOP, run_at=FRIDAY_NOON + timedelta(night))
-                if night in (0, 364):
-                    times.append(best_of(9, *(partial(database.sql, query) for query in queries)))
-        yield f"{kind}: " + ", ".join(
-            f"{name} {year / one:.2f}x ({year * 1000:.0f} ms)"
-            for name, one, year in zip(("assignments", "timeline"), *times, strict=True)
-        )
+                a_year.plan(shop=SHOP, run_at=FRIDAY_NOON + timedelta(night))
+            results = []
+            for name, query in queries.items():
+                one, year = best_of(9, partial(one_night.sql, query), partial(a_year.sql, query))
+                results.append(f"{name} {year / one:.2f}x ({year * 1000:.0f} ms)")
+        yield f"{kind}: {', '.join(results)}"
