@@ -2,7 +2,8 @@
 
 import io
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +23,18 @@ log = logging.getLogger(__name__)
 
 _LOCK_NAME, _LOCK_NUMBER = "airflow_j2.migration", 0x4A32_6D69_6772
 _PATIENCE = 5  # seconds to wait for a database before printing a script without asking it
+# Seconds to wait for the tables' other users. Every later reader queues behind us meanwhile.
+_TABLE_WAIT = 20
+_LOCK_TIMEOUT_STATE, _LOCK_TIMEOUT_MYSQL_CODE = "55P03", 1205
 _CANNOT = "Cannot set up the j2 tables"
 _REMEDY = (
     "Run `airflow-j2 db upgrade` with an account that may create and alter them, or hand the "
     "output of `airflow-j2 db upgrade --sql` to an administrator and have the rights granted."
 )
+
+
+class TablesInUse(TimeoutError):
+    """Another session keeps the tables from being altered. A later try may succeed."""
 
 
 def stored_revision(connection: Connection, tables: Tables) -> str | None:
@@ -64,7 +72,7 @@ def upgrade(engine: Engine, tables: Tables, control: Control) -> bool:
 def writable_tables(
     engine: Engine, schema: str | None, new_features: Sequence[str], control: Control
 ) -> Tables:
-    """The tables for a plan: brought up to date, or left as they are if the account may not.
+    """The tables for a plan: brought up to date, or left as they are if that cannot be done.
 
     `new_features` names what the plan uses that older tables cannot hold.
     """
@@ -74,11 +82,11 @@ def writable_tables(
         return tables
     try:
         _migrate(engine, tables, control)
-    except InputError as refusal:
+    except (InputError, TablesInUse) as refusal:
         if revision is None:
             raise
         if new_features:
-            raise InputError(
+            raise (InputError if isinstance(refusal, InputError) else TablesInUse)(
                 f"The j2 tables are at version {revision}, which cannot hold "
                 f"{' or '.join(new_features)}. Nothing was written.\n{refusal}"
             ) from None
@@ -103,8 +111,28 @@ def _migrate(engine: Engine, tables: Tables, control: Control) -> bool:
             return False  # another run was quicker
         if tables.schema and not inspect(connection).has_schema(tables.schema):
             connection.execute(CreateSchema(tables.schema))
-        _run_alembic(tables.schema, REVISION, connection=connection)
+        with _waiting_briefly(connection):
+            _run_alembic(tables.schema, REVISION, connection=connection)
     return True
+
+
+@contextmanager
+def _waiting_briefly(connection: Connection) -> Iterator[None]:
+    """One forgotten transaction in a SQL client would otherwise hold up the night's plan."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_TABLE_WAIT}s'")
+    elif connection.dialect.name == "mysql":
+        connection.exec_driver_sql(f"SET SESSION lock_wait_timeout = {_TABLE_WAIT}")
+    try:
+        yield
+    except DBAPIError as error:
+        state, details = getattr(error.orig, "sqlstate", None), getattr(error.orig, "args", ())
+        if state != _LOCK_TIMEOUT_STATE and _LOCK_TIMEOUT_MYSQL_CODE not in details:
+            raise
+        raise TablesInUse(
+            f"{_CANNOT}: another session has been using them for over {_TABLE_WAIT} seconds. "
+            "The next run tries again; if this goes on, end that session's transaction."
+        ) from None
 
 
 def _lock(connection: Connection) -> None:

@@ -8,7 +8,7 @@ from airflow_j2 import InputError
 from airflow_j2.control import Control
 from airflow_j2.database.engines import parse_url
 from airflow_j2.store import migrations
-from airflow_j2.store.migrate import upgrade, upgrade_script
+from airflow_j2.store.migrate import TablesInUse, upgrade, upgrade_script
 from airflow_j2.store.tables import REVISION, Tables
 from tests.databases import command
 from tests.store.accounts import DML, FIRST_TABLES, account, make_first_format, version
@@ -127,3 +127,18 @@ def test_an_account_that_may_not_migrate_goes_on_planning_and_warns(server, capl
         caplog.clear()
         assert limited.plan(keep_plans=1)["plan_id"] == 3
         assert caplog.text == ""
+
+
+def test_a_forgotten_transaction_does_not_hold_up_the_night(server, monkeypatch, caplog):
+    monkeypatch.setattr("airflow_j2.store.migrate._TABLE_WAIT", 1)
+    server.fill(JOBS)
+    make_first_format(server)
+    with server.engine.connect() as reader:
+        reader.exec_driver_sql("SELECT * FROM j2_job_results").all()
+        assert server.plan()["is_current"]
+        assert "another session has been using them" in caplog.text
+        with pytest.raises(TablesInUse, match="cannot hold a frozen window"):
+            server.plan(shop={"slot_minutes": 60, "freeze_minutes": 60})
+        assert version(server) == "0001"
+    assert server.plan()["newly_late_jobs"] == 0
+    assert version(server) == REVISION
