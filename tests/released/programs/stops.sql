@@ -1,0 +1,1 @@
+SELECT machine, since AS start, till AS "end" FROM stops
