@@ -32,10 +32,6 @@ _FLAG_WORDS = {
 }
 
 
-def is_blank(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
-
-
 class CellRules:
     def __init__(self, words: Vocabulary, horizon: Horizon, max_id_length: int) -> None:
         self.words, self.horizon, self.max_id_length = words, horizon, max_id_length

@@ -91,7 +91,8 @@ def _check_for_a_flag(fetched: Fetched, name: str) -> None:
 
 def _warn_of_thousands(rows: Rows, name: str) -> None:
     column = rows[name]
-    for cell in dict.fromkeys(column.cells[column.known & ~column.on_clock].tolist()):
+    small = column.known & (abs(column.values) < 1000)  # as '999.000' is read
+    for cell in dict.fromkeys(column.cells[small].tolist()):
         if isinstance(cell, str) and THOUSANDS.fullmatch(cell.strip()):
             log.warning(
                 "The column %s holds the text %s, which is read as %s. If the dot marks "

@@ -11,7 +11,7 @@ from airflow_j2.intake.cells import CellRules
 from airflow_j2.intake.columns import JOB_ROWS, Layout, locate_job_columns
 from airflow_j2.intake.horizon import Horizon
 from airflow_j2.intake.job_rows import JobRows
-from airflow_j2.intake.parsing import parse_rows
+from airflow_j2.intake.parsing import RowParser
 from airflow_j2.intake.request import Request
 from airflow_j2.intake.rows import Rows
 from airflow_j2.intake.step_rows import StepRows
@@ -44,12 +44,12 @@ def fetch_rows(engine: Engine, request: Request, control: Control) -> Fetched:
     with stream(engine, request.jobs, "jobs", control) as result:
         clock = bool(request.shop.slot_minutes)
         layout, found = locate_job_columns(result.names, request.columns, clock=clock)
-        kind = kind_of(layout, rules, request)
-        chunks = [parse_rows(layout, dict.fromkeys(found, ()), rules)]  # in case there is no row
+        kind, parser = kind_of(layout, rules, request), RowParser(layout, rules)
+        chunks = [parser.parse(dict.fromkeys(found, ()))]  # in case there is no row
         seen = load = 0
         for given in result.chunks():
             cells = {name: given.column(index) for name, index in found.items()}
-            chunks.append(chunk := parse_rows(layout, cells, rules))
+            chunks.append(chunk := parser.parse(cells))
             kind.check(chunk)
             before, seen, load = seen, seen + chunk.count, load + kind.load(chunk)
             if load > limit:

@@ -6,7 +6,7 @@ from typing import cast
 from airflow_j2.errors import InputError
 from airflow_j2.intake.columns import JOB_ROWS, STEP_ROWS, Layout
 from airflow_j2.intake.fetching import cell_rules, kind_of
-from airflow_j2.intake.parsing import parse_rows
+from airflow_j2.intake.parsing import RowParser
 from airflow_j2.intake.request import Request
 from airflow_j2.intake.timing import ready_slots
 from airflow_j2.scheduling.jobs import PLACES, Job
@@ -24,7 +24,7 @@ def read_new_job(cells: Row, request: Request, calendar: Calendar | None) -> Job
     layout, given = _as_rows(cells, clock=calendar is not None)
     rules = cell_rules(request)
     columns = {name: [row.get(name) for row in given] for name in layout.names}
-    rows = parse_rows(layout, columns | {"job_id": ["1"] * len(given)}, rules)
+    rows = RowParser(layout, rules).parse(columns | {"job_id": ["1"] * len(given)})
     kind = kind_of(layout, rules, request)
     kind.check(rows)
     if not rows.faults and (load := kind.load(rows)) > request.max_operations:

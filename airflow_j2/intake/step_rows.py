@@ -194,15 +194,13 @@ def _agreed(rows: Rows, routing: _Routing, name: str) -> Column:
     compared = np.arange(rows.count)
     compared[routing.row] = source[routing.job]
     differs = column.values != column.values[compared]
-    differs |= column.on_clock != column.on_clock[compared]
-    rows.refuse(
-        column.known & differs,
-        name,
-        lambda row: (
-            f"but {_step(rows, compared[row])} has {show(column.cells[compared[row]])}; "
-            "give all of a job's rows the same, or NULL"
-        ),
-    )
+    differs &= column.on_clock == column.on_clock[compared]  # a mix fails the whole column
+    for row in np.flatnonzero(column.known & differs).tolist():
+        here, there = (
+            f"{show(column.cells[at])} in {_step(rows, at)}" for at in (row, compared[row])
+        )
+        remedy = "give all of a job's rows the same, or NULL"
+        rows.note(row, name, f"{name} is {here} but {there}; {remedy}")
     return column.take(source)
 
 
@@ -211,7 +209,9 @@ def _rejected(rows: Rows, routing: _Routing, bad_job: Flags) -> list[Rejected]:
     reasons = {}
     for row in rows.faults:
         faults = faults_of(rows, row, STEP_ROWS)
-        named = rows["job_id"].known[row] and rows["step"].known[row]
+        # A fault of the job names no step, so that it is told once and not for each of its rows.
+        of_step = rows.faults[row].keys() - {"job_id", *JOB_FIELDS}
+        named = of_step and rows["job_id"].known[row] and rows["step"].known[row]
         reasons[row] = f"{_step(rows, row)}: {faults}" if named else faults
     culprit, lost = routing.first_with(rows.bad()), bad_job[routing.job]
     for row, job in zip(routing.row[lost].tolist(), routing.job[lost].tolist(), strict=True):
@@ -221,7 +221,7 @@ def _rejected(rows: Rows, routing: _Routing, bad_job: Flags) -> list[Rejected]:
 
 def _step(rows: Rows, row: int) -> str:
     steps = rows["step"]
-    return f"step {steps.values[row]:.16g}" if steps.known[row] else "another step"
+    return f"step {steps.values[row]:.16g}" if steps.known[row] else "an unnumbered step"
 
 
 def _examples(rows: Rows, found: Ints, most: int = 5) -> str:

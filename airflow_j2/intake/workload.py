@@ -2,8 +2,8 @@
 
 1. `fetching` streams the query. `columns` finds our columns in it, and `parsing` turns each into
    values by the rules in `cells`. From here on the rows are named columns, `Rows`.
-2. `doubts` looks at each column as a whole.
-3. `job_rows` or `step_rows` makes jobs of the good rows, and `rejection` deals with the bad.
+2. `job_rows` or `step_rows` makes jobs of the good rows.
+3. `doubts` looks at each column as a whole, and `rejection` deals with the bad rows.
 4. `timing` turns the jobs' times into slots.
 """
 
@@ -53,9 +53,9 @@ def read_workload(
         log.warning("%s", caution)
 
     fetched = fetch_rows(engine, request, control)
-    check_columns(fetched, request)
     rows, layout = fetched.rows, fetched.kind.layout
     jobs, rejected = fetched.kind.jobs(rows)
+    check_columns(fetched, request)
     # With nothing left to plan, skipping would put an empty plan in the current one's place.
     skip = request.on_bad_rows == "skip" and bool(jobs.ids)
     fail_or_skip(rejected, rows.count, layout, skip=skip)
