@@ -11,6 +11,7 @@ from airflow_j2.intake.cells import CellRules
 from airflow_j2.intake.columns import JOB_ROWS, Layout, locate_job_columns
 from airflow_j2.intake.horizon import Horizon
 from airflow_j2.intake.job_rows import JobRows
+from airflow_j2.intake.jobs_read import RowKind
 from airflow_j2.intake.parsing import RowParser
 from airflow_j2.intake.request import Request
 from airflow_j2.intake.rows import Rows
@@ -23,7 +24,7 @@ _COUNT_AT = 250_000  # rows; from here it pays to ask the database how many more
 
 class Fetched(NamedTuple):
     rows: Rows
-    kind: JobRows | StepRows
+    kind: RowKind
     load: int  # the slots of work in the good rows
     declared_flags: set[str]  # our names for the columns that the database calls flags
 
@@ -33,7 +34,7 @@ def cell_rules(request: Request) -> CellRules:
     return CellRules(vocabulary(request.shop), horizon, request.max_id_length)
 
 
-def kind_of(layout: Layout, rules: CellRules, request: Request) -> JobRows | StepRows:
+def kind_of(layout: Layout, rules: CellRules, request: Request) -> RowKind:
     if layout is JOB_ROWS:
         return JobRows(rules, request.max_operations)
     return StepRows(rules, request.max_operations, request.shop.slot_minutes)

@@ -7,7 +7,7 @@ import numpy as np
 from airflow_j2.errors import show
 from airflow_j2.intake.cells import ONE_OR_MORE, ZERO_OR_MORE, CellRules
 from airflow_j2.intake.columns import JOB_FIELDS, JOB_ROWS
-from airflow_j2.intake.jobs_read import JobsRead
+from airflow_j2.intake.jobs_read import JobsRead, RowKind
 from airflow_j2.intake.rejection import Rejected, faults_of
 from airflow_j2.intake.rows import Rows
 from airflow_j2.scheduling.arrays import Flags, Ints
@@ -18,7 +18,7 @@ from airflow_j2.shop.times import whole_number
 _SHAPE = ("route", "operations", "first_machine", "done")
 
 
-class JobRows:
+class JobRows(RowKind):
     layout = JOB_ROWS
 
     def __init__(self, rules: CellRules, max_operations: int) -> None:
@@ -26,19 +26,22 @@ class JobRows:
         self.max_rows = max_operations
 
     def check(self, rows: Rows) -> None:
-        """Notes the faults that lie between the cells of a row."""
         self._require_a_shape(rows)
         operations, first_machine = _shape(rows)
         _check_done(rows, operations)
         _check_route(rows, operations, first_machine)
+        self._check_size(rows, operations)
+
+    def _check_size(self, rows: Rows, operations: Ints) -> None:
         too_many = operations - rows["done"].values > self._max_operations
-        for row in np.flatnonzero((too_many | (operations > LAST_SLOT)) & ~rows.bad(*_SHAPE)):
-            given = rows["operations"].cells[row] if rows["operations"].known[row] else None
+        too_many |= operations > LAST_SLOT
+        for row in np.flatnonzero(too_many & ~rows.bad(*_SHAPE)).tolist():
+            count = whole_number(rows["operations"].cells[row]) or operations[row]
             rows.note(
-                int(row),
+                row,
                 "operations",
-                f"operations is {whole_number(given) or operations[row]}, more than "
-                f"max_operations={self._max_operations:,}; correct it, or raise max_operations",
+                f"operations is {count}, more than max_operations={self._max_operations:,}; "
+                "correct it, or raise max_operations",
             )
 
     def _require_a_shape(self, rows: Rows) -> None:
@@ -48,7 +51,7 @@ class JobRows:
         rows.refuse(no_route & ~rows.filled("first_machine"), "first_machine", machines)
 
     def load(self, rows: Rows) -> int:
-        """What counts towards `max_operations`. A bad or finished row takes memory, so it is 1."""
+        """The operations left. A bad or finished row takes memory too, so it counts as one."""
         remaining = _shape(rows)[0] - rows["done"].values
         return int(np.where(rows.bad(), 1, np.maximum(remaining, 1)).sum())
 

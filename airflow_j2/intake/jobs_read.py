@@ -1,8 +1,11 @@
-"""What either layout of rows comes to: jobs, each with its open steps."""
+"""What job rows and step rows have in common, and the jobs that either comes to."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
-from airflow_j2.intake.rows import Column
+from airflow_j2.intake.columns import Layout
+from airflow_j2.intake.rejection import Rejected
+from airflow_j2.intake.rows import Column, Rows
 from airflow_j2.scheduling.arrays import Flags
 from airflow_j2.scheduling.job_table import Steps
 
@@ -16,3 +19,22 @@ class JobsRead:
     steps: Steps
     running: Flags
     operation_ids: list[str | None] | None = None  # per open step
+
+
+class RowKind(Protocol):
+    """Knows what rows of one layout mean, once their cells have been read."""
+
+    layout: Layout
+    max_rows: int
+
+    def check(self, rows: Rows) -> None:
+        """Notes the faults that lie between the cells of a row. Called for each chunk."""
+
+    def load(self, rows: Rows) -> int:
+        """How much these rows count towards `max_operations`."""
+
+    def finished(self, rows: Rows) -> Flags:
+        """The rows that leave nothing to do."""
+
+    def jobs(self, rows: Rows) -> tuple[JobsRead, list[Rejected]]:
+        """Notes the faults that lie between rows, and makes jobs of the rest. Needs all rows."""

@@ -10,7 +10,7 @@ import numpy as np
 from airflow_j2.errors import plural, show
 from airflow_j2.intake.cells import CellRules
 from airflow_j2.intake.columns import JOB_FIELDS, STEP_ROWS
-from airflow_j2.intake.jobs_read import JobsRead
+from airflow_j2.intake.jobs_read import JobsRead, RowKind
 from airflow_j2.intake.rejection import Rejected, faults_of
 from airflow_j2.intake.rows import Column, Rows
 from airflow_j2.limits import MAX_OPERATIONS
@@ -55,7 +55,7 @@ class _Routing:
         return first
 
 
-class StepRows:
+class StepRows(RowKind):
     layout = STEP_ROWS
 
     def __init__(self, rules: CellRules, max_operations: int, slot_minutes: int | None) -> None:
@@ -66,7 +66,6 @@ class StepRows:
         self.max_rows = max(max_operations, MAX_OPERATIONS)
 
     def check(self, rows: Rows) -> None:
-        """Notes the faults that lie between the cells of a row."""
         finished = self.finished(rows)
         for unit in ("minutes", "slots"):
             rows.pardon(finished, unit)  # the time still needed means nothing any more
@@ -78,7 +77,7 @@ class StepRows:
 
     def _check_units_agree(self, rows: Rows, unfinished: Flags) -> None:
         minutes, slots = rows["minutes"], rows["slots"]
-        differ = self._length(rows, slots.values) != self._length(rows)
+        differ = _at_least_one(rows, slots.values) != self._length(rows)
         rows.refuse(
             unfinished & minutes.known & slots.known & differ,
             "slots",
@@ -105,17 +104,14 @@ class StepRows:
                 "whatever max_operations is; correct it",
             )
 
-    def _length(self, rows: Rows, slots: Ints | None = None) -> Ints:
-        """Each step's slots: those given here, or else what its row says."""
-        if slots is None:
-            minutes = rows["minutes"]
-            rounded_up = np.ceil(minutes.values / (self._slot_minutes or 1)).astype(np.int64)
-            slots = np.where(minutes.known, rounded_up, rows["slots"].values)
-        least: Ints = (rows["machine"].values != ELSEWHERE).astype(int)
-        return np.maximum(slots, least)
+    def _length(self, rows: Rows) -> Ints:
+        """Each step's slots, by its minutes if it has them."""
+        minutes = rows["minutes"]
+        rounded_up = np.ceil(minutes.values / (self._slot_minutes or 1)).astype(np.int64)
+        return _at_least_one(rows, np.where(minutes.known, rounded_up, rows["slots"].values))
 
     def load(self, rows: Rows) -> int:
-        """What counts towards `max_operations`: the slots in which a machine is busy."""
+        """The slots in which a machine is busy."""
         busy = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values != ELSEWHERE)
         return int(self._length(rows)[busy].sum())
 
@@ -169,6 +165,11 @@ class StepRows:
                     *(plural(len(rivals), "step"), name, _examples(rows, rivals)),
                 )
         return running[first]
+
+
+def _at_least_one(rows: Rows, slots: Ints) -> Ints:
+    """Only a step elsewhere can take no time."""
+    return np.where(rows["machine"].values == ELSEWHERE, slots, np.maximum(slots, 1))
 
 
 def _refuse_repeated_steps(rows: Rows, routing: _Routing) -> None:
