@@ -38,16 +38,19 @@ class Calendar:
         self._shop, self._week = shop, parse_week(shop.shifts)
         self._nonstop = longest_stretch(self._week) > WEEK
         self._today = start.astimezone(self.zone).date()
+        self._first_day = self._last_day = self._today - timedelta(EXACT_YEARS * 366)
+        self._shifts: list[tuple[int, int]] = []  # those that start between these two days
         self._lay(EXACT_YEARS * 366)
 
     def _lay(self, days_ahead: int) -> None:
-        first = self._today - timedelta(EXACT_YEARS * 366)
-        self._last_day = self._today + timedelta(min(days_ahead, (_LAST_DAY - self._today).days))
         if self._nonstop and not (self._shop.closed or self._shop.holidays):
             self._last_day = _LAST_DAY
-            stretches = [(self._instant(_FIRST_DAY, 0), self._instant(_LAST_DAY, 0))]
+            stretches = [(self._midnight(_FIRST_DAY), self._midnight(_LAST_DAY))]
         else:
-            stretches = self._stretches(first, self._last_day)
+            last = self._today + timedelta(min(days_ahead, (_LAST_DAY - self._today).days))
+            self._shifts += self._shifts_between(self._last_day, last)
+            self._last_day = last
+            stretches = merged(self._shifts + self._overtime())
         begins, ends = np.array(stretches, np.int64).reshape(-1, 2).T.copy()
         if self._nonstop:
             around = (begins <= self._anchor) & (self._anchor < ends)
@@ -63,29 +66,32 @@ class Calendar:
         self._ends = self._begins + self._counts * self.length
         self._firsts -= self.first_from(np.array([self.start]))[0]
 
-    def _stretches(self, first: date, last: date) -> list[tuple[int, int]]:
+    def _shifts_between(self, first: date, last: date) -> list[tuple[int, int]]:
+        """The shifts that start from the day `first` until before the day `last`."""
         closed = set(self._shop.closed)
         if self._shop.holidays:
             closed |= public_holidays(self._shop.holidays, range(first.year, last.year + 1))
-        days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
-        week = [merged(shifts) for shifts in self._week]
-        shifts = [
-            (self._instant(day, start), self._instant(day, end))
-            for day in days
-            if day not in closed
-            for start, end in week[day.weekday()]
+        week = [
+            [(timedelta(minutes=start), timedelta(minutes=end)) for start, end in merged(shifts)]
+            for shifts in self._week
         ]
-        return merged(shifts + self._overtime(self._instant(first, 0), self._instant(last, 0)))
+        days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
+        midnights = (datetime.combine(day, time(), self.zone) for day in days if day not in closed)
+        return [
+            (int((midnight + start).timestamp()), int((midnight + end).timestamp()))
+            for midnight in midnights
+            for start, end in week[midnight.weekday()]
+        ]
 
-    def _overtime(self, since: int, until: int) -> list[tuple[int, int]]:
+    def _overtime(self) -> list[tuple[int, int]]:
+        """Only within the days laid out, or the shifts before a later one would seem closed."""
+        since, until = self._midnight(self._first_day), self._midnight(self._last_day)
         words = vocabulary(self._shop)
         spans = [words.overtime(entry.start, entry.end) for entry in self._shop.overtime]
         return [(max(start, since), min(end, until)) for start, end in spans]
 
-    def _instant(self, day: date, minutes: int) -> int:
-        return int(
-            (datetime.combine(day, time(), self.zone) + timedelta(0, minutes * 60)).timestamp()
-        )
+    def _midnight(self, day: date) -> int:
+        return int(datetime.combine(day, time(), self.zone).timestamp())
 
     @property
     def _last_slot(self) -> int:

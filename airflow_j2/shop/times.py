@@ -15,6 +15,7 @@ SLOTS = "slots"  # the date_format under which no number is taken for a date
 
 PLACEHOLDER_YEAR = 9000  # from here on a date stands for "never"
 _FIRST_INSTANT = -62_135_510_400  # 0001-01-02 UTC: a valid datetime in every zone
+_END_OF_DAY = time.max.replace(fold=1)  # the second time round, if the last hour repeats
 _SEVEN_DIGITS = 1_000_000  # the shortest date with its century, such as 1012027
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -208,8 +209,8 @@ def instant(moment: date, zone: tzinfo, edge: Literal["start", "end"], *, up: bo
 def steady_offset(zone: tzinfo, ordinal: int) -> float | None:
     """That day's UTC offset in seconds; None if it changes during the day."""
     day = date.fromordinal(ordinal)
-    morning = datetime.combine(day, time(), zone).utcoffset()
-    night = datetime.combine(day, time.max.replace(fold=1), zone).utcoffset()
+    morning = zone.utcoffset(datetime.combine(day, time.min))
+    night = zone.utcoffset(datetime.combine(day, _END_OF_DAY))
     return morning.total_seconds() if morning is not None and morning == night else None
 
 
