@@ -26,10 +26,9 @@ def report(
 ) -> None:
     """Write a stored plan as a self-contained page or as a dispatch list."""
     from airflow_j2.database.engines import open_engine
-    from airflow_j2.report import page
-    from airflow_j2.report.dispatch_list import write_csv
-    from airflow_j2.report.reading import open_plan, read_report
-    from airflow_j2.store.tables import Tables
+    from airflow_j2.report.files import write_dispatch_list, write_page
+    from airflow_j2.store.reports import plans
+    from airflow_j2.store.reports.snapshot import open_snapshot
 
     kind = output.suffix.lower()
     if kind not in (".html", ".htm", ".csv"):
@@ -43,21 +42,17 @@ def report(
         raise InputError(f"--separator is {show(separator)}, expected ',', ';' or 'tab'")
     if plan is not None and shop is not None:
         raise InputError("Give either --plan or --shop, and not both.")
-    engine, tables = open_engine(db), Tables(schema)
+    engine = open_engine(db)
     draft = output.with_name(f".{uuid4().hex}.part")  # so that a failure leaves the old file whole
 
     def write(control: Control) -> None:
         control.stage("Reading the plan")
-        if kind == ".csv":
-            with open_plan(engine, tables, control, plan, shop) as (connection, row):
-                write_csv(connection, tables, row, draft, separator, control)
-        else:
-            content = read_report(
-                engine, tables, control, plan_id=plan, shop=shop, from_slot=from_slot, job=job
-            )
-            if job and all(row["job_id"] != job for row in content.window.operations):
-                raise InputError(f"--job is {show(job)}, but the plan has no job with that id.")
-            draft.write_text(page.plan(content), "utf-8")
+        with open_snapshot(engine, schema, control) as snapshot:
+            summary = plans.find(snapshot, plan, shop)
+            if kind == ".csv":
+                write_dispatch_list(snapshot, summary, draft, separator, control)
+            else:
+                write_page(snapshot, summary, draft, from_slot, job)
 
     try:
         run(write)

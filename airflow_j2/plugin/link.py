@@ -1,7 +1,8 @@
 """How a task instance and its stored plan find each other."""
 
+import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple, Self
 from urllib.parse import quote
 
 from airflow.providers.common.compat.sdk import conf
@@ -12,7 +13,7 @@ LOCATION_KEY = "j2_plan_location"
 
 
 def location(conn_id: str, schema: str | None, metrics: Mapping[str, object]) -> dict[str, object]:
-    """Holds enough to list a run's plans without opening their databases."""
+    """The XCom that tells the pages which database holds the task's plan."""
     listed = ("plan_id", "shop", "status", "max_lateness", "late_jobs", "jobs")
     return {"conn_id": conn_id, "schema": schema, **{key: metrics[key] for key in listed}}
 
@@ -21,19 +22,42 @@ def run_key(dag_id: str, task_id: str, run_id: str, map_index: int | None) -> st
     return f"{dag_id}/{task_id}/{run_id}/{-1 if map_index is None else map_index}"
 
 
+class TaskRun(NamedTuple):
+    """One task instance. `map_index` is -1 for a task that is not mapped."""
+
+    dag_id: str
+    task_id: str
+    run_id: str
+    map_index: int
+
+    @classmethod
+    def of_run_key(cls, key: str) -> Self | None:
+        """None for a key that no task wrote. Of the four parts only a run id can hold a slash."""
+        parts = re.fullmatch(r"([^/]+)/([^/]+)/(.+)/(-1|[0-9]+)", key, re.DOTALL)
+        return cls(parts[1], parts[2], parts[3], int(parts[4])) if parts else None
+
+    @property
+    def name(self) -> str:
+        return self.task_id if self.map_index < 0 else f"{self.task_id} [{self.map_index}]"
+
+    @property
+    def path(self) -> str:
+        """Of its plan's page, below the plugin's root."""
+        task, run = quote(self.task_id, safe=""), quote(self.run_id, safe="")
+        return f"{dag_path(self.dag_id)}/tasks/{task}/{self.map_index}/runs/{run}"
+
+
+def dag_path(dag_id: str) -> str:
+    return f"/dags/{quote(dag_id, safe='')}"
+
+
 def root_url() -> str:
     return str(conf.get("api", "base_url", fallback="") or "").rstrip("/") + PREFIX
-
-
-def plan_path(dag_id: str, task_id: str, run_id: str, map_index: int | None) -> str:
-    dag, task, run = (quote(part, safe="") for part in (dag_id, task_id, run_id))
-    return f"/dags/{dag}/tasks/{task}/{-1 if map_index is None else map_index}/runs/{run}"
 
 
 class PlanLink(BaseOperatorLink):
     name = "Plan"
 
     def get_link(self, operator: Any, *, ti_key: Any) -> str:
-        return root_url() + plan_path(
-            ti_key.dag_id, ti_key.task_id, ti_key.run_id, ti_key.map_index
-        )
+        map_index = -1 if ti_key.map_index is None else ti_key.map_index
+        return root_url() + TaskRun(ti_key.dag_id, ti_key.task_id, ti_key.run_id, map_index).path

@@ -19,9 +19,15 @@ class J2Plugin(AirflowPlugin):
     fastapi_apps = [{"name": "J2 plans", "app": _LazyApp(), "url_prefix": PREFIX}]  # noqa: RUF012
     external_views = [  # noqa: RUF012
         {
+            "name": "Latest plan",
+            "href": root_url() + "/dags/{DAG_ID}/latest",
+            "destination": "dag",
+            "url_route": "j2-latest",
+        },
+        {
             "name": "Plans",
             "href": root_url() + "/dags/{DAG_ID}/runs/{RUN_ID}",
             "destination": "dag_run",
             "url_route": "j2-plans",
-        }
+        },
     ]

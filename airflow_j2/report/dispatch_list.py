@@ -1,20 +1,21 @@
-"""A plan as a CSV file that Excel opens with every id intact."""
+"""A plan as a CSV file that Excel opens with every id and label intact."""
 
+import codecs
 import csv
-import json
+import io
 import re
+from collections.abc import Iterable
+from contextlib import closing
 from datetime import datetime
-from pathlib import Path
-from zoneinfo import ZoneInfo
-
-from sqlalchemy import Connection, RowMapping
+from typing import IO
 
 from airflow_j2.control import Control
-from airflow_j2.report.reading import operations_with_jobs
-from airflow_j2.scheduling.jobs import MACHINES
-from airflow_j2.store.tables import Tables
+from airflow_j2.store.reports.operations import dispatch_rows
+from airflow_j2.store.reports.rows import PlanSummary
+from airflow_j2.store.reports.snapshot import Snapshot
 
-_HEADER = ("machine", "slot", "starts_at", "ends_at", "job_id", "operation", "due_at", "lateness")
+# People's spreadsheets count on these places, so a new column goes at the end.
+_HEADER = "machine slot starts_at ends_at job_id operation due_at lateness label operation_id"
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _MONTH += "(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
 _FORMULA = r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20].*|['\t\r#].*"
@@ -30,34 +31,43 @@ def as_text(value: str) -> str:
     return f"'{value}" if _CONVERTED.fullmatch(value) else value
 
 
+def file_name(plan: PlanSummary) -> str:
+    """Plain ASCII, so that it is safe in an HTTP header and on any disk."""
+    shop = re.sub(r"[^A-Za-z0-9_]+", "-", plan.shop).strip("-") or "shop"
+    return f"{shop}-{plan.run_at.astimezone(plan.zone).date()}-plan-{plan.plan_id}.csv"
+
+
 def write_csv(
-    db: Connection, tables: Tables, plan: RowMapping, path: Path, separator: str, control: Control
+    snapshot: Snapshot, plan: PlanSummary, file: IO[bytes], separator: str, control: Control
 ) -> None:
-    settings = json.loads(plan["settings"])
-    zone = ZoneInfo(settings["timezone"])
-    machines = dict(zip(MACHINES, map(as_text, settings["machines"]), strict=True))
+    """One row for each operation on a machine, however long it takes."""
+    machines = {letter: as_text(name) for letter, name in plan.machines.items()}
 
     def local(moment: datetime | None) -> str:
-        return moment.astimezone(zone).isoformat(" ", "seconds")[:19] if moment else ""
+        return moment.astimezone(plan.zone).isoformat(" ", "seconds")[:19] if moment else ""
 
-    control.stage("Writing the dispatch list", plan["operations"])
-    query = operations_with_jobs(tables, plan["plan_id"])
-    result = db.execute(query, execution_options={"stream_results": True})
-    # Without the byte-order mark Excel takes the file for the system's legacy code page.
-    with path.open("w", encoding="utf-8-sig", newline="") as file, result:
-        writer = csv.writer(file, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(_HEADER)
-        for rows in result.partitions(10_000):
-            writer.writerows(
+    def write(rows: Iterable[Iterable[object]]) -> None:
+        text = io.StringIO()
+        csv.writer(text, delimiter=separator, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+        file.write(text.getvalue().encode())
+
+    control.stage("Writing the dispatch list", plan.operations)
+    file.write(codecs.BOM_UTF8)  # without it Excel takes the file for the system's code page
+    write([_HEADER.split()])
+    with closing(dispatch_rows(snapshot, plan)) as batches:
+        for rows in batches:
+            write(
                 (
                     machines[row.machine],
-                    row.slot,
+                    row.start_slot,
                     local(row.starts_at),
                     local(row.ends_at),
                     as_text(row.job_id),
                     row.operation,
                     local(row.due_at),
                     row.lateness,
+                    row.label and as_text(row.label),
+                    row.operation_id and as_text(row.operation_id),
                 )
                 for row in rows
             )

@@ -1,17 +1,25 @@
 """Renders the pages. Jinja escapes everything that comes from a user."""
 
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from functools import partial
+from dataclasses import dataclass
+from datetime import datetime
 from importlib.util import find_spec
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
+from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from airflow_j2.errors import plural
-from airflow_j2.report import wording
 from airflow_j2.report.chart import chart_data
-from airflow_j2.report.reading import Report
+from airflow_j2.report.content import Report
+from airflow_j2.report.dispatch_list import file_name
+from airflow_j2.report.phrases import Phrases
+from airflow_j2.shop import wording
+from airflow_j2.store.reports.rows import PlanSummary
+
+SEPARATORS = (",", ";")  # the page offers the dispatch list with each
 
 _templates = Environment(
     loader=PackageLoader("airflow_j2.report", "assets"),
@@ -21,8 +29,42 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.filters.update(
-    plural=plural, lateness=wording.lateness, duration=wording.duration, number="{:,}".format
+    plural=plural, duration=wording.duration, age=wording.age, number="{:,}".format
 )
+
+
+class Link(NamedTuple):
+    text: str
+    url: str
+
+
+class Notice(NamedTuple):
+    """Stands above a plan, to be read before it is trusted."""
+
+    title: str
+    text: str
+    is_alarm: bool
+
+
+class Entry(NamedTuple):
+    """A line in a list of plans."""
+
+    link: Link
+    task: str
+    plan: PlanSummary | None
+    notice: Notice | None
+
+
+@dataclass(frozen=True)
+class Served:
+    """What a page has from a server, and lacks as a file."""
+
+    now: datetime
+    library_url: str
+    plan_url: str  # names this very plan, also after the next one is stored
+    query: str = ""  # what a link to another window must begin with, such as "shop=north&"
+    notices: Sequence[Notice] = ()
+    links: Sequence[Link] = ()
 
 
 def plotly_file() -> Path:
@@ -31,23 +73,51 @@ def plotly_file() -> Path:
     return Path(str(spec.origin)).parent / "package_data" / "plotly.min.js"
 
 
-def plan(report: Report, library_url: str | None = None) -> str:
-    """Without `library_url` the page is one self-contained file, and has no links to others."""
-    zone = ZoneInfo(report.settings["timezone"])
+def served_plan(report: Report, served: Served) -> str:
+    downloads = {
+        separator: f"{served.plan_url}?{urlencode({'format': 'csv', 'separator': separator})}"
+        for separator in SEPARATORS
+    }
+    return _plan(report, downloads, served=served, notices=served.notices)
+
+
+def self_contained_plan(report: Report, dispatch_lists: Mapping[str, bytes]) -> str:
+    """One file that needs no other. `dispatch_lists` holds the CSV by separator, or is empty."""
+    downloads = {
+        separator: f"data:text/csv;base64,{b64encode(content).decode()}"
+        for separator, content in dispatch_lists.items()
+    }
+    library = plotly_file().read_text("utf-8")
+    return _plan(report, downloads, served=None, notices=(), library=library)
+
+
+def _plan(report: Report, downloads: Mapping[str, str], **values: object) -> str:
+    jobs = [*report.jobs, *report.window.jobs.values()]
     return _templates.get_template("plan.html").render(
         report=report,
         plan=report.plan,
-        chart=chart_data(report, zone),
-        when=partial(wording.when, zone=zone),
-        deadline=partial(wording.deadline, zone=zone),
-        library_url=library_url,
-        library=None if library_url else plotly_file().read_text("utf-8"),
+        say=Phrases(report.plan),
+        chart=chart_data(report),
+        has_labels=any(job.label for job in jobs),
+        has_priorities=any(job.priority for job in jobs),
+        downloads=downloads,
+        download_name=file_name(report.plan),
+        **values,
     )
 
 
-def listing(plans: Sequence[Mapping[str, object]]) -> str:
-    return _templates.get_template("listing.html").render(plans=plans)
+def listing(
+    title: str,
+    entries: Sequence[Entry],
+    now: datetime,
+    notices: Sequence[Notice],
+    retired: Sequence[Link],
+) -> str:
+    return _templates.get_template("listing.html").render(
+        title=title, entries=entries, now=now, notices=notices, retired=retired, phrases=Phrases
+    )
 
 
-def message(title: str, text: str) -> str:
-    return _templates.get_template("message.html").render(title=title, text=text)
+def message(title: str, text: str, link: Link | None, notices: Sequence[Notice]) -> str:
+    template = _templates.get_template("message.html")
+    return template.render(title=title, text=text, link=link, notices=notices)

@@ -64,3 +64,18 @@ def duration(minutes: int) -> str:
     days, rest = divmod(abs(minutes), 24 * 60)
     parts = ((days, "d"), (rest // 60, "h"), (rest % 60, "min"))
     return " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0 min"
+
+
+def period(start: datetime, end: datetime, zone: tzinfo) -> str:
+    """As in "Wed 13 Jan 2027 14:00 to 16:30". The day is repeated only if it changes."""
+    same_day = f"{day(start.astimezone(zone))} "
+    return f"{moment(start, zone)} to {deadline(end, zone).removeprefix(same_day)}"
+
+
+def age(elapsed: timedelta) -> str:
+    """Rounded down, in hours up to two days: "1 day" would hide a missed night."""
+    minutes = max(elapsed // timedelta(minutes=1), 0)
+    if minutes < 60:
+        return plural(minutes, "minute")
+    hours = minutes // 60
+    return plural(hours, "hour") if hours < 48 else plural(hours // 24, "day")

@@ -1,10 +1,13 @@
 """The self-contained page in Chromium."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from tests.browser import chromium
 from tests.databases import BERLIN, FRIDAY_NOON, command
+from tests.report.shops import LABELLED, LINE, NAMED, NEXT_RUN, STEPS, plan_steps
 
 pytestmark = pytest.mark.browser
 
@@ -46,7 +49,8 @@ def test_the_chart_shows_the_shops_clock_closed_time_and_late_work(sqlite, show)
     assert page.evaluate("gantt.layout.xaxis.tickvals") == [noon, noon + 5 * 3600]
     assert (closed["base"], closed["x"]) == ([noon + 2 * 3600], [3 * 3600])
     assert late["base"] == [noon + hours * 3600 for hours in (0, 1, 5, 6)]
-    assert "Mon 29 Mar 07:00\N{EN DASH}08:00" in late["hovertext"][-1]
+    assert "Mon 29 Mar 2027 07:00 to 08:00" in late["hovertext"][-1]
+    assert "1 working hour late, done Mon 29 Mar 2027 08:00" in late["hovertext"][-1]
     assert (len(late["x"]), late["marker"]["pattern"]["shape"]) == (4, "/")
 
 
@@ -68,14 +72,21 @@ def test_search_zoom_and_hover(sqlite, show):
 
 
 def test_ids_and_names_stay_text(sqlite, show):
-    sqlite.fill([(MARKUP, 2, "A", 0), (MARKUP * 2, 0, "A", 0)])
+    sqlite.fill([(MARKUP, 2, "A", 0, MARKUP, 1), (MARKUP * 2, 0, "A", 0, None, 0)], LABELLED)
     for _ in range(2):
-        sqlite.plan(shop={"name": MARKUP, "machines": [MARKUP, "B"]}, on_bad_rows="skip")
+        sqlite.plan(
+            shop={"name": MARKUP, "machines": [MARKUP, "B"]}, on_bad_rows="skip", columns=NAMED
+        )
     page = show()
-    for place in ("#jobs .job", "#verdict strong", "#gantt .ytick", "#gantt .bartext"):
+    for place in ("#jobs .job", "#jobs .label", "#verdict strong", "#gantt .ytick", ".sheet bdi"):
         expect(page.locator(place).first).to_have_text(MARKUP)
     expect(page.locator("#skipped td").first).to_have_text(MARKUP * 2)
-    expect(page.locator("main b")).to_have_count(0)
+    page.locator("#gantt .nsewdrag").hover(position={"x": 8, "y": 60}, force=True)
+    expect(page.locator("#gantt .hovertext")).to_contain_text(f"on {MARKUP}{MARKUP}")
+    expect(page.locator("#gantt .bartext").first).to_contain_text("</script>")
+    page.get_by_label("Find a job").fill("<b>")
+    expect(page.locator("#followed td").nth(1)).to_have_text(MARKUP)
+    expect(page.locator("body b")).to_have_count(0)
 
 
 @pytest.mark.parametrize(
@@ -86,3 +97,75 @@ def test_plans_without_lateness_say_so(sqlite, show, jobs, verdict):
     for _ in range(2):
         sqlite.plan(shop=BERLIN)
     expect(show().locator("h1")).to_have_text(verdict)
+
+
+def test_the_search_finds_labels_and_priorities_in_the_chart_and_the_table(sqlite, show):
+    jobs = [("a", "Huber, gears", 0), ("b", "Huber, covers", 2), ("c", "Lind, gears", 0)]
+    sqlite.fill([(job, 1, "A", n, *rest) for n, (job, *rest) in enumerate(jobs, 1)], LABELLED)
+    sqlite.plan(shop=LINE, columns=NAMED)
+    page = show()
+    page.get_by_label("Find a job").fill("huber")
+    expect(page.locator("#found")).to_have_text("2 jobs match")
+    expect(page.locator("#jobs .job:visible")).to_have_text(["a", "b"])
+    assert trace(page, "on time")["marker"]["opacity"] == [1, 1, 0.3]
+    page.get_by_label("Find a job").fill("priority 2")
+    expect(page.locator("#found")).to_contain_text("b (Huber, covers): 1 operation, just in time")
+    assert "Priority 2" in trace(page, "on time")["hovertext"][1]
+
+
+def test_an_operation_is_one_bar_and_steps_elsewhere_show_when_following(sqlite, show):
+    plan_steps(sqlite)
+    page, noon, hour = show(), FRIDAY_NOON.timestamp(), 3600
+    work = trace(page, "on time")
+    # Four hours of work around a weekend that is drawn as three; two around a stop of one.
+    assert (work["base"], work["x"]) == ([noon, noon + 9 * hour], [7 * hour, 3 * hour])
+    assert (trace(page, "running")["base"], trace(page, "elsewhere")["x"]) == ([noon], [])
+    page.locator("#jobs .job").click()
+    expect(page.locator("#gantt .ytick")).to_have_text(["Coater", "Oven", "Elsewhere"])
+    assert trace(page, "elsewhere")["x"] == [2 * hour]
+    expect(page.locator("#followed tbody tr")).to_contain_text(
+        ["running now", "elsewhereMon 29 Mar 2027 08:00 to 10:00", "3 (WO-3)Oven"]
+    )
+
+
+def test_a_plan_whose_work_is_all_elsewhere_opens(sqlite, show):
+    sqlite.fill([("cooling", 1, "elsewhere", 3, 2, False, None)], STEPS)
+    sqlite.plan(shop=LINE)
+    page = show()
+    page.locator("#jobs .job").click()
+    expect(page.locator("#followed tbody tr")).to_contain_text(["elsewhere"])
+
+
+def test_frozen_work_is_marked(sqlite, show):
+    sqlite.fill([("a", 4, "A", 9)])
+    for run_at in (FRIDAY_NOON, NEXT_RUN):
+        sqlite.plan(shop={**LINE, "freeze_minutes": 120}, run_at=run_at)
+    noon = FRIDAY_NOON.timestamp()
+    assert trace(show(), "frozen")["base"] == [noon, noon + 3600]
+
+
+def test_the_file_carries_its_dispatch_list(sqlite, show, tmp_path):
+    sqlite.fill([("Größe", 3, "A", 1)])
+    sqlite.plan(shop=LINE)
+    page = show()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Dispatch list (CSV)").click()
+    command("report", "--db", sqlite.url, "--output", tmp_path / "plan.csv")
+    assert download.value.path().read_bytes() == (tmp_path / "plan.csv").read_bytes()
+    assert download.value.suggested_filename == "default-2027-03-26-plan-1.csv"
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_printing_gives_one_sheet_for_each_machine(sqlite, show, paper):
+    label = "Huber Maschinenbau, gear housing"
+    sqlite.fill([(f"SO-{n:04}", 4, "AB"[n % 2], 2 * n, label, 0) for n in range(99)], LABELLED)
+    shop = {**LINE, "slot_minutes": 15, "shifts": ["Mon-Fri 06:00-22:00"]}
+    sqlite.plan(shop=shop, columns=NAMED)
+    page = show()
+    page.get_by_label("Day to print").select_option("Mon 29 Mar 2027")
+    page.emulate_media(media="print")
+    expect(page.locator("h2:visible")).to_have_text(
+        ["Coater Mon 29 Mar 2027", "Oven Mon 29 Mar 2027"]
+    )
+    expect(page.locator("tbody tr:visible")).to_have_count(2 * 64)
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2

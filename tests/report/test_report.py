@@ -1,64 +1,96 @@
-import csv
 from datetime import timedelta
 
 import pytest
 
 from airflow_j2 import InputError
 from airflow_j2.control import Control
-from airflow_j2.report import page
-from airflow_j2.report.dispatch_list import as_text
-from airflow_j2.report.reading import NoSuchPlan, read_report
-from airflow_j2.store.tables import Tables
-from tests.databases import BERLIN, FRIDAY_NOON, command
-
-
-def read(database, **options):
-    return read_report(database.engine, Tables(), Control(), **options)
+from airflow_j2.report import content
+from airflow_j2.store.reports import plans
+from airflow_j2.store.reports.snapshot import NoSuchPlan, open_snapshot
+from tests.databases import BERLIN, FRIDAY_NOON
+from tests.report.shops import LABELLED, LINE, NAMED, NEXT_RUN, STEPS, html, read
 
 
 def ids(rows):
-    return [row["job_id"] for row in rows]
+    return [row.job_id for row in rows]
 
 
 def test_a_plan_opens_whatever_the_servers_date_style(postgres):
     postgres.sql(f"ALTER DATABASE {postgres.engine.url.database} SET DateStyle = 'German, DMY'")
     postgres.fill([("a", 1, "A", 1)])
     postgres.plan(shop=BERLIN)
-    assert read(postgres).plan["start_at"] == FRIDAY_NOON
+    assert read(postgres).plan.start_at == FRIDAY_NOON
 
 
-def test_changes_are_told_against_the_shops_previous_run(database):
+def two_nights(database, **options):
     database.fill(
-        [("saved", 1, "A", 0), ("slips", 1, "B", 5), ("stays", 1, "A", -5), ("gone", 1, "B", 0)]
+        [("saved", 1, "A", 0), ("slips", 1, "B", 1), ("stays", 1, "A", -5), ("gone", 1, "A", 0)]
     )
     database.plan(shop=BERLIN)
     database.fill(
-        [("saved", 1, "A", 5), ("slips", 1, "B", 0), ("stays", 1, "A", -5), ("new", 3, "B", 0)]
+        [("saved", 1, "A", 9), ("slips", 3, "B", 1), ("stays", 1, "A", -5), ("new", 1, "B", 0)]
     )
-    tonight = database.plan(shop=BERLIN, run_at=FRIDAY_NOON + timedelta(1))["plan_id"]
+    return database.plan(shop=BERLIN, run_at=NEXT_RUN, **options)
+
+
+def test_changes_are_told_against_the_plan_that_the_metric_counted_from(database):
+    tonight = two_nights(database)
     database.plan(shop={"name": "other"})
-    database.plan(shop=BERLIN, run_at=FRIDAY_NOON - timedelta(1))
+    database.plan(shop=BERLIN, run_at=FRIDAY_NOON + timedelta(seconds=1))  # a backfill in between
     report = read(database, shop="default")
-    assert (report.plan["plan_id"], report.is_current) == (tonight, True)
-    assert (ids(report.newly_late.rows), report.newly_late.total) == (["new", "slips"], 2)
-    assert ids(report.back_on_time.rows) == ["saved"]
-    assert [plan["plan_id"] for plan in report.history] == [4, 1, 2]
-    assert "a later plan is current" in page.plan(read(database, plan_id=1), "plotly.js")
+    changes = report.changes
+    assert (report.plan.plan_id, report.is_current, changes.previous_id) == (2, True, 1)
+    assert (ids(changes.newly_late.rows), changes.newly_late.total) == (["slips"], 1)
+    assert tonight["newly_late_jobs"] == 1
+    assert ids(changes.new_and_late.rows) == ["new"]
+    assert ids(changes.back_on_time.rows) == ["saved"]
+    assert [plan.plan_id for plan in report.trend] == [1, 4, 2]
+    assert "a later plan is current" in html(read(database, plan_id=1))
+
+
+def test_yesterdays_finish_is_shown_after_yesterdays_plan_is_pruned(sqlite):
+    two_nights(sqlite, keep_plans=1)
+    text = html(read(sqlite))
+    assert "<td>Fri 26 Mar 2027 13:00</td> <td>Mon 29 Mar 2027 0" in text
+    assert "1 job is newly late" in text
+    assert "Back on time" not in text
+
+
+def test_a_plan_without_the_newer_columns_is_compared_with_the_one_before(database):
+    two_nights(database)
+    database.sql("UPDATE j2_plans SET has_steps = NULL, previous_plan_id = NULL")
+    database.sql("UPDATE j2_job_results SET was_on_time = NULL, previous_completes_at = NULL")
+    [slips] = read(database).changes.newly_late.rows
+    assert slips.job_id == "slips"
+    assert slips.previous_completes_at == FRIDAY_NOON + timedelta(hours=1)
 
 
 def test_windows_cover_a_large_plan_once_and_say_so(database):
-    database.fill([(f"j{n:04}", 9, "AB"[n % 2], n * 5) for n in range(1000)])
-    database.plan()
+    jobs = [(f"j{n:04}", 9, "AB"[n % 2], n * 5, f"Firm {n}%", 0) for n in range(1000)]
+    database.fill(jobs, LABELLED)
+    database.plan(columns=NAMED)
     seen, later = [], 0
     while later is not None:
         window = read(database, from_slot=later).window
-        seen += [(row["job_id"], row["operation"]) for row in window.operations]
+        seen += [(row.job_id, row.operation) for row in window.operations]
         later = window.later
     assert len(seen) == len(set(seen)) == 9000
-    assert read(database, from_slot=window.earlier).window.later >= window.operations[0]["slot"]
+    assert read(database, from_slot=window.earlier).window.later >= window.operations[0].start_slot
     report = read(database, job="j0900")
     assert ids(report.window.operations).count("j0900") == 9
-    assert "of the 9,000 operations" in page.plan(report, "plotly.js")
+    assert "of the 9,000 operations" in html(report)
+    assert report.sheet_days[0].title == "Slots 0 to 39"
+    assert read(database, job="firm 95%").sought == "j0095"
+
+
+def test_a_window_shows_the_operation_that_is_under_way_as_it_begins(database, monkeypatch):
+    monkeypatch.setattr(content, "OPERATIONS_SHOWN", 3)
+    steps = [("long", 1, "A", 50, 50), *(("short", n, "B", 2, 99) for n in range(8))]
+    database.fill([(*step, False, None) for step in steps], STEPS)
+    database.plan()
+    window = read(database, from_slot=6).window
+    starts = [(operation.job_id, operation.start_slot) for operation in window.operations]
+    assert starts == [("long", 0), ("short", 6), ("short", 8), ("short", 10)]
 
 
 def test_a_plan_is_found_only_when_clearly_named(sqlite):
@@ -66,45 +98,62 @@ def test_a_plan_is_found_only_when_clearly_named(sqlite):
         read(sqlite)
     sqlite.fill([])
     for name in ("a", "b"):
-        sqlite.plan(shop={"name": name}, key="mine")
+        sqlite.plan(shop={"name": name})
     with pytest.raises(InputError, match=r"several shops.*'a', 'b'"):
         read(sqlite)
     with pytest.raises(NoSuchPlan, match="no plan 9"):
         read(sqlite, plan_id=9)
-    with pytest.raises(NoSuchPlan, match="another run"):
-        read(sqlite, plan_id=1, run_key="theirs")
+
+
+def test_a_dags_newest_plans_are_told_by_the_exact_start_of_their_keys(database):
+    database.fill([])
+    for shop, key, days in [
+        *(("a", "my_dag/1", 1), ("a", "my_dag/2", 2), ("a", "my_dag/backfill", 0)),
+        *(("b", "my_dag/1", 1), ("b", "MY_DAG/3", 3), ("b", "my-dag/3", 3), ("c", "my_dag2/3", 3)),
+    ]:
+        database.plan(shop={"name": shop}, key=key, run_at=FRIDAY_NOON + timedelta(days))
+    with open_snapshot(database.engine, None, Control()) as snapshot:
+        newest = {plan.shop: plan.run_key for plan in plans.newest_by_shop(snapshot, "my_dag/")}
+    assert newest == {"a": "my_dag/2", "b": "my_dag/1"}
 
 
 def test_a_gap_is_shown_and_nothing_called_optimal(sqlite):
     sqlite.fill([("a", 3, "A", 1)])
     sqlite.plan()
     sqlite.sql("UPDATE j2_plans SET status = 'feasible', lower_bound = 0")
-    text = " ".join(page.plan(read(sqlite), "plotly.js").split())
+    text = html(read(sqlite))
     assert "not proven optimal:</strong> the lower bound is 0 slots, a gap of 2 slots" in text
     assert "is proven optimal" not in text
 
 
-def test_the_dispatch_list_opens_in_excel(database, tmp_path):
-    database.fill([("=1+1", 2, "A", 1), ('Größe, "x"', 1, "B", None)])
-    database.plan(shop={**BERLIN, "machines": ["@Coater", "Oven"]})
-    output = tmp_path / "plan.csv"
-    assert command("report", "--db", database.url, "--output", output).returncode == 0
-    assert output.read_bytes().startswith(b'\xef\xbb\xbf"machine","slot"')
-    noon, one, two = (f"2027-03-26 {hour}:00:00" for hour in (12, 13, 14))
-    assert list(csv.reader(output.read_text("utf-8-sig").splitlines()))[1:] == [
-        ["'@Coater", "0", noon, one, "'=1+1", "1", one, "1"],
-        ["Oven", "0", noon, one, 'Größe, "x"', "1", "", ""],
-        ["Oven", "1", one, two, "'=1+1", "2", one, "1"],
-    ]
+def test_with_a_clock_times_lead(sqlite):
+    sqlite.fill([("a", 20, "A", 4, "Huber, gears", 0)], LABELLED)
+    sqlite.plan(shop={**LINE, "slot_minutes": 30}, columns=NAMED)
+    text = html(read(sqlite))
+    assert "(<bdi>Huber, gears</bdi>): 8 working hours late, done Mon 29 Mar 2027 14:00." in text
+    assert "8 working hours late <small>16 slots</small>" in text
 
 
-@pytest.mark.parametrize(
-    "text", ["=A1", "+1", "-x", "@a", "007", "1E5", "3-4", "1.10", "MAR-1", "TRUE", "1" * 16, "'a"]
-)
-def test_what_excel_would_change_is_marked_as_text(text):
-    assert as_text(text) == f"'{text}"
+def test_an_overdue_job_does_not_hide_the_shortfall(sqlite):
+    sqlite.fill([("forgotten", 1, "B", -100), *((f"j{n}", 1, "A", 2) for n in range(5))])
+    sqlite.plan(shop=LINE)
+    report = read(sqlite)
+    text = html(report)
+    assert "It was overdue before this plan began." in text
+    assert "<dt>Shortfall</dt><dd>3 working hours" in text
+    assert "Coater" in report.plan.bottleneck
+    assert ids(report.competing.rows) == [f"j{n}" for n in range(5)]
 
 
-@pytest.mark.parametrize("text", ["SO-1182", "4711", "Oven", "注文1", "May"])
-def test_other_text_is_left_alone(text):
-    assert as_text(text) == text
+def test_a_frozen_window_qualifies_the_status_and_names_its_cost(database):
+    shop, old = {**LINE, "freeze_minutes": 120}, [("a", 1, "A", 8), ("b", 1, "A", 9)]
+    database.fill(old)
+    database.plan(shop=shop)
+    database.fill([*old, ("rush", 1, "A", 1)])
+    database.plan(shop=shop, run_at=NEXT_RUN)
+    report = read(database)
+    text = html(report)
+    assert report.window.frozen == {("a", 1), ("b", 1)}
+    assert "proven optimal among the plans that keep the frozen window" in text
+    assert "keeps 2 operations at the times of the previous plan." in text
+    assert "That costs 2 working hours of maximum lateness." in text

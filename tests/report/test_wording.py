@@ -1,4 +1,4 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -41,3 +41,16 @@ def test_moments_are_on_the_shops_clock_and_a_deadline_at_midnight_ends_its_day(
     assert wording.moment(one, BERLIN) == wording.deadline(one, BERLIN) == "Wed 13 Jan 2027 14:00"
     assert wording.moment(midnight, BERLIN) == "Thu 14 Jan 2027 00:00"
     assert wording.deadline(midnight, BERLIN) == "Wed 13 Jan 2027 24:00"
+
+
+def test_a_period_repeats_the_day_only_when_it_changes():
+    start = datetime(2027, 1, 13, 13, tzinfo=UTC)
+    assert [wording.period(start, start + timedelta(hours=h), BERLIN) for h in (10, 11)] == [
+        "Wed 13 Jan 2027 14:00 to 24:00",
+        "Wed 13 Jan 2027 14:00 to Thu 14 Jan 2027 01:00",
+    ]
+
+
+def test_an_age_stays_in_hours_for_two_days():
+    ages = [wording.age(timedelta(hours=hours)) for hours in (-1, 0.5, 1.9, 47, 72)]
+    assert ages == ["0 minutes", "30 minutes", "1 hour", "47 hours", "3 days"]

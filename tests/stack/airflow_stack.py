@@ -55,11 +55,11 @@ class Stack:
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(15)
 
-    def start(self, name, *arguments):
+    def start(self, name, *arguments, program=("-m", "airflow"), settings=None):
         with (self.home / f"{name}.log").open("ab") as log:
             process = subprocess.Popen(
-                [sys.executable, "-m", "airflow", *arguments],
-                env=self.environment,
+                [sys.executable, *program, *arguments],
+                env=self.environment | (settings or {}),
                 cwd=self.home,
                 stdout=log,
                 stderr=log,
@@ -71,8 +71,9 @@ class Stack:
     def log(self, name):
         return (self.home / f"{name}.log").read_text()
 
-    def run(self, *arguments, status=0):
-        assert self.start("commands", *arguments).wait(300) == status, self.log("commands")[-4000:]
+    def run(self, *arguments, status=0, **options):
+        process = self.start("commands", *arguments, **options)
+        assert process.wait(300) == status, self.log("commands")[-4000:]
 
     def serve(self):
         process = self.start("api", "api-server", "--host", "127.0.0.1", "--port", str(self.port))

@@ -5,7 +5,7 @@ const formats = {
   day: clock({ weekday: "short", day: "numeric", month: "short" }),
   date: clock({ day: "numeric", month: "short", year: "numeric" }),
 };
-const say = (format, seconds) => formats[format].format(seconds * 1000).replace(",", "");
+const say = (format, seconds) => formats[format].format(seconds * 1000).replace(",", "").replace("Sept", "Sep");
 
 const hour = 3600, day = 24 * hour;
 

@@ -1,128 +1,160 @@
-(() => {
-  const chart = document.getElementById("gantt");
-  if (!chart) return;
-  const [search, found, seek] = ["search", "found", "seek"].map((id) => document.getElementById(id));
-  // Plotly reads tags in any text that it is given.
-  const plain = (text) => text.replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
-  const short = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
-  const { width } = data;
-  const bars = data.bars.map(([at, lane, job, number, slot]) => ({ at, start: position(at), lane, job: data.jobs[job], number, slot }));
-  const closed = pauses.map(({ x, drawn }) => [x, x + drawn]);
-  const down = data.down.map(([start, end, lane]) => [position(start), position(end), lane]);
-  const first = Math.min(bars[0].start, ...down.map(([start]) => Math.max(start, bars[0].start - 24 * width)));
-  const last = bars.at(-1).start + width;
+// The chart. `from` and `to` are places on the axis, on which closed time is drawn short.
+const schedule = (() => {
+  const chart = byId("gantt"), { width } = data;
+  const ELSEWHERE = 2;  // the lane below the machines
+  const UPRIGHT = 11, LEVEL = 84, LETTER = 7;  // pixels for a name on end, one that lies, and a letter
+
+  const placed = (span) => ({ ...span, from: position(span.start), to: position(span.end) });
+  const bars = data.bars.map((bar) => ({ ...placed(bar), job: data.jobs[bar.job] }));
+  const onMachines = bars.filter((bar) => bar.lane !== ELSEWHERE);
+  const closed = pauses.map(({ x, drawn }) => ({ from: x, to: x + drawn }));
+  const down = data.down.map(placed);
+  const first = Math.min(bars[0].from, ...down.map(({ from }) => Math.max(from, bars[0].from - 24 * width)));
+  const last = Math.max(first + width, ...bars.map((bar) => bar.to));
   const pixels = () => chart.clientWidth - 70;
-  // Slots wide enough for their labels, and at least the first operation in view.
-  const opening = () => [first, Math.min(last, Math.max(bars[0].start + width, first + width * Math.floor(pixels() / 17)))];
-  let range = opening(), chosen = null;
 
-  function details({ at, lane, job, number, slot }) {
-    const time = data.zone ? `${say("day", at)} ${say("time", at)}–${say("time", at + width)}, ` : "";
-    return `<b>${plain(short(job.id, 60))}</b>, operation ${number} on ${plain(data.machines[lane])}<br>`
-      + `${time}slot ${slot.toLocaleString("en")}<br>Due: ${job.due}<br>${job.late ? "▲ " : ""}${job.lateness}`;
+  // Two in three bars are wide enough for their names, and the first is in view.
+  function opening() {
+    const lengths = onMachines.map((bar) => bar.to - bar.from).sort((one, other) => one - other);
+    const usual = lengths[Math.floor(lengths.length / 3)] ?? width, room = usual > width ? 30 : 17;
+    const firstWork = (onMachines[0] ?? bars[0]).from + usual;
+    return [first, Math.min(last, Math.max(firstWork, first + usual * Math.floor(pixels() / room)))];
   }
 
-  function work(shown, late, labelled) {
-    const own = shown.filter((bar) => bar.job.late === late), fill = colour(late ? "late-bar" : "work");
-    return {
-      type: "bar", orientation: "h", width: 0.8, name: late ? "late" : "on time",
-      base: own.map((bar) => bar.start), x: own.map(() => width), y: own.map((bar) => bar.lane),
-      customdata: own.map((bar) => bar.job.index), hovertext: own.map(details), hoverinfo: "text",
-      text: labelled ? own.map((bar) => plain(short(bar.job.id, 14))) : undefined,
-      textposition: "inside", insidetextanchor: "middle", textangle: -90, constraintext: "none",
-      textfont: { size: 11, color: colour("text") },
-      marker: {
-        color: fill, opacity: own.map((bar) => (!chosen || bar.job === chosen ? 1 : 0.3)),
-        line: { color: colour("card"), width: labelled ? 1 : 0 },
-        pattern: late ? { shape: "/", bgcolor: fill, fgcolor: colour("late-stripe"), fgopacity: 1, size: 7, solidity: 0.25 } : {},
-      },
-    };
+  let range = opening(), marked = new Set(), followed = null;
+
+  const place = (bar) => (bar.lane === ELSEWHERE ? "elsewhere" : data.machines[bar.lane]);
+  const notes = (bar) => [bar.work, bar.running && "running now", bar.frozen && "frozen", bar.slots].filter(Boolean).join(", ");
+
+  function details(bar) {
+    const { job } = bar, id = bar.id ? ` (${short(bar.id, 30)})` : "";
+    const lines = [
+      short(job.label, 70), bar.period, notes(bar), job.priority && job.priority !== "0" && `Priority ${job.priority}`,
+      `Due: ${job.due}`, `${job.late ? "▲ " : ""}${job.outcome}`,
+    ];
+    const title = `, operation ${bar.number}${id} ${bar.lane === ELSEWHERE ? "" : "on "}${place(bar)}`;
+    return [`<b>${plain(short(job.id, 60))}</b>${plain(title)}`, ...lines.filter(Boolean).map(plain)].join("<br>");
   }
 
-  function bands(spans, name, marker) {
-    return {
-      type: "bar", orientation: "h", name, marker, hoverinfo: "text", hovertext: name,
-      base: spans.map(([start]) => start), x: spans.map(([start, end]) => end - start),
-      y: spans.map(([, , lane]) => lane ?? 0.5), width: spans.map(([, , lane]) => (lane === undefined ? 2 : 0.8)),
-    };
+  const opacity = (bar) => (!marked.size || marked.has(bar.job) ? 1 : 0.3);
+  const barPixels = ({ from, to }) => pixels() * (to - from) / (range[1] - range[0]);
+  const inView = (bar) => ({ ...bar, from: Math.max(bar.from, range[0]), to: Math.min(bar.to, range[1]) });
+  const centre = ({ lane }) => (lane === ELSEWHERE ? 1.75 : lane ?? 0.5);
+  const height = ({ lane }) => (lane === ELSEWHERE ? 0.35 : lane === undefined ? 4 : 0.8);
+
+  const trace = (name, spans, rest) => ({
+    type: "bar", orientation: "h", name, hoverinfo: "skip",
+    base: spans.map(({ from }) => from), x: spans.map(({ from, to }) => to - from), y: spans.map(centre), width: spans.map(height),
+    ...rest,
+  });
+
+  const work = (name, own, marker) => trace(name, own, {
+    customdata: own.map((bar) => bar.job.id), hovertext: own.map(details), hoverinfo: "text",
+    marker: {
+      opacity: own.map(opacity), line: { color: colour("card"), width: own.map((bar) => (barPixels(bar) >= 5 ? 1 : 0)) }, ...marker,
+    },
+  });
+
+  // A strip along the top of a bar, or the bottom.
+  const strips = (name, own, side, fill) => trace(name, own, {
+    y: own.map((bar) => bar.lane + side * 0.37), width: 0.06, marker: { color: fill, opacity: own.map(opacity) },
+  });
+
+  // Names are traces of their own, so that they stay in view and above the bands.
+  const names = (name, own, textangle, text) => trace(name, own, {
+    text: own.map(text), textangle, textposition: "inside", insidetextanchor: "middle", constraintext: "none",
+    textfont: { size: 11, color: own.map((bar) => colour(opacity(bar) === 1 ? "text" : "muted")) }, marker: { color: "transparent" },
+  });
+
+  function levelName(bar) {
+    const letters = Math.floor(barPixels(bar) / LETTER) - 1;
+    const lines = bar.lane === ELSEWHERE ? [bar.job.id] : [bar.job.id, bar.job.label];
+    return lines.filter(Boolean).map((line) => plain(short(line, letters))).join("<br>");
   }
 
-  function draw() {
+  function traces(chain) {
     const [from, to] = range, span = to - from;
     // A screen's worth to either side, so that dragging shows no empty chart.
-    const near = (start, end) => end > from - span && start < to + span;
-    const visible = (spans) => spans.filter(([start, end]) => near(start, end));
-    const shown = bars.filter((bar) => near(bar.start, bar.start + width));
-    const labelled = pixels() * width / span >= 12;
-    const chain = bars.filter((bar) => bar.job === chosen);
-    return Plotly.react(chart, [
-      bands(visible(closed), "closed", { color: colour("closed") }),
-      bands(visible(down), "machine down", {
-        color: colour("card"), line: { color: colour("muted"), width: 1 },
-        pattern: { shape: "x", bgcolor: colour("card"), fgcolor: colour("muted"), size: 8, solidity: 0.15 },
+    const near = (spans) => spans.filter((each) => each.to > from - span && each.from < to + span);
+    const shown = near(onMachines), away = chain.filter((bar) => bar.lane === ELSEWHERE);
+    const isLevel = (bar) => barPixels(inView(bar)) >= LEVEL;
+    const upright = shown.map((bar) => (barPixels(inView(bar)) > 0 ? inView(bar) : bar));
+    return [
+      work("on time", shown.filter((bar) => !bar.job.late), { color: colour("work") }),
+      work("late", shown.filter((bar) => bar.job.late), {
+        color: colour("late-bar"),
+        pattern: { shape: "/", bgcolor: colour("late-bar"), fgcolor: colour("late-stripe"), fgopacity: 1, size: 7, solidity: 0.25 },
       }),
-      work(shown, false, labelled),
-      work(shown, true, labelled),
+      work("elsewhere", away, { color: colour("away"), line: { color: colour("muted"), width: 1 } }),
+      strips("frozen", shown.filter((bar) => bar.frozen), -1, colour("frozen")),
+      strips("running", shown.filter((bar) => bar.running), 1, colour("good")),
+      // Over the work and a little clear: an operation that pauses is still one bar.
+      trace("closed", near(closed), { marker: { color: colour("closed"), opacity: 0.75 }, hoverinfo: "text", hovertext: "closed" }),
+      trace("machine down", near(down), {
+        hoverinfo: "text", hovertext: "machine down",
+        marker: {
+          color: colour("card"), opacity: 0.75, line: { color: colour("muted"), width: 1 },
+          pattern: { shape: "x", bgcolor: colour("card"), fgcolor: colour("muted"), size: 8, solidity: 0.15 },
+        },
+      }),
+      names("upright", upright.filter((bar) => !isLevel(bar) && barPixels(bar) >= UPRIGHT), -90, (bar) => plain(short(bar.job.id, 14))),
+      names("level", [...shown, ...away].filter(isLevel).map(inView), 0, levelName),
       {
         type: "scatter", name: "chain", mode: "lines+markers", hoverinfo: "skip",
-        x: chain.map((bar) => bar.start + width / 2), y: chain.map((bar) => (bar.lane ? 0.62 : 0.38)),
+        x: chain.map((bar) => (bar.from + bar.to) / 2), y: chain.map((bar) => [0.42, 0.58, 1.56][bar.lane]),
         line: { color: colour("text"), width: 1.5 }, marker: { size: 7 },
       },
-    ], frame({
+    ];
+  }
+
+  const stepsOf = (job) => bars.filter((bar) => bar.job === job).sort((one, other) => one.number - other.number);
+
+  function draw() {
+    const chain = stepsOf(followed), goesElsewhere = chain.some((bar) => bar.lane === ELSEWHERE);
+    const lanes = goesElsewhere ? [...data.machines, "Elsewhere"] : data.machines;
+    byId("key-away").hidden = !goesElsewhere;
+    return Plotly.react(chart, traces(chain), frame({
       barmode: "overlay", dragmode: "pan", hovermode: "closest", margin: { l: 40, r: 10, t: 4, b: 44 },
-      xaxis: { type: "linear", range: [from, to], gridcolor: colour("line"), showgrid: true, zeroline: false, tickangle: 0, ...ticks(from, to, pixels()) },
+      xaxis: { type: "linear", range: [...range], gridcolor: colour("line"), showgrid: true, zeroline: false, tickangle: 0, ...ticks(...range, pixels()) },
       yaxis: {
-        range: [1.5, -0.5], fixedrange: true, zeroline: false, showgrid: false, automargin: true, ticklabelstandoff: 6,
-        tickvals: [0, 1], ticktext: data.machines.map((name) => plain(short(name, 16))), tickfont: { color: colour("text"), size: 13 },
+        range: [goesElsewhere ? 2 : 1.5, -0.5], fixedrange: true, zeroline: false, showgrid: false, automargin: true, ticklabelstandoff: 6,
+        tickvals: lanes.map((_, lane) => centre({ lane })), ticktext: lanes.map((name) => plain(short(name, 16))),
+        tickfont: { color: colour("text"), size: 13 },
       },
     }), options);
   }
 
-  function choose(text, { exact = false, move = true } = {}) {
-    const part = text.toLowerCase();
-    const alike = part && !exact ? data.jobs.filter((job) => job.id.toLowerCase().includes(part)) : [];
-    chosen = data.jobs.find((job) => job.id === text) ?? (alike.length === 1 ? alike[0] : null);
-    const chain = bars.filter((bar) => bar.job === chosen), windowed = document.getElementById("window");
-    if (chosen) {
-      const count = chain.length < chosen.operations ? `${chain.length} of ${chosen.operations} operations in this window`
-        : `${chain.length} operation${chain.length === 1 ? "" : "s"}`;
-      found.textContent = `${chosen.id}: ${count}, ${chosen.lateness}`;
-      const from = chain[0].start, to = chain.at(-1).start + width, [low, high] = opening();
+  // Fades all jobs but these. A single one is followed from step to step.
+  function mark(jobs, { move }) {
+    marked = new Set(jobs);
+    followed = jobs.length === 1 ? jobs[0] : null;
+    if (followed && move) {
+      const chain = stepsOf(followed), from = chain[0].from, to = chain.at(-1).to, [low, high] = opening();
       const margin = Math.max(2 * width, (high - low - (to - from)) / 2);
-      if (move) range = [Math.max(first, from - margin), Math.min(last, to + margin)];
-    } else {
-      found.textContent = !text ? "" : alike.length ? `${alike.length} jobs match` : `No such job in this ${windowed ? "window" : "plan"}`;
-    }
-    if (seek) {
-      seek.hidden = !(windowed && text && !chosen);
-      seek.href = `?job=${encodeURIComponent(text)}#schedule`;
+      range = [Math.max(first, from - margin), Math.min(last, to + margin)];
     }
     return draw();
   }
 
-  search.addEventListener("input", () => choose(search.value.trim()));
-  document.addEventListener("click", ({ target: { dataset: { job, zoom } = {} } }) => {
-    if (job !== undefined) {
-      choose(search.value = job, { exact: true });
-      document.getElementById("schedule").scrollIntoView({ block: "nearest" });
-    } else if (zoom) {
-      const span = Math.min(last - first, Math.max(4 * width, (range[1] - range[0]) * Number(zoom)));
-      const from = Math.max(first, Math.min((range[0] + range[1] - span) / 2, last - span));
-      range = { start: opening(), all: [first, last] }[zoom] ?? [from, from + span];
-      draw();
-    }
-  });
-  addEventListener("theme", draw);
-  addEventListener("resize", draw);
-  choose(search.value = data.sought ?? "", { exact: true }).then(() => {
+  function zoom(how) {
+    const span = Math.min(last - first, Math.max(4 * width, (range[1] - range[0]) * Number(how)));
+    const from = Math.max(first, Math.min((range[0] + range[1] - span) / 2, last - span));
+    range = { start: opening(), all: [first, last] }[how] ?? [from, from + span];
+    draw();
+  }
+
+  // Plotly takes listeners only once it has drawn.
+  function listen(onClick) {
     chart.on("plotly_relayout", (change) => {
       if (!Object.keys(change).some((key) => key.startsWith("xaxis.range"))) return;
       range = [...chart.layout.xaxis.range];
       draw();
     });
-    chart.on("plotly_click", ({ points: [point] }) => {
-      const job = data.jobs[point.customdata];
-      choose(search.value = job && job !== chosen ? job.id : "", { exact: true, move: false });
-    });
-  });
+    chart.on("plotly_click", ({ points: [point] }) => onClick(point.customdata === followed?.id ? undefined : point.customdata));
+    for (const button of document.querySelectorAll("[data-zoom]")) button.addEventListener("click", () => zoom(button.dataset.zoom));
+    addEventListener("theme", draw);
+    addEventListener("resize", draw);
+  }
+
+  return { mark, listen, stepsOf, place, notes, ELSEWHERE };
 })();

@@ -1,21 +1,22 @@
 function drawTrends() {
-  const { labels } = data.trend, places = labels.map((_, index) => index);
+  const points = data.trend, places = points.map((_, place) => place);
+  const dayAndMonth = (when) => when.split(" ").slice(1, 3).join(" ");
   for (const chart of document.querySelectorAll(".trend")) {
-    const values = data.trend[chart.dataset.series];
-    const every = Math.ceil(labels.length / Math.max(2, Math.floor(chart.clientWidth / 70)));
-    const tickvals = places.filter((place) => (labels.length - 1 - place) % every === 0);
-    const small = Math.max(...values.map(Math.abs)) < 6;
+    const series = points.map((point) => point[chart.dataset.series]), values = series.map(({ value }) => value);
+    const every = Math.ceil(points.length / Math.max(2, Math.floor(chart.clientWidth / 70)));
+    const tickvals = places.filter((place) => (points.length - 1 - place) % every === 0);
+    const isSmall = Math.max(...values.map(Math.abs)) < 6 && values.every((value) => Number.isInteger(value ?? 0));
     Plotly.react(chart, [{
       type: "scatter", mode: "lines+markers", x: places, y: values, cliponaxis: false, line: { color: colour("link") },
-      hoverinfo: "text", hovertext: labels.map((label, place) => `${label}: <b>${values[place]}</b>`),
+      hoverinfo: "text", hovertext: points.map(({ when }, place) => `${when}: <b>${series[place].text}</b>`),
     }], frame({
       margin: { l: 10, r: 20, t: 8, b: 26 },
       xaxis: {
         fixedrange: true, showgrid: false, zeroline: false, tickangle: 0,
-        tickvals, ticktext: tickvals.map((place) => labels[place].split(" ").slice(1, 3).join(" ")),
+        tickvals, ticktext: tickvals.map((place) => dayAndMonth(points[place].when)),
       },
       yaxis: {
-        fixedrange: true, automargin: true, rangemode: "tozero", tickformat: ",d", dtick: small ? 1 : undefined,
+        fixedrange: true, automargin: true, rangemode: "tozero", tickformat: ",~f", dtick: isSmall ? 1 : undefined,
         gridcolor: colour("line"), zerolinecolor: colour("muted"),
       },
     }), options);

@@ -1,0 +1,118 @@
+"""Gathers as much of a stored plan as a page can show, however large the plan."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from airflow_j2.errors import InputError
+from airflow_j2.report.sheets import SheetDay, first_slot_to_print, sheet_days
+from airflow_j2.shop.calendar import Calendar
+from airflow_j2.shop.settings import Shop
+from airflow_j2.store.reports import jobs, operations, plans
+from airflow_j2.store.reports.operations import Window
+from airflow_j2.store.reports.rows import JobResult, PlanSummary, RejectedRow, Some, TrendPoint
+from airflow_j2.store.reports.snapshot import Snapshot
+
+OPERATIONS_SHOWN = 4000  # a chart of more is slow to draw and to drag
+ROWS_SHOWN = 500  # in a table that scrolls
+_NAMES_SHOWN = 24  # in a list of a few lines
+_PLANS_SHOWN = 30
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Since the previous plan. The last two are None once that plan has been pruned."""
+
+    previous_id: int
+    previous_run_at: datetime
+    newly_late: Some[JobResult]
+    new_and_late: Some[JobResult] | None
+    back_on_time: Some[JobResult] | None
+
+
+@dataclass(frozen=True)
+class Report:
+    plan: PlanSummary
+    is_current: bool
+    calendar: Calendar | None
+    window: Window
+    sought: str | None  # the id of the job to follow, or the text that found none
+    jobs: list[JobResult]  # the latest first
+    competing: Some[JobResult]
+    rejected: list[RejectedRow]
+    changes: Changes | None
+    trend: list[TrendPoint]
+    sheet_days: list[SheetDay]
+
+    @property
+    def worst_job(self) -> JobResult:
+        """Of several that are equally late, the one that the metrics name."""
+        return next((job for job in self.jobs if job.job_id == self.plan.worst_job), self.jobs[0])
+
+
+def read_report(
+    snapshot: Snapshot,
+    plan: PlanSummary,
+    now: datetime,
+    *,
+    from_slot: int = 0,
+    job: str | None = None,
+) -> Report:
+    """The chart's window begins at `from_slot`, or where `job` starts."""
+    if job and (found := jobs.search(snapshot, plan, job)):
+        job, from_slot = found.job_id, found.start_slot
+    window = _window(snapshot, plan, from_slot)
+    calendar = _calendar(plan, window)
+
+    to_print, print_from = window, first_slot_to_print(plan, calendar, now)
+    if print_from != from_slot and not window.is_whole:
+        to_print = operations.window(snapshot, plan, print_from, OPERATIONS_SHOWN)
+
+    trend = plans.trend(snapshot, plan, _PLANS_SHOWN)
+    return Report(
+        plan=plan,
+        is_current=plans.current_id(snapshot, plan.shop) == plan.plan_id,
+        calendar=calendar,
+        window=window,
+        sought=job,
+        jobs=jobs.by_lateness(snapshot, plan, ROWS_SHOWN),
+        competing=jobs.in_bottleneck(snapshot, plan, _NAMES_SHOWN),
+        rejected=plans.rejected_rows(snapshot, plan, ROWS_SHOWN),
+        changes=_changes(snapshot, plan, trend),
+        trend=trend,
+        sheet_days=sheet_days(plan, calendar, to_print, print_from),
+    )
+
+
+def _window(snapshot: Snapshot, plan: PlanSummary, from_slot: int) -> Window:
+    """The whole plan if it fits, wherever the reader asked to begin."""
+    if from_slot == 0 or plan.operations <= OPERATIONS_SHOWN:  # steps elsewhere may be many more
+        window = operations.window(snapshot, plan, 0, OPERATIONS_SHOWN)
+        if from_slot == 0 or window.is_whole:
+            return window
+    return operations.window(snapshot, plan, from_slot, OPERATIONS_SHOWN)
+
+
+def _calendar(plan: PlanSummary, window: Window) -> Calendar | None:
+    if plan.start_at is None or not window.operations:
+        return None
+    try:
+        shop = Shop(**{**plan.shop_settings, "downtime": ()})
+        calendar = Calendar(shop, plan.start_at, window.operations[0].starts_at)
+    except InputError:  # the holidays package may have dropped a region; the plan still opens
+        return None
+    calendar.extend(slot=max(operation.end_slot for operation in window.operations))
+    return calendar
+
+
+def _changes(snapshot: Snapshot, plan: PlanSummary, trend: list[TrendPoint]) -> Changes | None:
+    previous_id, previous_run_at = plan.previous_plan_id, plan.previous_run_at
+    if plan.is_format_0001 and len(trend) > 1:
+        previous_id, previous_run_at = trend[-2].plan_id, trend[-2].run_at
+    if previous_id is None or previous_run_at is None:
+        return None
+    new_and_late = back_on_time = None
+    if plans.is_stored(snapshot, previous_id):
+        new_and_late = jobs.new_and_late(snapshot, plan, previous_id, _NAMES_SHOWN)
+        back_on_time = jobs.back_on_time(snapshot, plan, previous_id, _NAMES_SHOWN)
+    newly_late = jobs.newly_late(snapshot, plan, previous_id, ROWS_SHOWN)
+    return Changes(previous_id, previous_run_at, newly_late, new_and_late, back_on_time)

@@ -1,0 +1,170 @@
+"""What the queries return. A field has the name of its column, so `columns_of` can select it.
+
+Times are None in a shop without a clock. So is whatever a plan of table format 0001 never had.
+"""
+
+import json
+from dataclasses import dataclass, fields
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
+from zoneinfo import ZoneInfo
+
+from sqlalchemy import ColumnElement, FromClause
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class PlanSummary:
+    plan_id: int
+    shop: str
+    run_key: str
+    run_at: datetime
+    stored_at: datetime
+    start_at: datetime | None
+    settings: str
+    status: str
+    max_lateness: int | None
+    lower_bound: int | None
+    max_lateness_minutes: int | None
+    worst_job: str | None
+    overdue_job: str | None
+    shortfall: int | None
+    bottleneck: str | None
+    jobs: int
+    late_jobs: int
+    rejected_rows: int
+    operations: int
+    makespan: int
+    utilization_a: float | None
+    utilization_b: float | None
+    frozen_operations: int | None
+    let_go_operations: int | None  # None unless a frozen window applied
+    freeze_cost: int | None
+    previous_plan_id: int | None
+    previous_run_at: datetime | None
+    has_steps: bool | None
+
+    @cached_property
+    def shop_settings(self) -> dict[str, Any]:
+        return dict(json.loads(self.settings))
+
+    @property
+    def slot_minutes(self) -> int | None:
+        minutes: int | None = self.shop_settings["slot_minutes"]
+        return minutes
+
+    @property
+    def machines(self) -> dict[str, str]:
+        """The shop's names for "A" and "B"."""
+        return dict(zip("AB", self.shop_settings["machines"], strict=True))
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.shop_settings["timezone"])
+
+    @property
+    def is_format_0001(self) -> bool:
+        return self.has_steps is None
+
+    def age(self, now: datetime) -> timedelta:
+        """A rerun of an old night is as old as that night."""
+        return now - min(self.run_at, self.stored_at)
+
+
+@dataclass(frozen=True)
+class TrendPoint:
+    plan_id: int
+    run_at: datetime
+    max_lateness: int | None
+    late_jobs: int
+    settings: str
+
+    @property
+    def slot_minutes(self) -> int | None:
+        minutes: int | None = json.loads(self.settings)["slot_minutes"]
+        return minutes
+
+
+@dataclass(frozen=True)
+class JobResult:
+    job_id: str
+    label: str | None
+    priority: float | None
+    operations: int
+    start_slot: int
+    completion_slot: int
+    completes_at: datetime | None
+    due_slot: int | None
+    due_at: datetime | None
+    lateness: int | None
+    bottleneck_operations: int
+    previous_completion_slot: int | None  # these two only for a newly late job
+    previous_completes_at: datetime | None
+
+    @property
+    def is_late(self) -> bool:
+        return (self.lateness or 0) > 0
+
+
+@dataclass(frozen=True)
+class Operation:
+    start_slot: int
+    end_slot: int
+    starts_at: datetime | None
+    ends_at: datetime | None
+    slots: int  # those it works; fewer than end less start if it pauses for downtime
+    machine: str | None  # "A", "B", or None for a step elsewhere
+    job_id: str
+    operation: int
+    operation_id: str | None
+    running: bool
+
+
+@dataclass(frozen=True)
+class Downtime:
+    machine: str
+    start_slot: int
+    end_slot: int
+    starts_at: datetime | None
+    ends_at: datetime | None
+
+
+@dataclass(frozen=True)
+class RejectedRow:
+    source_row: int
+    job_id: str | None
+    reason: str
+
+
+class DispatchRow(NamedTuple):
+    """A tuple, because a list can have millions."""
+
+    machine: str
+    start_slot: int
+    starts_at: datetime | None
+    ends_at: datetime | None
+    job_id: str
+    operation: int
+    due_at: datetime | None
+    lateness: int | None
+    label: str | None
+    operation_id: str | None
+
+
+@dataclass(frozen=True)
+class Some(Generic[T]):
+    """The first rows, and how many there are in all."""
+
+    rows: list[T]
+    total: int
+
+    @property
+    def left_out(self) -> int:
+        return self.total - len(self.rows)
+
+
+def columns_of(kind: Any, table: FromClause) -> list[ColumnElement[Any]]:
+    """The columns for one of the dataclasses above, in the order of its fields."""
+    return [table.c[field.name] for field in fields(kind)]

@@ -1,0 +1,50 @@
+"""Small shops for the tests of the page, and ways to read their plans."""
+
+import csv
+import io
+from datetime import timedelta
+
+from airflow_j2.control import Control
+from airflow_j2.report import page
+from airflow_j2.report.content import read_report
+from airflow_j2.report.dispatch_list import write_csv
+from airflow_j2.store.reports import plans
+from airflow_j2.store.reports.snapshot import open_snapshot
+from tests.databases import BERLIN, COLUMNS, FRIDAY_NOON
+
+LINE = {**BERLIN, "machines": ["Coater", "Oven"]}
+NEXT_RUN = FRIDAY_NOON + timedelta(minutes=1)
+NAMED = {"label": "label", "priority": "priority"}
+LABELLED = f"{COLUMNS}, label VARCHAR(200), priority INTEGER"
+STEPS = (
+    "job_id VARCHAR(50), step INTEGER, machine VARCHAR(20), slots INTEGER, due INTEGER, "
+    "running BOOLEAN, operation_id VARCHAR(20)"
+)
+
+
+def plan_steps(database):
+    """One job, whose steps have no choice: slots 0 to 3, 4 and 5, then 6 and 8 around a stop."""
+    rows = [
+        ("gear", 10, "Coater", 4, 20, True, "007"),
+        ("gear", 20, "elsewhere", 2, 20, False, "WO-2"),
+        ("gear", 30, "Oven", 2, 20, False, "WO-3"),
+    ]
+    database.fill(rows, STEPS)
+    return database.plan(shop={**LINE, "downtime": [{"machine": "Oven", "start": 7, "end": 8}]})
+
+
+def read(database, plan_id=None, shop=None, now=FRIDAY_NOON, **options):
+    with open_snapshot(database.engine, None, Control()) as snapshot:
+        return read_report(snapshot, plans.find(snapshot, plan_id, shop), now, **options)
+
+
+def html(report):
+    """The page as Airflow serves it, with its white space made plain."""
+    return " ".join(page.served_plan(report, page.Served(FRIDAY_NOON, "js", "plan")).split())
+
+
+def dispatch_list(database):
+    content = io.BytesIO()
+    with open_snapshot(database.engine, None, Control()) as snapshot:
+        write_csv(snapshot, plans.find(snapshot), content, ",", Control())
+    return list(csv.reader(io.StringIO(content.getvalue().decode("utf-8-sig"))))[1:]

@@ -1,0 +1,47 @@
+from datetime import timedelta
+
+import pytest
+
+from tests.databases import FRIDAY_NOON
+from tests.report.shops import LINE, plan_steps, read
+
+
+def times(day, machine):
+    return [(line.start, line.end, line.job and line.job.job_id) for line in day.lines[machine]]
+
+
+def test_work_that_spans_days_is_on_each_days_sheet_and_stops_are_listed(sqlite):
+    plan_steps(sqlite)
+    friday, monday = read(sqlite).sheet_days
+    assert (friday.title, monday.title) == ("Fri 26 Mar 2027", "Mon 29 Mar 2027")
+    assert times(friday, "A") == [("12:00", "Mon 29 Mar 2027 08:00", "gear")]
+    assert times(friday, "B") == []
+    assert times(monday, "A") == [("Fri 26 Mar 2027 12:00", "08:00", "gear")]
+    assert times(monday, "B") == [("10:00", "13:00", "gear"), ("11:00", "12:00", None)]
+
+
+@pytest.mark.parametrize(
+    ("hours_later", "day"),
+    [
+        (-500, "Fri 26"),
+        (1, "Fri 26"),
+        (3, "Mon 29"),
+        (70, "Mon 29"),
+        (75, "Tue 30"),
+        (900, "Fri 26"),
+    ],
+)
+def test_the_first_sheet_is_for_the_next_working_day_that_the_plan_covers(sqlite, hours_later, day):
+    sqlite.fill([("a", 30, "A", 99)])
+    sqlite.plan(shop=LINE)
+    report = read(sqlite, now=FRIDAY_NOON + timedelta(hours=hours_later))
+    assert report.sheet_days[0].title == f"{day} Mar 2027"
+
+
+def test_a_night_shift_is_one_sheet(sqlite):
+    sqlite.fill([(f"j{n:02}", 1, "A", n) for n in range(10)])
+    sqlite.plan(shop={**LINE, "shifts": ["Mon-Fri 22:00-06:00"]})
+    friday, monday = read(sqlite).sheet_days
+    assert [line.start for line in friday.lines["A"]] == [f"{h % 24:02}:00" for h in range(22, 30)]
+    assert (friday.title, monday.title) == ("Fri 26 Mar 2027", "Mon 29 Mar 2027")
+    assert times(monday, "A")[-1] == ("23:00", "24:00", "j09")
