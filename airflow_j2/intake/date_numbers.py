@@ -87,9 +87,15 @@ def check_slot_numbers(
         "Make them dates or timestamps in the query, or set "
         f'date_format="{SLOTS}" in the shop if they are slot numbers.'
     )
-    if best.usual and best.fits.all() and shop.slot_minutes and numbers.min() > 2 * reach:
+    likely_slots = not shop.slot_minutes or numbers.min() <= 2 * reach or _all_round(numbers)
+    if best.usual and best.fits.all() and not likely_slots:
         raise InputError(f"{finding}. {remedy}")
     log.warning("%s, and they are read as slot numbers. %s", finding, remedy)
+
+
+def _all_round(numbers: Numbers) -> bool:
+    """People choose slots like 45,000. Seconds are often round too, but have more digits."""
+    return bool(numbers.max() < 10**7 and not (numbers % 1000).any())
 
 
 def _readings(numbers: Numbers, today: date) -> Iterator[_Reading]:

@@ -62,6 +62,7 @@ def test_downtime_in_spreadsheet_dates_is_refused(sqlite):
     ("rows", "shop"),
     [
         (jobs_due(46490, 46500, 2958465), BERLIN),  # not all of them
+        (jobs_due(45000, 46000), BERLIN),  # round
         (jobs_due(46490), {}),  # no clock
         ([("long", 46000, "A", 46490)], BERLIN),  # the work does reach that far
         (jobs_due(UNIX // 3600), BERLIN),  # a rare unit
