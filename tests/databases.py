@@ -35,9 +35,14 @@ SLOW_SQL = {
 def server_url(name):
     variable = f"AIRFLOW_J2_TEST_{name.upper()}_URL"
     if not os.environ.get(variable):
-        give_up = pytest.fail if os.environ.get("AIRFLOW_J2_TEST_NO_SKIP") else pytest.skip
-        give_up(f"{variable} is not set")
+        do_without(f"{variable} is not set")
     return os.environ[variable]
+
+
+def do_without(reason):
+    """Skips the test, except in CI."""
+    give_up = pytest.fail if os.environ.get("AIRFLOW_J2_TEST_NO_SKIP") else pytest.skip
+    give_up(reason)
 
 
 def command(*arguments, **options):
@@ -65,6 +70,10 @@ class Database:
     @property
     def url(self):
         return self.engine.url.render_as_string(hide_password=False)
+
+    def with_options(self, **options):
+        """The same database, with these options in its URL."""
+        return Database(open_engine(self.engine.url.update_query_dict(options)))
 
     def sql(self, statement, parameters=None):
         with self.engine.begin() as connection:
@@ -138,14 +147,19 @@ class Database:
 
 
 @contextmanager
-def new_database(kind, folder):
+def new_database(kind, folder, *, encoding=None, url=None):
+    """`url` names a server other than the environment's."""
     name = f"j2_test_{uuid4().hex[:12]}"
     if kind == "sqlite":
         (path := folder / f"{name}.db").touch()
         yield Database(open_engine(f"sqlite:///{path}"))
         return
-    server = open_engine(server_url(kind)).execution_options(isolation_level="AUTOCOMMIT")
-    options = "CHARACTER SET utf8mb4" if kind == "mysql" else "ENCODING 'UTF8' TEMPLATE template0"
+    server = open_engine(url or server_url(kind)).execution_options(isolation_level="AUTOCOMMIT")
+    if kind == "mysql":
+        options = f"CHARACTER SET {encoding or 'utf8mb4'}"
+    else:
+        options = f"ENCODING '{encoding}' LOCALE 'C'" if encoding else "ENCODING 'UTF8'"
+        options += " TEMPLATE template0"
     Database(server).sql(f"CREATE DATABASE {name} {options}")
     try:
         yield Database(open_engine(server.url.set(database=name)))

@@ -145,6 +145,11 @@ def _check(code: _Code, parameters: Mapping[str, object], dialect: str) -> None:
         )
     if missing := [name for name in code.parameters.values() if name not in parameters]:
         raise InputError(f"The query uses :{missing[0]}, but parameters has no such key.")
+    for name in code.parameters.values():
+        if isinstance(parameters[name], Mapping):
+            raise InputError(
+                f"The parameter {name} is {show(parameters[name])}, expected a value or a list."
+            )
     sql = code.sql()
     for name in parameters:
         if f"%({name})s" in sql:

@@ -46,14 +46,20 @@ def open_engine(
     if backend == "sqlite":
         _check_file(url, create)
     elif backend == "mysql":  # SQLAlchemy would misread some, such as ssl_disabled=false
-        url, options = url.set(query={}), {**url.query, **options}
+        options = {**url.query, **options}
     try:
-        engine = create_engine(url, connect_args=options, poolclass=NullPool, hide_parameters=True)
+        engine = create_engine(
+            url.set(query={}) if backend == "mysql" else url,
+            connect_args=options,
+            poolclass=NullPool,
+            hide_parameters=True,
+        )
     except (ImportError, ArgumentError) as error:
         remedy = f"airflow-j2[{_EXTRAS[backend]}]" if backend in _EXTRAS else "one"
         raise InputError(f"There is no driver for {backend} ({error}); install {remedy}.") from None
     if backend in _EXTRAS:
         _connect_our_way(engine, options)
+    engine.url = url  # with all its options, for whoever opens it again
     return engine
 
 

@@ -96,3 +96,23 @@ def test_sqlite_uris_name_an_absolute_path(sqlite, opened, uri):
 def test_an_unusable_connection_is_named(opened, fields, message):
     with pytest.raises(InputError, match=message):
         opened(fields)
+
+
+def test_postgres_extras_may_be_of_any_json_type(postgres, opened):
+    fields = postgres.as_connection(
+        keepalives=True,
+        keepalives_idle=30.0,
+        connect_timeout=7.5,
+        sslrootcert=None,
+        application_name=7,
+        options={"search_path": ["erp", "public"], "DateStyle": "ISO, DMY"},
+    )
+    settings = ", ".join(f"current_setting('{n}')" for n in ("search_path", "application_name"))
+    assert opened(fields).sql(f"SELECT {settings}") == [("erp,public", "7")]
+
+
+def test_mysql_extras_may_be_of_any_json_type(mysql, opened):
+    fields = mysql.as_connection(
+        sql_mode=["ANSI_QUOTES", "NO_ZERO_DATE"], connect_timeout="7", read_timeout=0, ssl=False
+    )
+    assert opened(fields).value("SELECT @@sql_mode") == "ANSI_QUOTES,NO_ZERO_DATE"

@@ -1,0 +1,82 @@
+from decimal import Decimal
+
+import pytest
+
+from airflow_j2.control import Control
+from airflow_j2.database.cells import Kind
+from airflow_j2.intake.query import Query
+from airflow_j2.intake.stream import stream
+from tests.databases import BERLIN
+
+
+def read(database, sql):
+    """The columns' kinds, and their cells."""
+    with stream(database.engine, Query(sql=sql), "rows", Control()) as result:
+        columns = [[] for _ in result.names]
+        for chunk in result.chunks():
+            for index, cells in enumerate(columns):
+                cells += chunk.column(index)
+        return result.kinds, columns
+
+
+def check(database, declared, literal, kind, cell):
+    database.sql(f"CREATE TABLE one (value {declared})")
+    database.sql(f"INSERT INTO one VALUES ({literal}), (NULL)")
+    kinds, [cells] = read(database, "SELECT * FROM one")
+    assert (kinds, cells, type(cells[0])) == ([kind], [cell, None], type(cell))
+    database.sql("DROP TABLE one")
+
+
+def test_mysql_types(mysql):
+    for case in [
+        ("BOOLEAN", "true", Kind.FLAG, 1),
+        ("BIT(1)", "0", Kind.FLAG, False),
+        ("BIT(1)", "1", Kind.FLAG, True),
+        ("BIT(12)", "321", Kind.NUMBER, 321),
+        ("TINYINT", "1", Kind.NUMBER, 1),
+        ("INT(6) ZEROFILL", "42", Kind.TEXT, "000042"),
+        ("DECIMAL(5) ZEROFILL", "42", Kind.TEXT, "00042"),
+        ("DECIMAL(5, 2)", "4.5", Kind.NUMBER, Decimal("4.5")),
+        ("VARBINARY(9)", "'Öfen'", Kind.TEXT, "Öfen"),
+        ("BINARY(9)", "'A'", Kind.TEXT, "A"),
+        ("BLOB", "x'ff00'", Kind.TEXT, b"\xff\0"),
+        ("ENUM('A', 'B')", "'B'", Kind.TEXT, "B"),
+        ("DATE", "'0000-00-00'", Kind.DATE, None),
+        ("DATETIME(3)", "'0000-00-00'", Kind.LOCAL_TIME, None),
+        ("TIMESTAMP NULL", "'0000-00-00'", Kind.INSTANT, None),
+        ("DATETIME", "'2027-01-13 09:00'", Kind.LOCAL_TIME, "2027-01-13 09:00:00"),
+    ]:
+        check(mysql, *case)
+
+
+def test_postgres_types_whatever_the_date_style(postgres):
+    german = postgres.with_options(options="-c DateStyle=German -c TimeZone=Europe/Berlin")
+    for case in [
+        ("boolean", "true", Kind.FLAG, True),
+        ("bit(1)", "B'0'", Kind.FLAG, False),
+        ("bytea", "'A'", Kind.TEXT, "A"),
+        ("int[]", "'{1}'", Kind.UNKNOWN, [1]),
+        ("date", "'infinity'", Kind.DATE, "infinity"),
+        ("timestamp", "'2027-01-13 09:00'", Kind.LOCAL_TIME, "2027-01-13 09:00:00"),
+        ("timestamptz", "'2027-01-13 08:00Z'", Kind.INSTANT, "2027-01-13 09:00:00+01"),
+    ]:
+        check(german, *case)
+
+
+def test_sqlite_hides_its_types_and_has_bytes_as_text(sqlite):
+    check(sqlite, "BLOB", "x'41'", Kind.UNKNOWN, "A")
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 10_000, 20_001])
+def test_every_row_arrives_once(database, count):
+    database.fill([(n,) for n in range(150)], "n INT", "numbers")
+    sql = f"SELECT a.n * 150 + b.n FROM numbers a, numbers b ORDER BY 1 LIMIT {count}"
+    assert read(database, sql)[1] == [list(range(count))]
+
+
+def test_an_old_mysql_table_is_planned_as_it_reads(mysql):
+    columns = "job_id INT(6) ZEROFILL, operations INT(3) ZEROFILL, first_machine VARBINARY(5)"
+    mysql.fill([(42, 3, "B", "0000-00-00")], f"{columns}, due DATE")
+    mysql.plan(shop=BERLIN)
+    results = mysql.sql("SELECT job_id, operations, due_slot FROM j2_job_results")
+    assert results == [("000042", 3, None)]
