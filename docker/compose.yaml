@@ -15,8 +15,10 @@ x-airflow: &airflow
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?}
     AIRFLOW__API__SECRET_KEY: ${API_SECRET:?}
     AIRFLOW_CONN_SHOP_DB: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/shop
+  volumes:
+    - logs:/opt/airflow/logs # so that task logs outlive a worker, and the API server finds them
   restart: unless-stopped
-  depends_on:
+  depends_on: &basics
     migrate:
       condition: service_completed_successfully
     redis:
@@ -66,6 +68,10 @@ services:
       AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE: /tmp/passwords.json
     ports:
       - 127.0.0.1:8080:8080
+    healthcheck:
+      test: [CMD, curl, --fail, --silent, "http://127.0.0.1:8080/api/v2/monitor/health"]
+      interval: 5s
+      start_period: 2m
 
   scheduler:
     <<: *airflow
@@ -81,8 +87,14 @@ services:
     environment:
       <<: *settings
       DUMB_INIT_SETSID: "0" # a stop then reaches Celery alone, which lets running tasks finish
+    stop_grace_period: 35m # the example DAGs give a task 30; Docker would kill it after 10 seconds
+    depends_on:
+      <<: *basics
+      api-server: # a task reports to it, and fails if it cannot
+        condition: service_healthy
     deploy:
       replicas: 2
 
 volumes:
+  logs:
   postgres:

@@ -9,6 +9,7 @@ import redis
 
 from tests.databases import SLOW_SQL, Database, new_database, server_url, wait_for
 from tests.stack.airflow_stack import TOP, Stack
+from tests.stack.test_compose import SERVICES
 
 pytestmark = pytest.mark.celery
 
@@ -87,6 +88,13 @@ def finished_run(stack, api, dag_id):
 
 def returned(api, tasks, task_id):
     return api.get(f"{tasks}/{task_id}/xcomEntries/return_value").json()["value"]
+
+
+def test_the_health_check_of_the_compose_file_passes_without_a_login(stack):
+    address = SERVICES["api-server"]["healthcheck"]["test"][-1]
+    with stack.client() as visitor:
+        answer = visitor.get(address.removeprefix("http://127.0.0.1:8080"))
+    assert answer.json()["metadatabase"]["status"] == "healthy"
 
 
 def test_many_shops_are_spread_over_the_workers(stack, api, shop):

@@ -9,6 +9,7 @@ from cryptography.fernet import Fernet
 from tests.stack.airflow_stack import TOP
 
 COMPOSE = TOP / "docker" / "compose.yaml"
+SERVICES = yaml.safe_load(COMPOSE.read_text())["services"]
 
 
 def test_the_file_fits_the_compose_schema():
@@ -18,8 +19,27 @@ def test_the_file_fits_the_compose_schema():
 
 
 def test_ports_are_bound_to_loopback():
-    services = yaml.safe_load(COMPOSE.read_text())["services"].values()
-    assert {port.split(":")[0] for s in services for port in s.get("ports", ())} == {"127.0.0.1"}
+    ports = [port for service in SERVICES.values() for port in service.get("ports", ())]
+    assert {port.split(":")[0] for port in ports} == {"127.0.0.1"}
+
+
+def test_workers_wait_for_a_healthy_api_server_and_the_migration():
+    waits = {name: wait["condition"] for name, wait in SERVICES["worker"]["depends_on"].items()}
+    assert waits["api-server"] == "service_healthy"
+    assert waits["migrate"] == "service_completed_successfully"
+    assert "healthcheck" in SERVICES["api-server"]
+
+
+def test_workers_and_the_api_server_share_a_volume_for_logs():
+    assert "logs" in yaml.safe_load(COMPOSE.read_text())["volumes"]
+    for name in ("worker", "api-server"):
+        assert "logs:/opt/airflow/logs" in SERVICES[name]["volumes"]
+
+
+def test_a_stopping_worker_gets_longer_than_any_example_task():
+    dags = "".join(path.read_text() for path in (TOP / "dags").glob("*.py"))
+    longest = max(map(int, re.findall(r"execution_timeout\W+timedelta\(minutes=(\d+)", dags)))
+    assert int(SERVICES["worker"]["stop_grace_period"].removesuffix("m")) > longest
 
 
 def test_every_secret_is_required_and_made_afresh(tmp_path):
