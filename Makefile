@@ -4,8 +4,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
 	--no-header --no-annotate --upgrade
+LOWEST_TESTS := $(addprefix tests/,scheduling shop intake database store report cli/test_commands.py airflow)
 
-.PHONY: install demo test lint test-browser test-celery test-packaging test-airflow-3.2 benchmark pins
+.PHONY: install demo test lint test-browser test-celery test-packaging test-lowest benchmark pins
 
 install: .venv/installed
 
@@ -32,13 +33,16 @@ lint: install
 test-browser test-celery test-packaging: test-%: install
 	$(BIN)/pytest -m $*
 
-.venv-3.2/installed: .ci/constraints-airflow-3.2.txt | install
-	test -x .venv-3.2/bin/python || $(BIN)/uv venv --quiet --python $(BIN)/python .venv-3.2
-	$(INSTALL) --python .venv-3.2/bin/python --constraint $< --editable '.[postgres,mysql]' --group test
+.venv-lowest/installed: .ci/constraints-lowest.txt | install
+	test -x .venv-lowest/bin/python || $(BIN)/uv venv --quiet --python $(BIN)/python .venv-lowest
+	$(INSTALL) --python .venv-lowest/bin/python --constraint $< \
+		--editable '.[postgres,mysql,cpsat]' --group test
 	touch $@
 
-test-airflow-3.2: .venv-3.2/installed
-	.venv-3.2/bin/pytest --numprocesses 2 tests/airflow
+# Every direct dependency at the lowest version that pyproject.toml admits.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/python .ci/minimums.py --installed
+	.venv-lowest/bin/pytest --numprocesses 2 $(LOWEST_TESTS)
 
 benchmark: install
 	$(BIN)/python -m benchmarks
@@ -46,5 +50,5 @@ benchmark: install
 # Airflow 3.2 does not run with dependencies newer than this date.
 pins: install
 	$(COMPILE) --all-extras --group dev --output-file constraints.txt
-	echo 'apache-airflow<3.3' | $(COMPILE) --extra postgres --extra mysql --group test \
-		--constraint - --exclude-newer 2026-06-15 --output-file .ci/constraints-airflow-3.2.txt
+	$(BIN)/python .ci/minimums.py | $(COMPILE) --all-extras --group test \
+		--constraint - --exclude-newer 2026-06-15 --output-file .ci/constraints-lowest.txt
