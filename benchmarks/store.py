@@ -1,8 +1,8 @@
 """The whole command against the database's own speed, and reading plans back."""
 
 import json
+import os
 from collections.abc import Callable, Iterator, Sequence
-from compileall import compile_dir
 from contextlib import closing, contextmanager
 from datetime import datetime, timedelta
 from functools import partial
@@ -12,7 +12,6 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-import airflow_j2
 from airflow_j2 import Shop
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from benchmarks.common import best_of, overloaded, seconds
@@ -51,7 +50,10 @@ def seeded(kind: str, count: int) -> Iterator[tuple[Database, Path]]:
 
 def run_plan(database: Database, folder: Path, start: datetime = FRIDAY_NOON) -> None:
     shop = ("--shop", folder / "shop.toml", "--start", start.isoformat())
-    command("plan", "--db", database.url, "--table", "jobs", *shop, check=True)
+    # The first run, which is not timed, compiles every module, as pip does when it installs them.
+    bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+    environment = os.environ | bytecode
+    command("plan", "--db", database.url, "--table", "jobs", *shop, check=True, env=environment)
 
 
 def ready_made_load(database: Database) -> Callable[[], None]:
@@ -94,7 +96,6 @@ def ready_made_load(database: Database) -> Callable[[], None]:
 
 
 def whole_command(kind: str) -> Iterator[str]:
-    compile_dir(airflow_j2.__path__[0], quiet=1)  # as pip does for an installed package
     with seeded(kind, 100_000) as (database, folder):
 
         def empty_the_tables() -> None:
