@@ -33,7 +33,17 @@ if TYPE_CHECKING:
 
 __all__ = ["J2ScheduleOperator"]
 
-_GAUGES = ("max_lateness", "max_lateness_minutes", "late_jobs", "total_tardiness", "rejected_rows")
+_GAUGES = (
+    "max_lateness",
+    "max_lateness_minutes",
+    "late_jobs",
+    "total_tardiness",
+    "shortfall",
+    "newly_late_jobs",
+    "frozen_operations",
+    "rejected_rows",
+)
+_LONGEST_GAUGE_SHOP = 150  # characters; Airflow drops a gauge whose name passes 250
 
 
 class _BadArgument(InputError, AirflowFailException):
@@ -52,13 +62,15 @@ class J2ScheduleOperator(BaseOperator):
     """Read jobs, plan them for the least maximum lateness, and store the plan.
 
     Returns the metrics, and pushes each as an XCom of its own. Bad input fails the task without a
-    retry; a lost connection is left to retry.
+    retry; a lost connection is left to retry. A template that yields nothing leaves its argument
+    unset.
 
     :param conn_id: the database that holds the jobs.
-    :param sql: a query, or a `.sql` file, with one row per job. Give this or `table`.
+    :param sql: a query, or a `.sql` file, with a row per job or per step. Give this or `table`.
     :param table: a table or view, as `name` or `schema.name`.
     :param parameters: values for the `:name` parameters in `sql` and `downtime_sql`.
-    :param columns: your names for our columns, such as `{"due": "Ship Date"}`.
+    :param columns: your names for our columns, such as `{"due": "Ship Date"}`. `priority` and
+        `label` are read only if they are named here.
     :param shop: a `Shop`, a dict of its keys, or a TOML file (relative to the DAG file).
     :param start: when the plan begins; by default the run's `run_after`.
     :param downtime_sql: a query with the columns `machine`, `start` and `end`.
@@ -67,7 +79,7 @@ class J2ScheduleOperator(BaseOperator):
     :param lateness_limit: fail, after storing the plan, if maximum lateness exceeds these slots.
     :param on_bad_rows: "fail", or "skip" to plan the good rows and record the others.
     :param keep_plans: how many of the shop's plans to keep; by default all.
-    :param fewest_late: among the best plans, look for one with few late jobs.
+    :param fewest_late: among the best plans, choose with care which jobs wait.
     :param time_limit: seconds that CP-SAT may spend on a gap to the lower bound.
     :param max_operations: larger input is refused.
     :param max_id_length: a longer job id is a bad row; at most 512.
@@ -161,11 +173,9 @@ class J2ScheduleOperator(BaseOperator):
         return render(content, jinja_env=jinja_env)  # a subclass's own field
 
     def _shop_source(self) -> ShopLike:
-        if self.shop == "":
-            return None
-        if isinstance(self.shop, str | os.PathLike) and (dag := self.get_dag()):
+        if self.shop and isinstance(self.shop, str | os.PathLike) and (dag := self.get_dag()):
             return Path(dag.folder, self.shop)
-        return self.shop
+        return self.shop or None
 
     def execute(self, context: Context) -> Metrics:
         try:
@@ -175,7 +185,9 @@ class J2ScheduleOperator(BaseOperator):
             raise AirflowFailException(str(error)) from None
         for line in summary:
             self.log.info("%s", line)
-        self._publish(metrics, context)
+        self._describe_assets(metrics, context)
+        if metrics["is_current"]:  # the rerun of an old night says nothing about the shop today
+            _set_gauges(metrics)
         lateness = metrics["max_lateness"]
         if limit is not None and lateness is not None and lateness > limit:
             if self.do_xcom_push:
@@ -219,18 +231,11 @@ class J2ScheduleOperator(BaseOperator):
         ti.xcom_push(LOCATION_KEY, location(conn_id, schema, metrics))
         return metrics, summary
 
-    def _publish(self, metrics: Metrics, context: Context) -> None:
+    def _describe_assets(self, metrics: Metrics, context: Context) -> None:
         extra: dict[str, Any] = dict(metrics)
         for outlet in self.outlets:
             if isinstance(outlet, Asset):
                 context["outlet_events"][outlet].extra.update(extra)
-        # The shop is in the name as well, because plain StatsD has no tags.
-        prefix = (
-            "j2." + re.sub(r"[^A-Za-z0-9_-]", lambda m: f"_{ord(m[0]):x}", metrics["shop"])[:150]
-        )
-        for name, value in metrics.items():
-            if name in _GAUGES and isinstance(value, int):
-                Stats.gauge(f"{prefix}.{name}", value, tags={"shop": metrics["shop"]})
 
     def on_kill(self) -> None:
         self._killed = True
@@ -240,6 +245,15 @@ class J2ScheduleOperator(BaseOperator):
     def get_openlineage_facets_on_complete(self, task_instance: object) -> object:
         """Also called after a failure, when it lists outputs only if the plan was stored."""
         return self._lineage() if self._lineage else None
+
+
+def _set_gauges(metrics: Metrics) -> None:
+    # The shop is in the name as well, because plain StatsD has no tags.
+    shop = re.sub(r"[^A-Za-z0-9_-]", lambda match: f"_{ord(match[0]):x}", metrics["shop"])
+    prefix = f"j2.{shop[:_LONGEST_GAUGE_SHOP]}"
+    for name, value in metrics.items():
+        if name in _GAUGES and isinstance(value, int):
+            Stats.gauge(f"{prefix}.{name}", value, tags={"shop": metrics["shop"]})
 
 
 def _number(name: str, value: object) -> int | None:

@@ -11,7 +11,7 @@ from airflow_j2.cli.terminal import run
 def upgrade(
     db: o.Db,
     schema: o.Schema = None,
-    sql: Annotated[bool, Option("--sql", help="Print the DDL and connect to nothing.")] = False,
+    sql: Annotated[bool, Option("--sql", help="Print the missing DDL; change nothing.")] = False,
 ) -> None:
     """Create the j2 tables, or bring them up to date."""
     from airflow_j2.database.engines import open_engine, parse_url

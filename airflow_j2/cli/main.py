@@ -42,6 +42,7 @@ def main() -> None:
     gc.disable()
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy starts threads that we never use
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # spares a scan of all packages
     messages.show_warnings()
     try:
         messages.refuse_a_stray_url(sys.argv[1:])

@@ -33,6 +33,7 @@ def plan(
 ) -> None:
     """Plan the jobs and store the plan."""
     from airflow_j2 import planning
+    from airflow_j2.cli.history import open_history
     from airflow_j2.database.engines import open_engine
     from airflow_j2.intake.request import Request
     from airflow_j2.store.place import Destination
@@ -40,7 +41,8 @@ def plan(
     now = datetime.now(UTC)
     request, source = Request.of(options, now), open_engine(db)
     if dry_run:
-        outcome = run(lambda control: planning.dry_run(source, request, None, control))
+        history = open_history(target_db or db, schema, run_key)
+        outcome = run(lambda control: planning.dry_run(source, request, history, control))
     else:
         target = open_engine(target_db, create=True) if target_db else source
         key = f"cli/{uuid4()}" if run_key is None else run_key

@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+from datetime import UTC, datetime
 
 from tests.airflow.conftest import HEADER
 
@@ -34,13 +35,15 @@ def test_the_asset_event_carries_the_metrics(sqlite, connect, run_dag):
     assert extras == [run.xcoms["emit"]["return_value"]]
 
 
-def test_lateness_reaches_statsd_as_gauges(sqlite, connect, dags):
+def test_lateness_reaches_statsd_as_gauges_but_not_from_an_old_run(sqlite, connect, dags):
     connect(sqlite.as_connection())
     sqlite.fill([("a", 3, "A", 7)])
+    sqlite.plan(shop={"name": "old"}, run_at=datetime(2999, 1, 1, tzinfo=UTC))
     task = (
-        'J2ScheduleOperator(task_id="plan", conn_id="shop_db", table="jobs", shop={"name": "Öl 1"})'
+        'J2ScheduleOperator(task_id="{}", conn_id="shop_db", table="jobs", shop={{"name": "{}"}})'
     )
-    (dags / "gauges.py").write_text(f"{HEADER.format(dag_id='gauges')}    {task}")
+    tasks = f"{task.format('first', 'old')} >> {task.format('plan', 'Öl 1')}"
+    (dags / "gauges.py").write_text(f"{HEADER.format(dag_id='gauges')}    {tasks}")
     with socket.socket(type=socket.SOCK_DGRAM) as statsd:
         statsd.bind(("127.0.0.1", 0))
         settings = {
@@ -57,6 +60,7 @@ def test_lateness_reaches_statsd_as_gauges(sqlite, connect, dags):
             lines += statsd.recv(4096).decode().splitlines()
     assert "airflow.j2._d6l_201.max_lateness:-4|g" in lines
     assert "airflow.j2._d6l_201.late_jobs:0|g" in lines
+    assert [line for line in lines if ".old." in line] == []
 
 
 LINEAGE = """

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import fields
 from datetime import timedelta
 
 import pytest
@@ -10,7 +11,7 @@ from tests.databases import BERLIN, FRIDAY_NOON, SLOW_SQL, wait_for
 KEYS = set(
     "plan_id shop status max_lateness lower_bound max_lateness_minutes worst_job late_jobs "
     "total_tardiness mean_lateness makespan jobs operations utilization_a utilization_b "
-    "bottleneck rejected_rows".split()
+    "bottleneck rejected_rows shortfall newly_late_jobs frozen_operations is_current".split()
 )
 
 
@@ -64,10 +65,9 @@ def test_templates_sql_files_and_a_separate_target(shop, database, connect, dags
 
 
 def test_the_plan_starts_at_the_runs_time_and_an_old_run_is_not_current(shop, run_dag):
-    for days in (1, 0):
-        run_dag(
-            plan('table="jobs", shop={"slot_minutes": 5}'), run_after=FRIDAY_NOON + timedelta(days)
-        )
+    body = plan('table="jobs", shop={"slot_minutes": 5}')
+    runs = [run_dag(body, run_after=FRIDAY_NOON + timedelta(days)) for days in (1, 0)]
+    assert [run.xcoms["plan"]["is_current"] for run in runs] == [True, False]
     assert shop.sql("SELECT starts_at FROM j2_assignments WHERE slot = 0 ORDER BY plan_id") == [
         ("2027-03-27 11:00:00",),
         ("2027-03-26 11:00:00",),
@@ -97,6 +97,27 @@ def test_past_the_limit_the_plan_and_xcoms_stay_and_the_task_fails_once(shop, ru
 def test_bad_input_fails_without_a_retry(shop, run_dag, arguments):
     run = run_dag(plan(arguments))
     assert (run.states["plan"], run.tries["plan"], shop.tables()) == ("failed", 1, {"jobs"})
+
+
+def test_a_list_of_statements_is_refused_with_the_remedy(shop, run_dag, capfd):
+    run = run_dag(plan('sql=["PRAGMA cache_size = 9", "SELECT * FROM jobs"]'))
+    assert (run.states["plan"], run.tries["plan"]) == ("failed", 1)
+    assert "one statement" in "".join(capfd.readouterr())
+
+
+def test_the_librarys_warnings_reach_the_task_log(shop, run_dag, capfd):
+    shop.fill([("a", 3, "A", 1), ("bad", 0, "A", 1)])
+    run_dag(plan('table="jobs", on_bad_rows="skip"'))
+    assert "job 'bad': operations is 0" in capfd.readouterr().out
+
+
+def test_the_operator_takes_every_planning_option_with_its_default():
+    from airflow_j2.intake.options import Options
+    from airflow_j2.operators import J2ScheduleOperator
+
+    assert Options.of(J2ScheduleOperator(task_id="t", conn_id="c")) == Options()
+    marked = {option.name: option.name for option in fields(Options)}
+    assert Options.of(J2ScheduleOperator(task_id="t", conn_id="c", **marked)) == Options(**marked)
 
 
 def test_a_lost_connection_is_retried_and_no_password_is_logged(postgres, connect, run_dag, capfd):
