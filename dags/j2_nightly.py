@@ -1,4 +1,4 @@
-"""Plan one shop each night, then branch on its lateness.
+"""Plan one shop each night, then warn the planner of late and of newly late jobs.
 
 Needs the connection `shop_db`, and `open_jobs.sql` and `line-1.toml` beside this file.
 """
@@ -7,8 +7,16 @@ from datetime import timedelta
 
 import pendulum
 from airflow.sdk import DAG, Asset, task
+from sqlalchemy import text
 
+from airflow_j2.hooks import J2Hook
 from airflow_j2.operators import J2ScheduleOperator
+
+NEWLY_LATE = """
+SELECT job_id FROM j2_job_results
+WHERE plan_id = :plan_id AND was_on_time AND lateness > 0
+ORDER BY lateness DESC, job_id LIMIT 50
+"""
 
 with DAG(
     "j2_nightly",
@@ -30,19 +38,32 @@ with DAG(
     )
 
     @task.branch
-    def check_lateness(max_lateness: int | None) -> str:
-        # None means that no job has a due date.
-        return "warn_planner" if max_lateness is not None and max_lateness > 0 else "all_on_time"
+    def check_lateness(metrics: dict) -> list[str]:
+        if not metrics["late_jobs"]:
+            return ["all_on_time"]
+        # What turned late in the rerun of an old night is no news.
+        if metrics["newly_late_jobs"] and metrics["is_current"]:
+            return ["warn_planner", "warn_of_newly_late"]
+        return ["warn_planner"]
 
     @task
     def warn_planner(late_jobs: int, bottleneck: str) -> None:
         print(f"Late jobs: {late_jobs}. {bottleneck}")  # send your mail or message here
 
     @task
+    def warn_of_newly_late(plan_id: int, count: int) -> list[str]:
+        """Their customers may have been told yesterday that all was well."""
+        with J2Hook("shop_db").get_sqlalchemy_engine().connect() as db:
+            jobs = list(db.scalars(text(NEWLY_LATE), {"plan_id": plan_id}))
+        print(f"Newly late jobs: {count}. The worst first: {', '.join(jobs)}")  # or send it
+        return jobs
+
+    @task
     def all_on_time() -> None:
         print("Every job is on time.")
 
-    check_lateness(plan.output["max_lateness"]) >> [
+    check_lateness(plan.output) >> [
         warn_planner(plan.output["late_jobs"], plan.output["bottleneck"]),
+        warn_of_newly_late(plan.output["plan_id"], plan.output["newly_late_jobs"]),
         all_on_time(),
     ]
