@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import pytest
 
+from tests.airflow.conftest import HEADER
 from tests.databases import BERLIN, FRIDAY_NOON, SLOW_SQL, wait_for
 
 KEYS = set(
@@ -105,10 +106,13 @@ def test_a_list_of_statements_is_refused_with_the_remedy(shop, run_dag, capfd):
     assert "one statement" in "".join(capfd.readouterr())
 
 
-def test_the_librarys_warnings_reach_the_task_log(shop, run_dag, capfd):
+def test_the_librarys_warnings_reach_airflows_log(shop, dags):
     shop.fill([("a", 3, "A", 1), ("bad", 0, "A", 1)])
-    run_dag(plan('table="jobs", on_bad_rows="skip"'))
-    assert "job 'bad': operations is 0" in capfd.readouterr().out
+    task = plan('table="jobs", on_bad_rows="skip"')
+    (dags / "warns.py").write_text(f"{HEADER.format(dag_id='warns')}    {task}")
+    # In a process of its own, since pytest has a hand in this one's logging.
+    command = [sys.executable, "-m", "airflow", "dags", "test", "warns"]
+    assert "job 'bad': operations is 0" in subprocess.check_output(command, text=True)
 
 
 def test_the_operator_takes_every_planning_option_with_its_default():
@@ -166,8 +170,6 @@ def test_a_timeout_while_writing_commits_nothing(server, connect, run_dag):
 
 def test_a_mistake_in_the_shop_is_found_when_the_dag_is_parsed(dags):
     from airflow.dag_processing.dagbag import DagBag
-
-    from tests.airflow.conftest import HEADER
 
     (dags / "shop.toml").write_text("slot_minute = 5")
     for name, shop in (
