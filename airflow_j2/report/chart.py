@@ -46,7 +46,7 @@ def _job(job: JobResult, say: Phrases) -> Json:
         "label": job.label or "",
         "priority": say.priority(job),
         "late": job.is_late,
-        "outcome": f"{say.lateness(job.lateness)}, done {say.done(job)}",
+        "outcome": say.outcome(job),
         "due": say.due(job),
         "operations": job.operations,
     }

@@ -29,6 +29,11 @@ class Phrases:
     def done(self, job: JobResult) -> str:
         return self.end(job.completes_at, job.completion_slot)
 
+    def outcome(self, job: JobResult) -> str:
+        """As in "8 working hours late, done Wed 13 Jan 2027 14:00"."""
+        done = "done" if job.completes_at else "done by"
+        return f"{self.lateness(job.lateness)}, {done} {self.done(job)}"
+
     def span(self, slots: int) -> str:
         return wording.span(slots, self.plan.slot_minutes)
 

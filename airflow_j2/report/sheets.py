@@ -12,7 +12,7 @@ from airflow_j2.shop.shifts import DAY, parse_week
 from airflow_j2.store.reports.operations import Window
 from airflow_j2.store.reports.rows import Downtime, JobResult, Operation, PlanSummary
 
-_DAYS_OFFERED = 5
+_DAYS_OFFERED = 3  # the page holds them all, unseen; later days would be replanned before use
 _SLOTS_WITHOUT_CLOCK = 40  # stand in for a day: as many one-slot rows as fill a sheet
 
 

@@ -17,7 +17,7 @@ def day(when: date) -> str:
 def moment(when: datetime, zone: tzinfo) -> str:
     """As in "Wed 13 Jan 2027 14:00", on the shop's clock."""
     local = when.astimezone(zone)
-    return f"{day(local)} {local:%H:%M}"
+    return f"{day(local)} {local.hour:02}:{local.minute:02}"
 
 
 def deadline(when: datetime, zone: tzinfo) -> str:
@@ -28,7 +28,7 @@ def deadline(when: datetime, zone: tzinfo) -> str:
     local = when.astimezone(zone)
     if local.time() == time() and local.date() > date.min:
         return f"{day(local.date() - timedelta(days=1))} 24:00"
-    return moment(when, zone)
+    return moment(local, zone)
 
 
 def span(slots: int, slot_minutes: int | None) -> str:
@@ -68,8 +68,8 @@ def duration(minutes: int) -> str:
 
 def period(start: datetime, end: datetime, zone: tzinfo) -> str:
     """As in "Wed 13 Jan 2027 14:00 to 16:30". The day is repeated only if it changes."""
-    same_day = f"{day(start.astimezone(zone))} "
-    return f"{moment(start, zone)} to {deadline(end, zone).removeprefix(same_day)}"
+    since = moment(start, zone)
+    return f"{since} to {deadline(end, zone).removeprefix(since[: -len('00:00')])}"
 
 
 def age(elapsed: timedelta) -> str:
