@@ -119,7 +119,7 @@ def test_an_operation_is_one_bar_and_steps_elsewhere_show_when_following(sqlite,
     work = trace(page, "on time")
     # Four hours of work around a weekend that is drawn as three; two around a stop of one.
     assert (work["base"], work["x"]) == ([noon, noon + 9 * hour], [7 * hour, 3 * hour])
-    assert (trace(page, "running")["base"], trace(page, "elsewhere")["x"]) == ([noon], [])
+    assert (trace(page, "running")["base"], trace(page, "elsewhere")) == ([noon], None)
     page.locator("#jobs .job").click()
     expect(page.locator("#gantt .ytick")).to_have_text(["Coater", "Oven", "Elsewhere"])
     assert trace(page, "elsewhere")["x"] == [2 * hour]

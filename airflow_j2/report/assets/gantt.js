@@ -113,7 +113,8 @@ const schedule = (() => {
     const chain = stepsOf(followed), goesElsewhere = chain.some((bar) => bar.lane === ELSEWHERE);
     const lanes = goesElsewhere ? [...data.machines, "Elsewhere"] : data.machines;
     byId("key-away").hidden = !goesElsewhere;
-    return Plotly.react(chart, traces(chain), frame({
+    // An empty trace costs nearly as much as a full one. The first stays, or there would be no axes.
+    return Plotly.react(chart, traces(chain).filter(({ x }, place) => x.length || !place), frame({
       barmode: "overlay", dragmode: "pan", hovermode: "closest", margin: { l: 40, r: 10, t: 4, b: 44 },
       xaxis: { type: "linear", range: [...range], gridcolor: colour("line"), showgrid: true, zeroline: false, tickangle: 0, ...ticks(...range, pixels()) },
       yaxis: {

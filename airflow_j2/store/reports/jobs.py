@@ -62,6 +62,7 @@ def newly_late(
 def new_and_late(
     snapshot: Snapshot, plan: PlanSummary, previous_id: int, count: int
 ) -> Some[JobResult]:
+    """Late jobs that the previous plan lacked, or had without a due date."""
     is_late = snapshot.tables.job_results.c.lateness > 0
     is_new = _lateness_in(snapshot, previous_id).is_(None)
     return _some(snapshot, plan.plan_id, count, is_late, is_new)
@@ -79,13 +80,13 @@ def back_on_time(
 
 
 def _lateness_in(snapshot: Snapshot, other_id: int) -> ColumnElement[Any]:
-    """The same job's lateness in another plan: 0 without a due date, NULL if it is not there."""
+    """The same job's lateness in another plan; NULL if it is not there or has no due date."""
     jobs = snapshot.tables.job_results
     other = jobs.alias("other")
     # A subquery and not a join: PostgreSQL has no statistics on a new plan yet, takes it for a
     # single row, and would scan one plan once for each job of the other.
     return (
-        select(func.coalesce(other.c.lateness, 0))
+        select(other.c.lateness)
         .where(other.c.plan_id == other_id, other.c.job_id == jobs.c.job_id)
         .scalar_subquery()
     )
