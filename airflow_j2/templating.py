@@ -10,7 +10,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, TemplateNotFound, Undefined, UndefinedError
+from jinja2 import (
+    Environment,
+    FileSystemLoader,
+    TemplateNotFound,
+    Undefined,
+    UndefinedError,
+    pass_context,
+)
 from jinja2.loaders import split_template_path
 
 from airflow_j2.errors import InputError, show
@@ -130,7 +137,8 @@ class Renderer:
         """Also returns each None or undefined value that the template would have printed."""
         gaps: list[Undefined | None] = []
 
-        def blank_gaps(printed: object) -> object:
+        @pass_context  # or Jinja would also call it, as it compiles, for a branch not taken
+        def blank_gaps(_: object, printed: object) -> object:
             if printed is None or isinstance(printed, Undefined):
                 gaps.append(printed)
                 return ""

@@ -64,12 +64,13 @@ def test_a_parameter_that_yields_none_is_null_and_other_text_stays_text(shop, ru
         "none": NOTHING["none"],
         "blank": "{{ '' }}",
         "word": "None",
+        "chosen": "{% if run_id %}yes{% else %}{{ none }}{% endif %}",
         "file": "a.sql",
         "others": [NOTHING["none"]],
     }
     sql = (
         "SELECT * FROM jobs WHERE :none IS NULL AND :blank = '' AND :word = 'None' "
-        "AND :file = 'a.sql' AND job_id NOT IN :others"
+        "AND :chosen = 'yes' AND :file = 'a.sql' AND job_id NOT IN :others"
     )
     run = run_dag(rendering(native) + task(sql=sql, parameters=parameters))
     assert run.xcoms["plan"]["jobs"] == 1
