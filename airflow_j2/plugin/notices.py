@@ -20,7 +20,7 @@ def about_plan(found: Found, runs: Sequence[Run], now: datetime) -> Notice | Non
     for run in runs:
         if run.run_at < plan.run_at:
             break
-        attempt, name = run.attempt(found.task), _name(run, found)
+        attempt, name = run.attempt(found.task), f"The run of {_time(run, found)}"
         has_failed = run.state == "failed" or attempt.has_failed
         if _has_stored(run, found):
             if not has_failed:
@@ -51,7 +51,7 @@ def about_dag(runs: Sequence[Run], newest: Found | None) -> Notice | None:
     """For a page that is about no single shop."""
     for run in runs:
         if run.state == "failed" or run.failed_tasks:
-            text = f"{_name(run, newest)} failed." if newest else ""
+            text = f"It was the run of {_time(run, newest)}." if newest else ""
             return Notice("The last run failed", f"{text}{_failed_tasks(run)}".strip(), True)
     return None
 
@@ -78,8 +78,8 @@ def _has_stored(run: Run, found: Found) -> bool:
     )
 
 
-def _name(run: Run, found: Found) -> str:
-    return f"The run of {wording.moment(run.run_at, found.plan.zone)}"
+def _time(run: Run, found: Found) -> str:
+    return wording.moment(run.run_at, found.plan.zone)
 
 
 def _failed_tasks(run: Run) -> str:
@@ -87,4 +87,6 @@ def _failed_tasks(run: Run) -> str:
     if not names:
         return ""
     more = f" and {len(names) - _TASKS_NAMED} more" if len(names) > _TASKS_NAMED else ""
-    return f" For the cause, see the log of {', '.join(names[:_TASKS_NAMED])}{more}."
+    tasks = "the task" if len(names) == 1 else "the tasks"
+    named = ", ".join(map(repr, names[:_TASKS_NAMED]))
+    return f" For the cause, see the log of {tasks} {named}{more}."

@@ -45,8 +45,9 @@ class Report:
 
     @property
     def worst_job(self) -> JobResult:
-        """Of several that are equally late, the one that the metrics name."""
-        return next((job for job in self.jobs if job.job_id == self.plan.worst_job), self.jobs[0])
+        """Of several that are equally late, the one that the stored explanation names."""
+        named = self.plan.overdue_job or self.plan.worst_job
+        return next((job for job in self.jobs if job.job_id == named), self.jobs[0])
 
 
 def read_report(
