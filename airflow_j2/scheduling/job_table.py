@@ -2,16 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.limits import MAX_OPERATIONS
 from airflow_j2.scheduling.arrays import Flags, Floats, Ints, ranges
-from airflow_j2.scheduling.jobs import MACHINES, PLACES, Job, JobRow
+from airflow_j2.scheduling.jobs import MACHINES, PLACES, Job
 
 A, B, ELSEWHERE = range(len(PLACES))
 
@@ -75,6 +75,24 @@ class Steps:
         """Per job: how many of its steps are on a machine."""
         return self.count if self.one_slot else self.per_job(self.machine < ELSEWHERE)
 
+    @cached_property
+    def slots(self) -> Ints:
+        """Per job: the length of all its steps."""
+        return self.count if self.one_slot else self.per_job(self.length)
+
+    @cached_property
+    def slots_after(self) -> Ints:
+        """Per step: the length of its job's later steps."""
+        so_far = self.length.cumsum()  # if this wraps round, the difference is still right
+        after: Ints = so_far[self.last].repeat(self.count) - so_far
+        return after
+
+    @cached_property
+    def mirrored(self) -> Self:
+        """The same steps from the last to the first, for planning backwards in time."""
+        columns = (self.count, self.machine, self.length, self.number)
+        return type(self)(*(column[::-1] for column in columns))
+
     def per_job(self, values: Ints | Flags) -> Ints:
         """The sum of each job's values."""
         return np.add.reduceat(values, self.first, dtype=np.int64) if len(self) else self.count
@@ -95,6 +113,11 @@ class JobTable:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def followed_by(self, other: Self) -> Self:
+        """This table's jobs keep their indexes and those of their steps, whatever the ids."""
+        steps = Steps(**_joined(self.steps, other.steps))
+        return type(self)(ids=self.ids + other.ids, steps=steps, **_joined(self, other))
+
     @classmethod
     def from_jobs(cls, jobs: Iterable[Job], max_operations: int = MAX_OPERATIONS) -> Self:
         jobs = _sorted(list(jobs))
@@ -110,22 +133,11 @@ class JobTable:
             steps=_steps_of(jobs, max_operations),
         )
 
-    @classmethod
-    def from_rows(cls, rows: Sequence[JobRow]) -> Self:
-        rows = sorted(row for row in rows if row[1] > row[4])
-        ids, operations, first, due, done, ready, routes = (
-            zip(*rows, strict=True) if rows else [()] * 7
-        )
-        chains = np.array([operations, first, done], np.int64)
-        return cls(
-            ids=list(ids),
-            due=np.array([slot or 0 for slot in due], np.int64),
-            dated=np.array([slot is not None for slot in due], bool),
-            ready=np.array([slot or 0 for slot in ready], np.int64).clip(0),
-            priority=np.zeros(len(rows)),
-            running=np.zeros(len(rows), bool),
-            steps=Steps.of_chains(chains[0], chains[1], chains[2], routes),
-        )
+
+def _joined(one: JobTable | Steps, other: JobTable | Steps) -> dict[str, Any]:
+    """Their array columns, end to end."""
+    names = [f.name for f in fields(one) if isinstance(getattr(one, f.name), np.ndarray)]
+    return {name: np.append(getattr(one, name), getattr(other, name)) for name in names}
 
 
 def id_order(ids: Sequence[str]) -> list[int]:

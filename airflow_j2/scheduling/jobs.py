@@ -115,7 +115,3 @@ class Job:
         value = getattr(self, field)
         shown = "None" if value is None else show(value)
         raise InputError(f"job {show(self.job_id)}: {field} is {shown}, expected {expected}")
-
-
-# job_id, operations, first machine (0 is A), due, done, ready, route
-JobRow = tuple[str, int, int, int | None, int, int | None, str | None]

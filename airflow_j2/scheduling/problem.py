@@ -1,4 +1,4 @@
-"""The job list as the algorithms see it: what is left to do, as arrays."""
+"""The job list as the algorithms see it: the steps that are left to place."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,97 +6,61 @@ from typing import Self
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Flags, Ints, in_order, squeeze
-from airflow_j2.scheduling.downtime import Downtime
-from airflow_j2.scheduling.job_table import JobTable
-
-FAR = 1 << 60  # later than any plan ends, and a few of them still add up within 64 bits
+from airflow_j2.scheduling.arrays import Flags, Ints, in_order, ranges, squeeze
+from airflow_j2.scheduling.downtime import NO_DOWNTIME, Downtime
+from airflow_j2.scheduling.job_table import ELSEWHERE, Steps
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Per-operation arrays list each job's operations in turn.
-
-    `due` counts from the earliest due slot, `base`, so that sums cannot overflow. A *target* is a
-    maximum lateness against `due`: the real one plus `base`.
-    """
-
-    count: Ints  # per job
-    machine: Ints  # per operation
-    ready: Ints
-    due: Ints
-    base: int
+    steps: Steps
+    ready: Ints  # per job
+    due: Ints  # safe to add to, and far off for a job that is not dated: see `far_dues`
     dated: Flags
-    downtime: Downtime
+    downtime: Downtime  # an operation pauses for these slots
+    taken: Downtime = NO_DOWNTIME  # running and frozen work has these; no operation spans them
+    # The part of `taken` that every plan must leave alone. Lower bounds count on no more.
+    surely_taken: Downtime = NO_DOWNTIME
 
-    @classmethod
-    def of(cls, jobs: JobTable, downtime: Downtime) -> Self:
-        due, base = _relative_due(jobs.due, jobs.dated, jobs.steps.count)
-        return cls(
-            jobs.steps.count, jobs.steps.machine, jobs.ready, due, base, jobs.dated, downtime
-        )
-
-    def with_deadlines(self, deadlines: Ints) -> Self:
-        return replace(self, due=deadlines, base=0)
+    def with_due(self, due: Ints) -> Self:
+        return replace(self, due=due)
 
     @property
     def size(self) -> int:
-        return len(self.machine)
+        return len(self.steps)
 
     @cached_property
-    def end(self) -> Ints:
-        """Where each job's operations end in the per-operation arrays."""
-        return self.count.cumsum()
+    def blocked(self) -> Downtime:
+        return self.downtime[0] | self.taken[0], self.downtime[1] | self.taken[1]
 
     @cached_property
-    def begin(self) -> Ints:
-        return self.end - self.count
+    def one_slot(self) -> bool:
+        """Whether all steps are one-slot operations, but for the stubs of jobs that are fixed."""
+        steps = self.steps
+        if steps.one_slot:
+            return True
+        stub = (steps.machine == ELSEWHERE) & (steps.length == 0) & (steps.count == 1)[steps.job]
+        return bool((stub | ((steps.machine != ELSEWHERE) & (steps.length == 1))).all())
 
-    @cached_property
-    def job(self) -> Ints:
-        return np.arange(len(self.count), dtype=np.int32).repeat(self.count)
+    def labels(self, deadlines: Ints) -> Ints:
+        """Per step: the latest time at which it can end, if its job is to meet its deadline."""
+        steps = self.steps
+        if steps.one_slot:
+            return ranges(deadlines - steps.count + 1, steps.count)
+        return deadlines[steps.job] - steps.slots_after
 
-    @cached_property
-    def first(self) -> Ints:
-        return self.machine[self.begin]
+    def by_label(self, deadlines: Ints) -> Ints:
+        """The steps in the order of their labels, and then of their jobs."""
+        # Small numbers sort faster, so the long gaps between the jobs' labels are closed first.
+        slots = self.steps.slots
+        return in_order(self.labels(squeeze(deadlines - slots, slots + 1)[0] + slots))
 
-    @cached_property
-    def alternates(self) -> bool:
-        stays = self.machine[1:] == self.machine[:-1]
-        stays[self.begin[1:] - 1] = False
-        return not stays.any()
+    def completion(self, ends: Ints) -> Ints:
+        return ends[self.steps.last]
 
-    def rising(self, start: Ints) -> Ints:
-        """Per operation: its job's `start`, plus one for each operation before it."""
-        values = (start - self.begin).repeat(self.count)
-        values += np.arange(self.size)
-        return values
+    def max_lateness(self, ends: Ints) -> int:
+        return self.overrun(ends, self.due)
 
-    def labels(self, due: Ints) -> Ints:
-        """The latest time at which each operation can end with its job on time."""
-        return self.rising(due - self.count + 1)
-
-    def by_label(self, due: Ints) -> Ints:
-        """The operations in label order, ties by job."""
-        return in_order(self.rising(squeeze(due - self.count, self.count)[0]))
-
-    def completion(self, slots: Ints) -> Ints:
-        return slots[self.end - 1] + 1
-
-    def target_met(self, slots: Ints) -> int:
-        return int((self.completion(slots) - self.due).max())
-
-
-def _relative_due(due: Ints, dated: Flags, count: Ints) -> tuple[Ints, int]:
-    known = due[dated]
-    base, top = (int(known.min()), int(known.max())) if len(known) else (0, 0)
-    if top - base <= FAR:
-        known = known - base
-    else:
-        # Narrow the widest gaps. They stay wider than a plan, so order and optimum are the same.
-        values, rank = np.unique(known, return_inverse=True)
-        gaps = np.minimum(np.diff(values.view(np.uint64)), FAR // len(values)).astype(np.int64)
-        known = np.concatenate(([0], gaps.cumsum()))[rank]
-    relative = count + 2 * FAR  # a job without a due date comes after the rest
-    relative[dated] = known
-    return relative, base
+    def overrun(self, ends: Ints, deadlines: Ints) -> int:
+        """By how much the worst job misses its deadline; 0 or less if all are met."""
+        return int(np.max(self.completion(ends) - deadlines))

@@ -2,9 +2,15 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple, overload
 
+import numpy as np
+
+from airflow_j2.errors import InputError, show
 from airflow_j2.scheduling.bottleneck import Words
+from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.previous import Previous
 from airflow_j2.scheduling.schedule_arrays import Lane, ScheduleArrays
 
 
@@ -97,3 +103,14 @@ class Schedule:
             f"Schedule(status={self.status!r}, max_lateness={self.max_lateness}, "
             f"lower_bound={self.lower_bound}, late_jobs={self.late_jobs}, makespan={self.makespan})"
         )
+
+
+def as_previous(schedule: object, jobs: JobTable) -> Previous | None:
+    """What an earlier schedule asks of the one for these jobs."""
+    if schedule is None:
+        return None
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"previous is {show(schedule)}, expected a Schedule from solve, or None")
+    earlier = schedule._arrays
+    on_time = set(compress(earlier.jobs.ids, (earlier.jobs.dated & ~earlier.late).tolist()))
+    return Previous(np.fromiter(map(on_time.__contains__, jobs.ids), bool, len(jobs)))

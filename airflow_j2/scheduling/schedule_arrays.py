@@ -42,7 +42,7 @@ class Waiting:
 
     shortfall: int
     limits: Ints  # per job: the slot by which it must end
-    proof: Bottleneck | None = None  # of the shortfall, where the maximum lateness hides it
+    proof: Bottleneck | None = None  # of the shortfall, if some job is late whatever the plan
 
 
 @dataclass(frozen=True)
@@ -125,17 +125,37 @@ class ScheduleArrays:
             return None
         worst = np.flatnonzero(self.jobs.dated & (self.lateness == self.max_lateness))
         job = int(worst[self.jobs.due[worst].argmin()])
-        return job if self.jobs.due[job] <= 0 < self.max_lateness else None
+        return job if self.jobs.due[job] <= 0 else None
 
     @property
     def shares(self) -> Ints:
         """Per job: its operations in the bottleneck, which is the shortfall's if that is hidden."""
-        proof = (self.waiting and self.waiting.proof) or self.proof
+        proof = self._hidden_bottleneck or self.proof
         return proof.shares if proof else np.zeros_like(self.jobs.due)
+
+    @property
+    def _hidden_bottleneck(self) -> Bottleneck | None:
+        """The shortfall's proof, if that of the maximum lateness tells of time lost already."""
+        if self.proof is None or self.waiting is None:
+            return None
+        overdue = self.overdue_job is not None and self.shortfall != self.max_lateness
+        return self.waiting.proof if overdue or self.proof.kind == "job" else None
 
     def explain(self, words: Words) -> str | None:
         """Why no plan gets below `lower_bound`, and what an overdue job hides."""
-        return self.proof.sentence(self.jobs.ids, words) if self.proof else None
+        if self.proof is None:
+            return None
+        sentences = [self.proof.sentence(self.jobs.ids, words)]
+        if self.overdue_job is not None:
+            # Said once only, as the metrics have room for few ids.
+            named = self.proof.kind == "job" and self.proof.job == self.overdue_job
+            job = "It" if named else "The worst job"
+            sentences += [f"{job} is overdue already, and sets the maximum lateness."]
+        if self._hidden_bottleneck:
+            sentences += [self._hidden_bottleneck.sentence_on_shortfall(words)]
+        elif self.overdue_job is not None and self.shortfall == 0:
+            sentences += ["Apart from the time that is lost already, the shop is not behind."]
+        return " ".join(sentences)
 
     @cached_property
     def lanes(self) -> tuple[Lane, Lane]:

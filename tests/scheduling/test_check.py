@@ -28,7 +28,7 @@ def schedule(moved=None, rows=None, bound=1, limits=(9, 4), booked=2, **claims):
     result = ScheduleArrays(JOBS, parse_downtime({"B": [(5, 7)]}), start, end)
     result = replace(
         result,
-        proof=Bottleneck("search", bound, np.zeros(2, int)),
+        proof=Bottleneck(kind="search", bound=bound, shares=np.zeros(2, int)),
         waiting=Waiting(0, np.array(limits)),
         previous=Previous(np.zeros(2, bool), np.array([3]), np.array([booked])),
         window=FrozenWindow(np.array([3])),

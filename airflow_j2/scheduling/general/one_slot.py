@@ -1,4 +1,4 @@
-"""List scheduling for any route, ready time and downtime, forwards or backwards in time."""
+"""Places one-slot operations, each in the first free slot that it can use."""
 
 from bisect import bisect_right
 from operator import itemgetter
@@ -9,32 +9,33 @@ import numpy as np
 from airflow_j2.control import Control
 from airflow_j2.scheduling.arrays import CHUNK, Ints
 from airflow_j2.scheduling.downtime import Downtime
-from airflow_j2.scheduling.problem import Problem
 
+# 512 slots: a page is searched in one quick call, and a job far from all others wastes little.
 _BITS = 9
 _PAGE = 1 << _BITS
 
-# The slots taken on A and on B, each with a taken one after its end, and the page's first slot.
-# One flat tuple, because the loop in `place` is most of this path's time.
+# Which slots are taken on A, which on B, and the page's first slot. Each row has one more slot,
+# always taken, so that a job may point past the end. A plain tuple is the quickest to index.
 _Page = tuple[Any, ...]
+_FIRST_SLOT = 2
 
 
 class _Pages(dict[int, _Page]):
     """The time axis in pages made on first use, so that an idle gap costs nothing."""
 
-    def __init__(self, downtime: Downtime) -> None:
+    def __init__(self, blocked: Downtime) -> None:
         super().__init__()
-        self._downtime = downtime
+        self._blocked = blocked
         # Per machine: from a full page to a later one that may have room.
         self._skip: tuple[dict[int, int], ...] = ({}, {})
 
     def __missing__(self, number: int) -> _Page:
-        page = self[number] = (self._lane(0, number), self._lane(1, number), number << _BITS)
+        page = self[number] = (self._row(0, number), self._row(1, number), number << _BITS)
         return page
 
-    def _lane(self, machine: int, number: int) -> bytearray:
+    def _row(self, machine: int, number: int) -> bytearray:
         taken, low = bytearray(_PAGE) + b"\1", number << _BITS
-        windows = self._downtime[machine].windows
+        windows = self._blocked[machine].windows
         for index in range(bisect_right(windows, low, key=itemgetter(1)), len(windows)):
             start, end = windows[index]
             if start >= low + _PAGE:
@@ -46,7 +47,7 @@ class _Pages(dict[int, _Page]):
         return taken
 
     def next_with_room(self, machine: int, page: _Page) -> _Page:
-        skip, number = self._skip[machine], (page[2] >> _BITS) + 1
+        skip, number = self._skip[machine], (page[_FIRST_SLOT] >> _BITS) + 1
         if 0 in (page := self[skip.get(number, number)])[machine]:
             return page
         passed = []
@@ -58,23 +59,21 @@ class _Pages(dict[int, _Page]):
         return self[number]
 
 
-def place(
-    order: Ints, job: Ints, machine: Ints, ready: Ints, downtime: Downtime, control: Control
-) -> Ints:
-    """In `order`, give each operation its machine's first free slot once its job can go on.
+def place(job: Ints, machine: Ints, ready: Ints, blocked: Downtime, control: Control) -> Ints:
+    """The ends of these operations, if each in turn gets its machine's first free slot.
 
-    That is the plan of a dispatcher who always starts the first of the ready operations.
+    It waits for its job's `ready` slot, and for the job's operations before it in the list.
     """
-    pages = _Pages(downtime)
+    pages = _Pages(blocked)
     # Per job: the page that it has reached, and the first offset in it that the job can use.
     reached = list(map(pages.__getitem__, (ready >> _BITS).tolist()))
     offsets: list[int] = (ready & (_PAGE - 1)).tolist()
-    slots = np.empty(len(order), np.int64)
-    for low in range(0, len(order), CHUNK):
+    ends = np.empty(len(job), np.int64)
+    for low in range(0, len(job), CHUNK):
         control.check()
-        operations = order[low : low + CHUNK]
+        chunk = slice(low, low + CHUNK)
         found: list[int] = []
-        for owner, side in zip(job[operations].tolist(), machine[operations].tolist(), strict=True):
+        for owner, side in zip(job[chunk].tolist(), machine[chunk].tolist(), strict=True):
             page, offset = reached[owner], offsets[owner]
             taken = page[side]
             if taken[offset] and (offset := taken.find(0, offset)) < 0:
@@ -82,17 +81,7 @@ def place(
                 taken = page[side]
                 offset = taken.find(0)
             taken[offset] = 1
-            offsets[owner] = offset + 1
-            found.append(page[2] + offset)
-        slots[operations] = np.fromiter(found, np.int64, len(found))
-    return slots
-
-
-def forward(problem: Problem, order: Ints, control: Control) -> Ints:
-    return place(order, problem.job, problem.machine, problem.ready, problem.downtime, control)
-
-
-def backward(problem: Problem, order: Ints, deadlines: Ints, control: Control) -> Ints:
-    """From the last in `order` to the first, each as late as it can run. Ignores ready times."""
-    mirror = (problem.downtime[0].mirrored(), problem.downtime[1].mirrored())
-    return -1 - place(order[::-1], problem.job, problem.machine, -deadlines, mirror, control)
+            offsets[owner] = offset = offset + 1
+            found.append(page[_FIRST_SLOT] + offset)
+        ends[chunk] = np.fromiter(found, np.int64, len(found))
+    return ends

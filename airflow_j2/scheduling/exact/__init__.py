@@ -1,0 +1,1 @@
+"""The proven class: one-slot jobs that alternate, all ready together, stopped only together."""

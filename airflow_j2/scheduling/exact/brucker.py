@@ -1,0 +1,60 @@
+"""Brucker's algorithm for J2|p=1|Lmax, on jobs that alternate and are all ready in slot 0."""
+
+import numpy as np
+
+from airflow_j2.control import Control
+from airflow_j2.scheduling.arrays import CHUNK, Ints, in_order, ranges, squeeze
+from airflow_j2.scheduling.job_table import Steps
+
+
+def list_schedule(steps: Steps, due: Ints, control: Control) -> Ints:
+    """Each operation's slot, in a plan with the least maximum lateness against `due`."""
+    order = in_order(_labels(steps.count, due))  # steps 1 and 2; equal labels stay in job order
+    return _place(steps, order, control)  # step 3
+
+
+def _labels(count: Ints, due: Ints) -> Ints:
+    """Operation j of a job with n operations has the label due - n + j.
+
+    Only the labels' order counts, so long gaps between them are closed. Small numbers sort faster.
+    """
+    first_label, _ = squeeze(due - count + 1, count)
+    return ranges(first_label, count)
+
+
+def _place(steps: Steps, order: Ints, control: Control) -> Ints:
+    """In order, give each operation its machine's first idle slot after its job's previous one.
+
+    Past a machine's first idle slot, a job's earliest slot is never taken. That is Brucker's
+    lemma, and the reason that no search is needed.
+    """
+    a, b = bytearray(len(steps) + 2), bytearray(len(steps) + 2)  # is A(t), is B(t) given away?
+    idle_a = idle_b = 0  # the first t for which it is not; marks before it are not kept up
+    earliest = [0] * len(steps.count)  # per job
+    slots = np.empty(len(steps), np.int64)
+    for low in range(0, len(steps), CHUNK):
+        control.check()
+        chunk = order[low : low + CHUNK]
+        placed: list[int] = []
+        # The two branches are spelled out, because this loop is most of the solver's time.
+        for job, on_b in zip(steps.job[chunk].tolist(), steps.machine[chunk].data, strict=True):
+            t = earliest[job]
+            if on_b:
+                if t > idle_b:
+                    b[t] = True
+                else:
+                    t = idle_b
+                    idle_b += 1
+                    while b[idle_b]:
+                        idle_b += 1
+            elif t > idle_a:
+                a[t] = True
+            else:
+                t = idle_a
+                idle_a += 1
+                while a[idle_a]:
+                    idle_a += 1
+            earliest[job] = t + 1
+            placed.append(t)
+        slots[chunk] = np.fromiter(placed, np.int64, len(placed))
+    return slots
