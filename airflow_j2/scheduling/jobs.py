@@ -1,11 +1,10 @@
 """A job as users write it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from airflow_j2.errors import InputError, show
 
@@ -96,8 +95,7 @@ class Job:
 
     def _check_priority(self) -> None:
         priority: object = self.priority
-        # Past 2**53, two different whole numbers could become one float.
-        if not isinstance(priority, int | Real | Decimal) or not math.fabs(priority) < 2**53:
+        if not isinstance(priority, int | Real | Decimal) or not _is_exact(priority):
             self._refuse("priority", "a number within ±9e15; higher is more urgent")
 
     def _whole(self, field: str, low: int, high: int, expected: str) -> int:
@@ -115,3 +113,8 @@ class Job:
         value = getattr(self, field)
         shown = "None" if value is None else show(value)
         raise InputError(f"job {show(self.job_id)}: {field} is {shown}, expected {expected}")
+
+
+def _is_exact(number: Any) -> bool:
+    """Whether a float can stand for it. Past 2**53, two whole numbers could become the same."""
+    return bool(number == number and abs(number) < 2**53)  # NaN is not equal to itself

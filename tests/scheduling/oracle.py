@@ -1,8 +1,9 @@
 """Slow and obvious answers to compare the solver with."""
 
 import json
+from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import count, product
 from pathlib import Path
 
 from airflow_j2 import Job
@@ -15,17 +16,90 @@ def cases(name):
     ]
 
 
-def route_of(job):
-    return (
-        job.route
-        or (("AB" if job.first_machine == "A" else "BA") * job.operations)[: job.operations]
-    )
+def steps_of(job):
+    letters = job.route or ("AB" if job.first_machine == "A" else "BA") * (job.operations or 0)
+    return job.steps or tuple((letter, 1) for letter in letters[: job.operations])
+
+
+def is_down(downtime, machine, slot):
+    return any(start <= slot < end for start, end in (downtime or {}).get(machine, ()))
+
+
+def slots_from(slot, step, downtime):
+    """The slots that a step works in if it may begin in this one."""
+    working = (t for t in count(slot) if not is_down(downtime, step[0], t))
+    return [next(working) for _ in range(step[1])]
+
+
+def end_from(slot, step, downtime):
+    return slots_from(slot, step, downtime)[-1] + 1 if step[1] else slot
+
+
+def alone(job, downtime=None):
+    time = 0 if job.running else max(job.ready or 0, 0)
+    for step in steps_of(job)[job.done :]:
+        time = end_from(time, step, downtime)
+    return time
+
+
+def every_outcome(jobs, downtime=None):
+    """The completions, by id, of every plan that no other beats for all jobs at once.
+
+    Tries every order of the steps. At most one job may be running on each machine.
+    """
+    jobs = [job for job in jobs if job.done < len(steps_of(job))]
+    chains = [steps_of(job)[job.done :] for job in jobs]
+
+    def after(state, index):
+        (progress, reached, free), job = map(list, state), jobs[index]
+        step = chains[index][progress[index]]
+        side = {"A": 0, "B": 1}.get(step[0])
+        start = max(reached[index], 0 if side is None else free[side])
+        if progress[index] or not job.running:
+            start = max(start, job.ready or 0)
+        reached[index] = end_from(start, step, downtime)
+        progress[index] += 1
+        if side is not None:
+            free[side] = reached[index]
+        return tuple(progress), tuple(reached), tuple(free)
+
+    state = ((0,) * len(jobs), (0,) * len(jobs), (0, 0))
+    for index, job in enumerate(jobs):
+        state = after(state, index) if job.running else state
+    states = {state}
+    for _ in range(sum(map(len, chains)) - sum(state[0])):
+        states = _unbeaten(
+            after(state, index)
+            for state in states
+            for index, chain in enumerate(chains)
+            if state[0][index] < len(chain)
+        )
+    return [dict(zip([job.job_id for job in jobs], state[1], strict=True)) for state in states]
+
+
+def _unbeaten(states):
+    kept = {}
+    for progress, reached, free in sorted(set(states)):
+        rivals, times = kept.setdefault(progress, []), reached + free
+        if not any(all(map(int.__le__, rival, times)) for rival in rivals):
+            rivals.append(times)
+    return [(progress, t[:-2], t[-2:]) for progress, rivals in kept.items() for t in rivals]
 
 
 def least_max_lateness(jobs, downtime=None):
-    """Tries every choice of job for both machines in every slot."""
-    jobs = [job for job in jobs if job.due is not None and job.done < job.operations]
-    routes = [route_of(job) for job in jobs]
+    jobs = [job for job in jobs if job.done < len(steps_of(job))]
+    dated = [job for job in jobs if job.due is not None]
+    if not dated:
+        return None
+    if not any(job.steps or job.running for job in jobs):
+        return _slot_by_slot(dated, downtime)
+    outcomes = every_outcome([job for job in jobs if job.running or job in dated], downtime)
+    return min(max(ends[job.job_id] - job.due for job in dated) for ends in outcomes)
+
+
+def _slot_by_slot(jobs, downtime):
+    """For one-slot operations: tries every choice of job for both machines in every slot."""
+    routes = [[machine for machine, _ in steps_of(job)] for job in jobs]
 
     @cache
     def best(slot, progress):
@@ -34,14 +108,13 @@ def least_max_lateness(jobs, downtime=None):
             return float("-inf")
         choices = []
         for machine in "AB":
-            down = any(start <= slot < end for start, end in (downtime or {}).get(machine, ()))
             waiting = [
                 i
                 for i in open_jobs
                 if routes[i][progress[i]] == machine and (jobs[i].ready or 0) <= slot
             ]
             # With unit operations, leaving a machine idle beside waiting work never helps.
-            choices.append(waiting if waiting and not down else [None])
+            choices.append(waiting if waiting and not is_down(downtime, machine, slot) else [None])
         results = []
         for pair in product(*choices):
             after = tuple(step + (i in pair) for i, step in enumerate(progress))
@@ -49,7 +122,29 @@ def least_max_lateness(jobs, downtime=None):
             results.append(max([best(slot + 1, after), *(slot + 1 - jobs[i].due for i in ended)]))
         return min(results)
 
-    return best(0, tuple(job.done for job in jobs)) if jobs else None
+    return best(0, tuple(job.done for job in jobs))
+
+
+def plans_within_limits(jobs, downtime=None):
+    """The shortfall, each dated job's limit, and the outcomes that keep to them."""
+    outcomes = every_outcome(jobs, downtime)
+    due = {job.job_id: job.due for job in jobs if job.job_id in outcomes[0] and job.due is not None}
+    free = {job.job_id: alone(job, downtime) for job in jobs}
+
+    def meeting(deadline):
+        return [ends for ends in outcomes if all(ends[name] <= deadline(name) for name in due)]
+
+    worst = min(max(ends[name] - due[name] for name in due) for ends in outcomes)
+    outcomes = meeting(lambda name: due[name] + worst)
+    shortfall = next(s for s in count() if meeting(lambda n, s=s: max(due[n], free[n]) + s))
+    for wait in count():
+        limits = {
+            name: min(max(due[name] + 2 * shortfall, free[name] + wait), due[name] + max(worst, 0))
+            for name in due
+        }
+        if within := meeting(limits.get):
+            return shortfall, limits, within
+    raise AssertionError
 
 
 def late_jobs_at_least(jobs, allowed):
@@ -59,7 +154,7 @@ def late_jobs_at_least(jobs, allowed):
     lp, events = Solver.CreateSolver("GLOP"), []
     shares = [lp.NumVar(0, 1, "") for _ in jobs]
     for job, late in zip(jobs, shares, strict=True):
-        work = route_of(job).count("A")
+        work = steps_of(job).count(("A", 1))
         events += [(job.due, work * (1 - late)), (job.due + allowed, work * late)]
     load = 0
     for time, work in sorted(events, key=lambda event: event[0]):
@@ -71,20 +166,24 @@ def late_jobs_at_least(jobs, allowed):
 
 
 def assert_valid(schedule, jobs, downtime=None):
-    runs = {}
+    worked = {}
     for machine, lane in (("A", schedule.a), ("B", schedule.b)):
         for slot, operation in enumerate(lane):
             if operation:
-                assert not any(s <= slot < e for s, e in (downtime or {}).get(machine, ()))
-                runs.setdefault(operation.job_id, []).append((slot, operation.number, machine))
+                worked.setdefault((*operation, machine), []).append(slot)
     for job in jobs:
-        steps = sorted(runs.pop(job.job_id, []))
-        assert [step[1:] for step in steps] == list(enumerate(route_of(job), 1))[job.done :]
-        if steps:
-            assert len({step[0] for step in steps}) == len(steps)
-            assert steps[0][0] >= (job.ready or 0)
-            assert schedule.completion[job.job_id] == steps[-1][0] + 1
-    assert not runs
+        open_steps = list(enumerate(steps_of(job), 1))[job.done :]
+        time = 0
+        for number, step in open_steps:
+            if number > job.done + 1 or not job.running:
+                time = max(time, job.ready or 0)
+            if step[0] != "elsewhere":
+                slots = worked.pop((job.job_id, number, step[0]))
+                assert slots[0] >= time
+                assert slots == slots_from(time := slots[0], step, downtime)
+            time = end_from(time, step, downtime)
+        assert schedule.completion.get(job.job_id) == (time if open_steps else None)
+    assert not worked
 
 
 def random_jobs(random, *, most=4, longest=4, routes=False, ready=False):
@@ -103,6 +202,23 @@ def random_jobs(random, *, most=4, longest=4, routes=False, ready=False):
                 **shape,
             )
         )
+    return jobs
+
+
+def random_step_jobs(random, *, most=4, longest=3, slots=5):
+    """The first job may be running."""
+    jobs = []
+    for index in range(random.randint(1, most)):
+        places = random.choices(["A", "B", "elsewhere"], [2, 2, 1], k=random.randint(1, longest))
+        steps = [(place, random.randint(place != "elsewhere", slots)) for place in places]
+        job = Job(
+            f"j{index}",
+            steps=steps,
+            due=None if random.random() < 0.1 else random.randint(-3, most * slots),
+            done=random.randint(0, len(steps)) if random.random() < 0.2 else 0,
+            ready=random.choice([None, random.randint(0, 8)]),
+        )
+        jobs.append(replace(job, running=index == 0 and random.random() < 0.4))
     return jobs
 
 

@@ -11,7 +11,7 @@ from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.downtime import Window, mirrored
 from airflow_j2.scheduling.general.one_machine import busiest_since, interrupted_ends
 from airflow_j2.scheduling.general.starvation import starved_slots
-from airflow_j2.scheduling.job_table import A, B
+from airflow_j2.scheduling.job_table import ELSEWHERE, A, B
 from airflow_j2.scheduling.problem import Problem
 
 # Operations that one test of a lateness may look at, if it has the choice: about a millisecond's
@@ -42,11 +42,7 @@ class Bounds:
 
     def first(self, by_label: Ints) -> Bottleneck:
         """The best of each job alone and each machine alone."""
-        proofs = [self._job_alone()]
-        for machine in (A, B):
-            own = by_label[((self._problem.steps.machine == machine) & self._dated)[by_label]]
-            proofs += [self._machine_alone(machine, own)] if len(own) else []
-        return max(proofs, key=lambda proof: proof.bound)
+        return max(self._job_alone(), self._machine_alone(by_label), key=lambda proof: proof.bound)
 
     def _job_alone(self) -> Bottleneck:
         problem = self._problem
@@ -59,22 +55,29 @@ class Bounds:
             kind="job", bound=finish - by, shares=shares, job=job, by=by, finish=finish
         )
 
-    def _machine_alone(self, machine: int, own: Ints) -> Bottleneck:
-        problem, stops = self._problem, self._stops[machine]
-        labels, length = problem.labels(problem.due)[own], problem.steps.length[own]
-        earliest = stops.cut(self.earliest_start[own])
-        ends = stops.uncut(interrupted_ends(earliest, length, self._control) - 1) + 1
+    def _machine_alone(self, by_label: Ints) -> Bottleneck:
+        steps, labels = self._problem.steps, self._problem.labels(self._problem.due)
+        ends = self.earliest_end.copy()
+        for machine, stops in enumerate(self._stops):
+            if len(own := by_label[steps.machine[by_label] == machine]):
+                earliest = stops.cut(self.earliest_start[own])
+                positions = interrupted_ends(earliest, steps.length[own], self._control)
+                ends[own] = stops.uncut(positions - 1) + 1
         worst = int((ends - labels).argmax())
-        rivals = np.flatnonzero(earliest[: worst + 1] < stops.axis.position(int(ends[worst])))
-        since = busiest_since(earliest[rivals], length[rivals])
+        if (machine := int(steps.machine[worst])) == ELSEWHERE:
+            return self._job_alone()
+        stops, by, finish = self._stops[machine], int(labels[worst]), int(ends[worst])
+        rivals = np.flatnonzero((steps.machine == machine) & (labels <= by) & (ends <= finish))
+        earliest = stops.cut(self.earliest_start[rivals])
+        since = busiest_since(earliest, steps.length[rivals])
         return Bottleneck(
             kind="machine",
-            bound=int(ends[worst] - labels[worst]),
-            shares=self._shares(own[rivals[earliest[rivals] >= since]]),
+            bound=finish - by,
+            shares=self._shares(rivals[earliest >= since]),
             machine=machine,
             since=stops.axis.start_at(since),
-            by=int(labels[worst]),
-            finish=int(ends[worst]),
+            by=by,
+            finish=finish,
         )
 
     def _shares(self, operations: Ints) -> Ints:
