@@ -49,6 +49,13 @@ def test_mysql_types(mysql):
         check(mysql, *case)
 
 
+def test_computed_bits_keep_their_value(mysql):
+    mysql.sql("CREATE TABLE one AS SELECT 1 AS id")
+    mysql.sql("ALTER TABLE one ADD bits BIT(8) DEFAULT 51, ADD flag BIT(1) DEFAULT 0")
+    for sql in ("MAX(bits), MAX(flag) FROM one", "MAX(bits), MAX(flag) FROM one GROUP BY id"):
+        assert read(mysql, f"SELECT {sql}")[1] == [[51], [False]]
+
+
 def test_postgres_types_whatever_the_date_style(postgres):
     german = postgres.with_options(options="-c DateStyle=German -c TimeZone=Europe/Berlin")
     for case in [

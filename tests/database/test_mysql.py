@@ -74,6 +74,15 @@ def test_the_hour_that_autumn_repeats_keeps_its_two_instants_in_order(own_mariad
     ]
 
 
+def test_the_columns_beside_a_timestamp_are_read_as_they_are_without_it(own_mariadb):
+    columns = "id INT(4) ZEROFILL, done BOOLEAN, bits BIT(8), code BINARY(3), stamp TIMESTAMP"
+    own_mariadb.fill([(7, True, 3, "A", "2027-07-01 12:00")], columns)
+    sql = "SELECT id, done, bits, COALESCE(bits, bits), code{} FROM jobs ORDER BY id"
+    kinds, cells = read(own_mariadb, sql.format(", stamp"))
+    assert cells == [["0007"], [1], [3], [3], ["A"], ["2027-07-01 10:00:00+00:00"]]
+    assert kinds[:-1] == read(own_mariadb, sql.format(""))[0]
+
+
 def test_a_server_that_logs_statements_stores_plans_made_at_once(own_mariadb):
     assert own_mariadb.sql("SELECT @@log_bin, @@binlog_format") == [(1, "STATEMENT")]
     own_mariadb.fill([("a", 3, "A", 2)])

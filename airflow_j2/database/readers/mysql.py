@@ -24,10 +24,9 @@ log = logging.getLogger(__name__)
 
 # Type codes and flags of the client protocol.
 _TINY, _TIMESTAMP, _DATE, _DATETIME, _BIT, _FIXED_STRING = 1, 7, 10, 12, 16, 254
-_INTEGERS = (_TINY, 2, 3, 8, 9)
-_NUMBERS = (*_INTEGERS, 0, 4, 5, 246)
+_NUMBERS = (_TINY, 2, 3, 8, 9, 0, 4, 5, 246)
 _STRINGS = (15, *range(247, 255))
-_ZEROFILL = 64
+_ZEROFILL, _BINARY = 64, 128
 _BINARY_CHARSET = 63
 _NO_BACKSLASH_ESCAPES = 512
 
@@ -64,16 +63,23 @@ class MySqlReader(Reader):
         if all(column.kind is not Kind.INSTANT for column in columns):
             return super().start(statement)
         try:
-            self._execute(_with_instants_in_utc(statement, columns))
+            wrapped = self._execute(_with_instants_in_utc(statement, columns))
         except DBAPIError as error:
             if not is_permanent(error, "mysql"):
                 raise
-            self._connection.exec_driver_sql(f"SET time_zone = '{_UTC}'")
-            columns = super().start(statement)
-            log.warning(
-                "The query returns a TIMESTAMP and cannot stand inside another query, so it ran "
-                "with the time zone set to UTC. If it computes times, make it a plain SELECT."
-            )
+            return self._start_in_utc(statement)
+        return [
+            given if given.kind is Kind.INSTANT else replace(outer, name=given.name)
+            for given, outer in zip(columns, wrapped, strict=True)
+        ]
+
+    def _start_in_utc(self, statement: Statement) -> list[Column]:
+        self._connection.exec_driver_sql(f"SET time_zone = '{_UTC}'")
+        columns = super().start(statement)
+        log.warning(
+            "The query returns a TIMESTAMP and cannot stand inside another query, so it ran with "
+            "the time zone set to UTC. If it computes times, make it a plain SELECT."
+        )
         return columns
 
     def _columns_of(self, statement: Statement) -> list[Column]:
@@ -96,9 +102,7 @@ class MySqlReader(Reader):
         if code == _TIMESTAMP:
             return Column(name, Kind.INSTANT, _times(self._offset or ""))
         if code == _BIT:
-            if field.length == 1:
-                return Column(name, Kind.FLAG, each(lambda bits: bits not in (b"\0", b"0")))
-            return Column(name, Kind.NUMBER, each(int.from_bytes))
+            return _bit_column(field, "MariaDB" in self._driver.get_server_info())
         if code not in _STRINGS:
             return Column(name, Kind.UNKNOWN)
         column = Column(name, Kind.TEXT)
@@ -111,10 +115,17 @@ class MySqlReader(Reader):
 def _number_column(field: Any) -> Column:
     if field.flags & _ZEROFILL:
         return Column(field.name, Kind.TEXT, each(lambda cell: str(cell).zfill(field.length)))
-    if field.type_code in _INTEGERS and field.length == 1:
-        # BOOLEAN is TINYINT(1). A comparison has the same type as a one-digit number.
-        return Column(field.name, Kind.FLAG if field.type_code == _TINY else Kind.UNKNOWN)
+    if field.type_code == _TINY and field.length == 1:  # BOOLEAN is another name for this
+        return Column(field.name, Kind.FLAG)
     return Column(field.name, Kind.NUMBER)
+
+
+def _bit_column(field: Any, mariadb: bool) -> Column:
+    # MariaDB sends a computed BIT, such as MAX(bits), as digits, and marks it so.
+    number = int if mariadb and field.flags & _BINARY else int.from_bytes
+    if field.length == 1:
+        return Column(field.name, Kind.FLAG, each(lambda bits: bool(number(bits))))
+    return Column(field.name, Kind.NUMBER, each(number))
 
 
 def _times(offset: str) -> Callable[[Cells], Cells]:
