@@ -1,11 +1,19 @@
 """The tables that a run reads and writes, for OpenLineage."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import Engine
+from sqlalchemy import Engine, Table, select
+from sqlalchemy.exc import DBAPIError
 
+from airflow_j2.control import Control
+from airflow_j2.database.transactions import reading
+from airflow_j2.errors import InputError
 from airflow_j2.intake.query import Query
+from airflow_j2.store.place import Destination
+from airflow_j2.store.stored import find_tables
 from airflow_j2.store.tables import Tables
 
 if TYPE_CHECKING:
@@ -16,20 +24,34 @@ _SCHEMES = {"postgresql": ("postgres", 5432), "mysql": ("mysql", 3306)}
 
 
 def lineage(
-    source: Engine, queries: Sequence[Query], target: Engine | None, schema: str | None
+    source: Engine, queries: Sequence[Query], to: Destination | None, plan_id: int | None
 ) -> "OperatorLineage[Dataset, Any]":
-    """`target` is None if no plan was stored."""
+    """`to` and `plan_id` are None if no plan was stored."""
     from airflow.providers.openlineage.extractors import OperatorLineage
     from airflow.providers.openlineage.sqlparser import SQLParser
 
     parser = SQLParser(_SCHEMES.get(source.dialect.name, ("generic",))[0])
     read = {}
     for query in queries:
-        parsed = parser.parse(query.statement(source.dialect).sql.replace(r"\:", ":"))
-        for table in parsed.in_tables if parsed else ():
-            read[table.schema, table.name] = _dataset(source, table.schema, table.name)
-    written = [_dataset(target, schema, t.name) for t in Tables().of_a_plan] if target else []
+        with suppress(InputError):  # the task has failed on it, and said why
+            parsed = parser.parse(query.statement(source.dialect).sql.replace(r"\:", ":"))
+            for table in parsed.in_tables if parsed else ():
+                read[table.schema, table.name] = _dataset(source, table.schema, table.name)
+    written = [_dataset(to.engine, to.schema, t.name) for t in _written(to, plan_id)] if to else []
     return OperatorLineage(inputs=list(read.values()), outputs=written)
+
+
+def _written(to: Destination, plan_id: int | None) -> list[Table]:
+    """The plan's own row says whether it has rows in the tables that not every plan uses."""
+    tables = Tables()
+    written = [*tables.of_a_plan, tables.shops]
+    with suppress(DBAPIError), reading(to.engine, Control()) as db:
+        if stored := find_tables(db, to.schema):
+            plans = stored.plans.c
+            query = select(plans.has_steps, plans.frozen_operations).where(plans.plan_id == plan_id)
+            uses = db.execute(query).first() or ()
+            written += compress((tables.steps, tables.frozen), uses)
+    return written
 
 
 def _dataset(engine: Engine, schema: str | None, table: str) -> "Dataset":

@@ -225,7 +225,7 @@ class J2ScheduleOperator(BaseOperator):
             to = Destination(target, key, run_at, schema, _number("keep_plans", self.keep_plans))
             self._lineage = partial(lineage, source, queries, None, None)
             metrics, summary = control.run(lambda: plan_and_store(source, request, to, control))
-            self._lineage = partial(lineage, source, queries, target, schema)
+            self._lineage = partial(lineage, source, queries, to, metrics["plan_id"])
         if metrics["total_tardiness"] >= 2**63:  # an XCom cannot carry a longer integer
             metrics["total_tardiness"] = cast("int", float(metrics["total_tardiness"]))
         ti.xcom_push(LOCATION_KEY, location(conn_id, schema, metrics))
