@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from airflow_j2 import InputError
+from airflow_j2.intake.query import Query
 from tests.databases import BERLIN
 from tests.intake.reading import per_job, read, steps_of
 
@@ -226,3 +227,17 @@ def test_a_machine_called_elsewhere_is_never_taken_for_a_wait(sqlite):
         read(sqlite, shop=shop, on_bad_rows="skip")
     sqlite.fill([("x", 1, "elsewhere", None)])
     assert steps_of(read(sqlite, shop=shop)) == {"x": [(1, "B", 1)]}
+
+
+def test_steps_are_planned_through_overtime_and_handed_back(database):
+    database.fill(
+        [("x", 2, "elsewhere", 60, "b"), ("x", 3, "Mill", 90, "c"), ("x", 1, "Lathe", 150, "a")],
+        "job_id VARCHAR(9), step INT, machine VARCHAR(9), minutes INT, operation_id VARCHAR(9)",
+    )
+    saturday = [{"start": "2027-03-27 06:00", "end": "2027-03-27 10:00"}]
+    query = Query(sql="SELECT jobs.*, '2027-03-27 09:00' AS due FROM jobs")
+    metrics = database.plan(query, shop={**SHOP, "overtime": saturday})
+    assert (metrics["max_lateness"], metrics["max_lateness_minutes"]) == (1, 60)
+    assert database.sql(
+        "SELECT operation_id, machine, start_slot, end_slot FROM j2_operations ORDER BY operation"
+    ) == [("a", "A", 0, 3), ("b", None, 3, 4), ("c", "B", 4, 6)]
