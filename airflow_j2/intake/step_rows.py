@@ -19,7 +19,7 @@ from airflow_j2.scheduling.job_table import ELSEWHERE, Steps, id_order
 
 log = logging.getLogger(__name__)
 
-_LONGEST_ELSEWHERE = 10**9  # slots; the steps of the most rows that we read still add up safely
+_LONGEST_ELSEWHERE = 10**7  # slots: 19 years of minutes, so anything longer is a mistake
 
 
 @dataclass(frozen=True)
