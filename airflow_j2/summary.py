@@ -1,6 +1,8 @@
 """A plan in a few sentences, for a log or a terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from airflow_j2.errors import plural, show
 from airflow_j2.metrics import Metrics
@@ -13,6 +15,7 @@ def summarize(plan: ShopPlan, metrics: Metrics) -> list[str]:
     lines = [
         _size(plan, metrics),
         *_lateness(plan, metrics),
+        *_jobs_in_the_shortfall(plan),
         *_newly_late(plan),
         *_frozen_window(plan),
     ]
@@ -51,22 +54,28 @@ def _lateness(plan: ShopPlan, metrics: Metrics) -> Iterator[str]:
         yield plan.bottleneck
 
 
+def _jobs_in_the_shortfall(plan: ShopPlan) -> Iterator[str]:
+    """With an overdue job as the worst, nothing else in the log would point to these."""
+    schedule, shares = plan.schedule, plan.schedule.shares
+    if schedule.overdue_job is None or not schedule.shortfall:
+        return
+    jobs = np.flatnonzero(shares)
+    if len(jobs) > 1:
+        most_first = jobs[np.argsort(-shares[jobs], kind="stable")].tolist()
+        names = _listed(most_first, lambda job: _name(plan, job))
+        yield f"Those operations belong to {plural(len(jobs), 'job')}: {names}."
+
+
 def _newly_late(plan: ShopPlan) -> Iterator[str]:
     if not (plan.previous and plan.newly_late):
         return
-    schedule, labels = plan.schedule, plan.workload.labels
-    latest_first = sorted(plan.newly_late, key=schedule.lateness.__getitem__, reverse=True)
-    names = []
-    for job in latest_first[:_JOBS_NAMED]:
-        label = f" ({show(labels[job])})" if labels and labels[job] else ""
-        delay = plan.span(int(schedule.lateness[job]))
-        names.append(f"{show(schedule.jobs.ids[job])}{label} by {delay}")
-    if more := len(latest_first) - len(names):
-        names.append(f"and {more:,} more")
-    yield (
-        f"{plural(len(latest_first), 'job')} newly late since plan {plan.previous.plan_id}: "
-        f"{', '.join(names)}."
+    lateness = plan.schedule.lateness
+    worst_first = sorted(plan.newly_late, key=lateness.__getitem__, reverse=True)
+    names = _listed(
+        worst_first, lambda job: f"{_name(plan, job)} by {plan.span(int(lateness[job]))}"
     )
+    count = plural(len(worst_first), "job")
+    yield f"{count} newly late since plan {plan.previous.plan_id}: {names}."
 
 
 def _frozen_window(plan: ShopPlan) -> Iterator[str]:
@@ -93,3 +102,13 @@ def _frozen_window(plan: ShopPlan) -> Iterator[str]:
 def _time_and_slots(plan: ShopPlan, slots: int) -> str:
     in_slots = plural(slots, "slot")
     return f"{plan.span(slots)} ({in_slots})" if plan.workload.calendar and slots else in_slots
+
+
+def _name(plan: ShopPlan, job: int) -> str:
+    job_id, labels = show(plan.schedule.jobs.ids[job]), plan.workload.labels
+    return f"{job_id} ({show(labels[job])})" if labels and labels[job] else job_id
+
+
+def _listed(jobs: list[int], words: Callable[[int], str]) -> str:
+    first = ", ".join(map(words, jobs[:_JOBS_NAMED]))
+    return first if len(jobs) <= _JOBS_NAMED else f"{first}, and {len(jobs) - _JOBS_NAMED:,} more"

@@ -102,7 +102,7 @@ def _as_remembered_by(
     ).where(jobs.plan_id == earlier_try["plan_id"], jobs.was_on_time)
     kept = []
     if shop.freeze_minutes and (frozen := tables.frozen(earlier_try)) is not None:
-        names = set(db.execute(select(frozen.c.job_id, frozen.c.operation)).tuples())
+        names = {(row.job_id, row.operation) for row in db.execute(select(frozen))}
         bookings = _bookings(db, tables, earlier_try, shop, start)
         kept = [booking for booking in bookings if (booking.job_id, booking.number) in names]
     return PreviousPlan(

@@ -187,3 +187,12 @@ def test_a_plan_that_fails_its_check_is_not_stored(database, monkeypatch, starts
         database.plan(key="k")
     for table in (*PLAN_TABLES, "j2_current_plans"):
         assert stored(database, table) == [good]
+
+
+def test_long_names_in_every_sentence_stay_under_four_kilobytes(sqlite):
+    names = ["🔥" * 511 + letter for letter in "abcd"]
+    sqlite.fill([(names[0], 1, "A", -(10**18)), *((name, 1, "A", 1) for name in names[1:])])
+    shop = {"name": "🔥" * 100, "machines": ["🔥" * 40, "B"]}
+    metrics = sqlite.plan(max_id_length=512, shop=shop)
+    assert metrics["bottleneck"].endswith("...")
+    assert len(json.dumps(metrics | {"plan_id": 2**63})) < 4096
