@@ -1,4 +1,7 @@
-"""The examples in the README and the docs run, and their links and reference tables hold."""
+"""The examples in the docs run, and their links and reference tables hold.
+
+The README and the guides are followed step by step in airflow/test_guides.py.
+"""
 
 import doctest
 import inspect
@@ -10,7 +13,6 @@ import sys
 import tomllib
 from pathlib import Path
 
-import pytest
 from sqlalchemy import inspect as inspect_database
 
 from airflow_j2 import Shop
@@ -20,6 +22,11 @@ from tests.databases import Database, command
 
 TOP = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [TOP / "README.md", *TOP.glob("docs/*.md")]}
+GUIDES = {
+    TOP / "README.md",
+    *(TOP / f"docs/{name}.md" for name in ("first-plan", "erp", "what-if")),
+}
+REFERENCE = PAGES.keys() - GUIDES
 
 
 def blocks(language, pages=PAGES):
@@ -35,8 +42,8 @@ def names_on(page):
     return set(re.findall(r"`(\w+)`", PAGES[TOP / "docs" / page]))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_library_examples_print_what_they_show(page):
+def test_library_examples_print_what_they_show():
+    page = "docs/python.md"
     source = "\n".join(blocks("pycon", [TOP / page]))
     example = doctest.DocTestParser().get_doctest(source, {}, page, page, 0)
     assert doctest.DocTestRunner().run(example).failed == 0
@@ -50,20 +57,20 @@ def test_dag_examples_build_without_loading_numpy(tmp_path):
 
 
 def test_the_example_shop_is_valid_and_shows_every_key():
-    [settings] = map(tomllib.loads, blocks("toml"))
+    [settings] = map(tomllib.loads, blocks("toml", REFERENCE))
     assert Shop(**settings).model_fields_set == set(Shop.model_fields)
 
 
 def test_commands_and_queries_run_on_the_demo(tmp_path):
     command("demo", cwd=tmp_path, check=True)
-    lines = "".join(blocks("sh")).replace("\\\n", "").splitlines()
+    lines = "".join(blocks("sh", REFERENCE)).replace("\\\n", "").splitlines()
     examples = [shlex.split(line)[1:] for line in lines if line.startswith("airflow-j2 ")]
     assert {example[0] for example in examples} == {"plan", "quote", "report", "db"}
     for example in examples:
         result = command(*example, cwd=tmp_path)
         assert (result.returncode, result.stderr) == (0, ""), example
     shop = Database(open_engine(f"sqlite:///{tmp_path}/j2-demo/shop.db"))
-    assert all(map(shop.sql, blocks("sql")))
+    assert all(map(shop.sql, blocks("sql", REFERENCE)))
 
 
 def test_every_argument_metric_and_column_is_documented(sqlite):
@@ -85,7 +92,5 @@ def test_links_lead_somewhere():
             assert target.exists(), (page.name, file)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", PAGES[target], re.M)
-                assert anchor in [h.lower().replace(" ", "-") for h in headings], (
-                    page.name,
-                    anchor,
-                )
+                anchors = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+                assert anchor in anchors, (page.name, anchor)

@@ -1,15 +1,21 @@
 import shutil
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
+from tests.cli.test_erp import load_sample
+from tests.databases import FRIDAY_NOON
+
 TOP = Path(__file__).parents[2]
+WORK_ORDERS = "order_no, steps, starts_on, steps_done, ship_date"
 
 
 @pytest.fixture
 def examples(dags):
     shutil.copytree(TOP / "dags", dags, dirs_exist_ok=True)
+    for path in dags.glob("*.py"):  # or a failing test would sit out each retry's delay
+        path.write_text(path.read_text().replace("timedelta(minutes=5)", "timedelta(0)"))
     return dags
 
 
@@ -18,7 +24,7 @@ def test_every_example_parses(examples):
 
     bag = DagBag(examples)
     assert (bag.import_errors, bag.captured_warnings) == ({}, {})
-    assert set(bag.dag_ids) == {"j2_nightly", "j2_dispatch", "j2_many_shops"}
+    assert set(bag.dag_ids) == {path.stem for path in examples.glob("*.py")}
 
 
 @pytest.mark.parametrize(
@@ -27,8 +33,7 @@ def test_every_example_parses(examples):
 )
 def test_the_nightly_dag_branches_on_lateness(examples, sqlite, connect, run_file, due, taken):
     connect(sqlite.as_connection())
-    columns = "order_no, steps, starts_on, steps_done, ship_date"
-    sqlite.fill([("SO-1", 4, "Oven", 1, due)], columns, "work_orders")
+    sqlite.fill([("SO-1", 4, "Oven", 1, due)], WORK_ORDERS, "work_orders")
     states = run_file("j2_nightly.py").states
     assert {task for task in states if states[task] == "success"} == {
         "plan",
@@ -49,3 +54,46 @@ def test_one_shops_bad_data_does_not_stop_the_others(examples, postgres, connect
     }
     assert [run.tries["plan", index] for index in range(4)] == [1, 1, 1, 1]
     assert run.states["fail_if_any_failed"] == "failed"
+
+
+def test_the_nightly_dag_names_the_newly_late_jobs(examples, sqlite, connect, run_file):
+    connect(sqlite.as_connection())
+    always_late = ("SO-1", 4, "Oven", 0, "2027-03-01")
+    sqlite.fill([always_late, ("SO-2", 4, "Oven", 0, "2027-03-30")], WORK_ORDERS, "work_orders")
+    assert run_file("j2_nightly.py").states["warn_of_newly_late"] == "skipped"
+    run = run_file("j2_nightly.py", FRIDAY_NOON + timedelta(7))  # and no work was done
+    assert run.xcoms["warn_of_newly_late"]["return_value"] == ["SO-2"]
+    assert run.states["warn_planner"] == "success"
+
+
+def test_the_dispatch_dag_acts_on_the_current_plan(examples, sqlite, connect, run_file, capfd):
+    connect(sqlite.as_connection())
+    plan_ids = []
+    for job, age in (("tonight", 0), ("backfill", 19)):
+        sqlite.fill([(job, 1, "A", 1)])
+        sqlite.plan(shop={"name": "line-1"}, run_at=FRIDAY_NOON - timedelta(age))
+        plan_ids.append(sqlite.value("SELECT max(plan_id) FROM j2_plans"))
+    assert run_file("j2_dispatch.py").xcoms["release_to_floor"]["return_value"] == plan_ids[0]
+    assert "A: tonight, operation 1" in capfd.readouterr().out
+
+
+def test_the_odoo_dag_keeps_the_current_plans_times(examples, postgres, connect, run_file):
+    load_sample(postgres, "odoo")
+    for conn_id in ("odoo", "planning"):
+        connect(postgres.as_connection(), conn_id)
+    monday = datetime(2027, 1, 11, 1, tzinfo=UTC)
+    stored = "SELECT workorder_id, plan_id, starts_at, ends_at FROM planned_workorders ORDER BY 1"
+
+    assert set(run_file("j2_odoo.py", monday).states.values()) == {"success"}
+    first = postgres.sql(stored)
+    assert [row[0] for row in first] == [*range(2, 9), *range(10, 16)]
+    assert first[0][2:] == (monday.replace(hour=5), monday.replace(hour=6, minute=30))  # running
+    tuesday = monday + timedelta(1)
+    assert first[5][2:] == (tuesday.replace(hour=5), tuesday.replace(hour=5, minute=45))
+
+    assert set(run_file("j2_odoo.py", monday - timedelta(7)).states.values()) == {"success"}
+    assert postgres.sql(stored) == first
+
+    postgres.sql("UPDATE mrp_production SET state = 'done' WHERE id <> 5")
+    run_file("j2_odoo.py", tuesday)
+    assert [row[:2] for row in postgres.sql(stored)] == [(10, 3), (11, 3)]

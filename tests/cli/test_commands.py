@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import subprocess
+import sys
 
 import pytest
 
@@ -28,19 +29,21 @@ def options(sqlite, tmp_path):
 def test_plan_stores_and_a_dry_run_does_not(sqlite, options):
     dry = json.loads(command("plan", *options, "--json", "--dry-run").stdout)
     assert (dry["plan_id"], dry["max_lateness"], sqlite.tables()) == (None, 1, {"jobs"})
-    assert json.loads(command("plan", *options, "--json").stdout) == dry | {"plan_id": 1}
-    assert command("plan", *options).stdout.splitlines() == [
-        "Plan 2 for default: 1 job, 4 operations, 4 slots.",
-        "Maximum lateness 1 slot, proven optimal. 1 job late, worst 'o1'.",
-        "Job 'o1' is 1 slot short: it has 4 operations left and cannot end before "
-        "Mon 2027-03-29 08:00, but must end by Mon 2027-03-29 07:00.",
-    ]
+    assert json.loads(command("plan", *options, "--json").stdout) == dry | {
+        "plan_id": 1,
+        "is_current": True,
+    }
+    size, lateness, why = command("plan", *options).stdout.splitlines()
+    assert size == "Plan 2 for default: 1 job, 4 operations, done Mon 29 Mar 2027 08:00 (4 slots)."
+    assert lateness.startswith("Maximum lateness 1 working hour (1 slot), proven optimal.")
+    assert "must end by Mon 29 Mar 2027 07:00" in why
 
 
 @pytest.mark.parametrize(
     ("order", "slot", "time"),
     [
         (["--operations", 2, "--first-machine", "coater"], 3, "07:00"),
+        (["--steps", "Oven 0.5h, elsewhere 2 slots, coater 61 MIN"], 5, "09:00"),
         (["--route", "Oven,Oven", "--ready", "2027-03-29"], 5, "09:00"),
     ],
 )
@@ -52,8 +55,74 @@ def test_quote_answers_on_the_clock_and_writes_nothing(sqlite, options, order, s
         "due_at": f"2027-03-29T{time}:00+02:00",
         "lower_bound": slot,
     }
-    assert f"promised for Mon 2027-03-29 {time}" in command("quote", *options, *order).stdout
+    words = command("quote", *options, *order).stdout
+    assert f"promised for Mon 29 Mar 2027 {time}" in words
+    assert "To keep the date, add the job" in words
     assert sqlite.tables() == {"jobs"}
+
+
+def test_a_dry_run_and_a_quote_start_from_the_previous_plan(sqlite, postgres, tmp_path):
+    sqlite.fill([("o1", 1, "A", 5), ("o2", 1, "A", 5)])
+    (tmp_path / "shop.toml").write_text("slot_minutes = 60\nfreeze_minutes = 120")
+    source = ["--db", sqlite.url, "--table", "jobs", "--json", "--shop", tmp_path / "shop.toml"]
+    source += ["--start", "2027-01-11"]
+    target = ["--target-db", postgres.url, "--schema", "plans"]
+    command("plan", *source, *target, "--run-key", "monday", check=True)
+
+    def answer(key, *arguments):
+        return json.loads(command(arguments[0], *source, *arguments[1:]).stdout)[key]
+
+    assert answer("frozen_operations", "plan", "--dry-run", *target) == 2
+    assert answer("frozen_operations", "plan", "--dry-run", *target, "--run-key", "monday") == 0
+    assert answer("due_slot", "quote", "--route", "A") == 1
+    assert answer("due_slot", "quote", "--route", "A", *target) == 3
+    assert postgres.value("SELECT count(*) FROM plans.j2_plans") == 1
+
+
+def test_a_dry_run_needs_no_target_and_makes_none(options, tmp_path):
+    dry_run = ("plan", *options, "--dry-run", "--target-db")
+    result = command(*dry_run, f"sqlite:///{tmp_path}/new.db")
+    assert (result.returncode, result.stderr, (tmp_path / "new.db").exists()) == (0, "", False)
+    result = command(*dry_run, f"sqlite:///{tmp_path}/no-such/new.db")
+    assert result.returncode == 0
+    assert result.stderr.startswith("Warning: Planning as if there were no previous plan.")
+
+
+def test_warnings_go_to_stderr_and_leave_the_json_alone(sqlite):
+    sqlite.fill([("a", 3, "A", 1), ("bad", 0, "A", 1)])
+    result = command("plan", "--db", sqlite.url, "--table", "jobs", "--on-bad-rows=skip", "--json")
+    assert json.loads(result.stdout)["rejected_rows"] == 1
+    assert result.stderr.startswith("Warning: Skipped 1 of 2")
+
+
+@pytest.mark.parametrize(
+    ("error", "line"),
+    [
+        ("RuntimeError('no\\n  way with p@ss or p%40ss')", "RuntimeError: no way with *** or ***"),
+        ("MemoryError", "MemoryError"),
+        ("GeneratorExit('odd')", "GeneratorExit: odd"),
+    ],
+)
+def test_an_unforeseen_failure_is_one_line_without_the_password(error, line):
+    code = (
+        "import airflow_j2.planning\n"
+        f"def fail(*arguments): raise {error}\n"
+        "airflow_j2.planning.plan_and_store = fail\n"
+        "from airflow_j2.cli.main import main; main()"
+    )
+    url = f"postgresql://me:p%40ss@127.0.0.1:{free_port()}/shop"
+    arguments = [sys.executable, "-c", code, "plan", "--table", "jobs"]
+    environment = os.environ | {"AIRFLOW_J2_DB": url}
+    result = subprocess.run(arguments, env=environment, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (1, f"{line}\n")
+
+
+def test_help_loads_nothing_heavy():
+    code = (
+        "import sys, airflow_j2.cli.main\n"
+        "print({'numpy', 'pydantic', 'sqlalchemy', 'sqlite3'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
 def test_the_database_may_come_from_the_environment(tmp_path):
@@ -73,6 +142,8 @@ def test_the_database_may_come_from_the_environment(tmp_path):
         (["plan", "--on-bad-rows", "ignore"], "expected 'fail' or 'skip'"),
         (["plan", "--db", "sqlite:///no-such.db"], "no SQLite file"),
         (["plan", "--param", "x"], "expected NAME=VALUE"),
+        (["quote", "--steps", "Oven 90"], "'Oven 90', expected a machine and its time in min"),
+        (["quote", "--steps", "Ovn 90 min"], "'Ovn'"),
         (["quote"], "Describe the new job"),
         (["quote", "--operations", 2, "--first-machine", "Ovn"], "expected A, B, Coater or Oven"),
     ],
@@ -96,6 +167,7 @@ def test_bad_input_exits_with_2(options, arguments, message):
 )
 def test_no_error_shows_the_password(url, status):
     result = command("plan", "--table", "jobs", "--db", url.format(free_port()))
+    assert len(result.stderr.splitlines()) == 1
     assert (result.returncode, "ter2" in result.stderr, "Traceback" in result.stderr) == (
         status,
         False,

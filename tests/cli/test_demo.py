@@ -17,7 +17,9 @@ def assert_demo_ran(result, folder):
     assert re.search(r"A\(t\) Coater +B\(t\) Oven\n +0 .* SO-\d+ op \d", result.stdout)
     assert re.search(r"\n  status +optimal\n  max_lateness +-?\d+\n", result.stdout)
     assert len(result.stdout.splitlines()) < 45
-    assert "Jobs by lateness" in (folder / "plan.html").read_text("utf-8")
+    assert re.search(r"real durations: .* [1-9]\d* of \d+ operations frozen", result.stdout)
+    assert "SO-41" in (folder / "plan.html").read_text("utf-8")
+    assert "Drive shaft" in (folder / "machine-shop.html").read_text("utf-8")
 
 
 def test_the_demo_runs_twice_and_keeps_to_its_folder(tmp_path):

@@ -1,1 +1,1 @@
-"""A sample shop, planned by the example DAG in a private Airflow."""
+"""Two sample shops, planned by the example DAGs in a private Airflow."""

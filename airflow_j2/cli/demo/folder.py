@@ -5,23 +5,53 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 from airflow_j2.errors import InputError
 
-_EXAMPLES = ("j2_nightly.py", "open_jobs.sql", "line-1.toml")
+_EXAMPLES = (
+    *("j2_nightly.py", "open_jobs.sql", "line-1.toml"),
+    *("j2_machine_shop.py", "machine-shop.toml"),
+)
+
+
+@dataclass(frozen=True)
+class SampleShop:
+    nights: int
+    dag_file: Path
+    shop_file: Path
+    database: Path
+    page: Path
+    outcome: Path  # of its last night's run, as JSON
+
+    @property
+    def connection(self) -> str:
+        return json.dumps({"conn_type": "sqlite", "host": str(self.database)})
 
 
 class DemoFolder:
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
         self.dags = self.path / "dags"
-        self.shop_file = self.dags / "line-1.toml"
-        self.database = self.path / "shop.db"
-        self.report = self.path / "plan.html"
         self.home = self.path / "airflow"
         self.log = self.home / "demo.log"
-        self.outcome = self.home / "outcome.json"
+        self.line = SampleShop(
+            nights=5,
+            dag_file=self.dags / "j2_nightly.py",
+            shop_file=self.dags / "line-1.toml",
+            database=self.path / "shop.db",
+            page=self.path / "plan.html",
+            outcome=self.home / "line-1.json",
+        )
+        self.machine_shop = SampleShop(
+            nights=3,
+            dag_file=self.dags / "j2_machine_shop.py",
+            shop_file=self.dags / "machine-shop.toml",
+            database=self.path / "machine-shop.db",
+            page=self.path / "machine-shop.html",
+            outcome=self.home / "machine-shop.json",
+        )
 
     def reset(self) -> None:
         """Removes only what an earlier demo made."""
@@ -32,7 +62,8 @@ class DemoFolder:
         self.path.mkdir(parents=True, exist_ok=True)
         marker.touch()
         shutil.rmtree(self.home, ignore_errors=True)
-        self.database.unlink(missing_ok=True)
+        for shop in (self.line, self.machine_shop):
+            shop.database.unlink(missing_ok=True)
         self.home.mkdir(mode=0o700)
         self.dags.mkdir(exist_ok=True)
         packaged = Path(__file__).with_name("dags")  # in a checkout they are at its top
@@ -47,7 +78,8 @@ class DemoFolder:
             "AIRFLOW__CORE__DAGS_FOLDER": str(self.dags),
             "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
             "AIRFLOW__OPENLINEAGE__DISABLED": "True",
-            "AIRFLOW_CONN_SHOP_DB": json.dumps({"conn_type": "sqlite", "host": str(self.database)}),
+            "AIRFLOW_CONN_SHOP_DB": self.line.connection,
+            "AIRFLOW_CONN_MACHINE_SHOP_DB": self.machine_shop.connection,
             **settings,
         }
         with self.log.open("ab") as log:

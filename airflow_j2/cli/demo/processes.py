@@ -80,8 +80,8 @@ def serve(folder: DemoFolder, port: int) -> None:
         announced = False
         while all(process.poll() is None for process in processes):
             if not announced and (announced := _answers(port)):
-                print(f"\nAirflow is at {url}/dags/j2_nightly/runs")
+                print(f"\nAirflow is at {url}/dags")
                 print(f"Log in as admin with the password {password}")
-                print("Open a run and then its Plans tab. Ctrl-C stops Airflow.", flush=True)
+                print("Open a DAG and then its tab Latest plan. Ctrl-C stops Airflow.", flush=True)
             time.sleep(0.5)
         raise _failure(folder)

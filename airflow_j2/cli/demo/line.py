@@ -1,4 +1,4 @@
-"""The sample shop's order book, and what happens to it from one night to the next."""
+"""The sample line of one-slot operations, and what happens to it from one night to the next."""
 
 import sqlite3
 from contextlib import closing
@@ -20,11 +20,11 @@ _PRODUCTS = (
     ("Motor frame", 8, "Coater"),
     ("Guard panel", 3, "Coater"),
 )
-_FIRST_ORDERS, _NEW_ORDERS = 40, 13
+_FIRST_JOBS, _NEW_JOBS = 40, 13
 
 
 def update(database: Path, shop_file: Path, night: datetime) -> None:
-    """Book the work that the last plan had before tonight, and take new orders."""
+    """Book the work that the last plan had before tonight, and take new jobs."""
     calendar = Calendar(load_shop(shop_file), night)
     with closing(sqlite3.connect(database)) as db, db:
         db.execute(
@@ -39,7 +39,7 @@ def update(database: Path, shop_file: Path, night: datetime) -> None:
                 [f"{night.astimezone(UTC):%Y-%m-%d %H:%M:%S}"],
             )
         random = Random(taken)
-        for number in range(taken, taken + (_NEW_ORDERS if taken else _FIRST_ORDERS)):
+        for number in range(taken, taken + (_NEW_JOBS if taken else _FIRST_JOBS)):
             product, steps, machine = random.choice(_PRODUCTS)
             # Sales promises a little more than the line can do.
             slot = random.randint(20, 85) if taken else random.randint(0, 85)

@@ -1,0 +1,96 @@
+"""The README and the guides, followed as a reader would."""
+
+import os
+import shutil
+import subprocess
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from tests.cli.test_erp import load_sample
+from tests.test_docs import TOP, blocks
+
+MONDAY_NIGHT = datetime(2027, 1, 11, 1, tzinfo=UTC)
+
+
+def on(page, language):
+    return blocks(language, [TOP / page])
+
+
+def shell(script, folder, **variables):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "TMPDIR": str(folder), **variables}
+    result = subprocess.run(
+        ["bash", "-ec", script], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stdout[-2000:] + result.stderr[-2000:]
+    return result.stdout
+
+
+@pytest.fixture
+def clone(tmp_path):
+    for folder in ("dags", "docs/samples"):
+        shutil.copytree(TOP / folder, tmp_path / folder)
+    return tmp_path
+
+
+def test_the_readmes_rows_and_dag_give_what_it_shows(sqlite, connect, dags, run_file):
+    (header, *rows), (_, *shown) = (
+        [line.split() for line in block.splitlines()] for block in on("README.md", "text")
+    )
+    connect(sqlite.as_connection())
+    sqlite.fill(rows, ", ".join(header), "open_jobs")
+    (dags / "readme.py").write_text(on("README.md", "python")[0])
+    xcoms = run_file("readme.py").xcoms["plan"]
+    timeline = sqlite.sql("SELECT slot, a_job_id, b_job_id FROM j2_timeline ORDER BY slot")
+    assert [[str(slot), a or "idle", b or "idle"] for slot, a, b in timeline] == [
+        line[:3] for line in shown
+    ]
+    assert [str(xcoms[line[3]]) for line in shown] == [line[4] for line in shown]
+
+
+@pytest.mark.skipif(not shutil.which("psql"), reason="the README's steps use psql")
+def test_the_readme_leads_from_the_odoo_sample_to_a_plan(postgres, clone):
+    install, activate, *steps, serve = on("README.md", "sh")[-1].splitlines()
+    assert (install, activate) == ("make install", ". .venv/bin/activate")
+    assert "--host 127.0.0.1" in serve
+    shell("\n".join(steps), clone, DB=postgres.url.replace("+psycopg", ""))
+    assert postgres.sql("SELECT jobs, late_jobs, worst_job, max_lateness * 15 FROM j2_plans") == [
+        (7, 1, "WH/MO/00003", 45)
+    ]
+    assert postgres.value("SELECT count(*) FROM planned_workorders") == 13
+
+
+def test_the_guide_leads_from_a_database_to_a_nightly_plan(database, connect, dags, run_file):
+    connect(database.as_connection())
+    orders = [("1", "open", "2027-01-11", "Acme"), ("2", "shipped", "2027-01-04", "Bolt")]
+    database.fill(orders, "order_no TEXT, status TEXT, ship_date TEXT, customer TEXT", "orders")
+    steps = [("1", 1, "Saw", 9, 1), ("1", 2, "Lathe", 400, 0), ("1", 3, "Paint", 90, 0)]
+    columns = "order_no TEXT, position INT, work_centre TEXT, minutes_left INT, finished INT"
+    database.fill([*steps, ("2", 1, "Mill", 5, 0)], columns, "order_steps")
+    page = "docs/first-plan.md"
+    for name, language in (("open_steps.sql", "sql"), ("shop.toml", "toml"), ("t.py", "python")):
+        (dags / name).write_text(on(page, language)[0])
+    assert "1 job, 1 operation" in shell(on(page, "sh")[0], dags, AIRFLOW_J2_DB=database.url)
+    run_file("t.py", MONDAY_NIGHT)
+    assert database.sql("SELECT label, lateness FROM j2_job_results") == [("Acme", 27 + 6 - 32)]
+
+
+def test_a_saturday_is_tried_without_touching_the_plans(postgres, clone):
+    before = load_sample(postgres, "odoo").tables()
+    assert "1 job late" in shell(on("docs/erp.md", "sh")[0], clone, AIRFLOW_J2_DB=postgres.url)
+    [commands] = on("docs/what-if.md", "sh")
+    assert "No job is late" in shell(commands, clone, AIRFLOW_J2_DB=postgres.url)
+    assert "WH/MO/00003" in (clone / "what-if.html").read_text("utf-8")
+    assert postgres.tables() == before
+
+
+def test_the_erpnext_dag_plans_the_sample(mysql, sqlite, connect, dags, run_file):
+    connect(load_sample(mysql, "erpnext").as_connection(), "erpnext")
+    connect(sqlite.as_connection(), "planning")
+    shutil.copytree(TOP / "dags" / "erp", dags / "erp")
+    shutil.copy(TOP / "dags" / "machine-shop.toml", dags)
+    (dags / "erpnext.py").write_text(on("docs/erp.md", "python")[0])
+    assert run_file("erpnext.py", MONDAY_NIGHT).xcoms["plan"]["max_lateness"] == 3
