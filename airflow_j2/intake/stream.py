@@ -59,6 +59,8 @@ class Result:
 def stream(engine: Engine, query: Query, what: str, control: Control) -> Iterator[Result]:
     """`what` names the rows in an error, such as "jobs"."""
     remedy = "Correct the table name or the query, or the account's rights."
+    if query.sql and query.parameters:
+        remedy += " To give a parameter a type, write CAST(:name AS its type)."
     with (
         explained(engine, f"Cannot read the {what}", remedy, read_only=True),
         reading(engine, control) as connection,
