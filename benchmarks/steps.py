@@ -1,0 +1,62 @@
+"""Operations of 1 to 60 slots."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from random import Random
+
+from airflow_j2 import Job, solve
+from benchmarks.common import in_turns, seconds
+from benchmarks.general import Downtime, pyjobshop_lateness, with_all_three
+
+LONGEST = 60
+
+
+def with_lengths(count: int, seed: int) -> tuple[list[Job], Downtime]:
+    """The jobs of `with_all_three`, with every time stretched by the mean length."""
+    random, (jobs, downtime), mean = Random(seed), with_all_three(count, seed), (1 + LONGEST) / 2
+    jobs = [
+        Job(
+            job.job_id,
+            steps=[(machine, random.randint(1, LONGEST)) for machine in job.route],
+            due=int(job.due * mean),
+            ready=int((job.ready or 0) * mean),
+        )
+        for job in jobs
+    ]
+    return jobs, {m: [(int(s * mean), int(e * mean)) for s, e in downtime[m]] for m in "AB"}
+
+
+def all_ready(count: int, seed: int) -> tuple[list[Job], Downtime]:
+    """The same steps without ready times or downtime, and so due a tenth sooner."""
+    jobs, _ = with_lengths(count, seed)
+    return [replace(job, ready=None, due=job.due * 9 // 10) for job in jobs], {"A": [], "B": []}
+
+
+def against_one_slot() -> Iterator[str]:
+    for make in (all_ready, with_lengths):
+        for seed in (1, 2, 3):
+            ours, one_slot = (
+                partial(solve, jobs, downtime=downtime, time_limit=0)
+                for jobs, downtime in (make(10_000, seed), with_all_three(10_000, seed))
+            )
+            schedule = ours()
+            yield (
+                f"{make.__name__}: {in_turns(3, ours, one_slot)}; lateness "
+                f"{schedule.max_lateness:,}, gap {schedule.max_lateness - schedule.lower_bound}, "
+                f"{schedule.late_jobs:,} late jobs instead of {ours(fewest_late=False).late_jobs:,}"
+            )
+
+
+def against_pyjobshop() -> Iterator[str]:
+    """Without downtime, for which PyJobShop's operations would not pause as ours do."""
+    for count in (100, 300):
+        for seed in (1, 2, 3):
+            jobs, downtime = all_ready(count, seed)
+            ours = partial(solve, jobs, time_limit=0)
+            time, schedule = seconds(ours), ours()
+            yield (
+                f"{sum(len(job.steps) for job in jobs):,} operations: lateness "
+                f"{schedule.max_lateness} (bound {schedule.lower_bound}) in {time:.2f} s, against "
+                f"{pyjobshop_lateness(jobs, downtime):.0f} within 30 s"
+            )
