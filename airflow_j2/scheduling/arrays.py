@@ -19,22 +19,26 @@ def ranges(first: Ints, count: Ints) -> Ints:
     return values
 
 
-def squeeze(first: Ints, count: Ints) -> tuple[Ints, Ints]:
-    """Lay the ranges [first, first + count) on an axis from 0 without the long gaps between them.
-
-    Returns where each range begins on that axis, and the value that each point stands for.
-    """
-    after = first + count
-    low, high = int(first.min()), int(after.max())
-    if high - low <= 2 * int(count.sum()):
-        return first - low, np.arange(low, high)
+def squeeze(first: Ints, count: Ints) -> Ints:
+    """Where the ranges [first, first + count) begin on an axis from 0 without their long gaps."""
+    after, low = first + count, int(first.min())
+    if int(after.max()) - low <= 2 * count.sum(dtype=float):  # not worth a sort
+        return first - low
     order = first.argsort()
     reach = np.maximum.accumulate(after[order])
-    shift = np.concatenate(([low], np.maximum(first[order][1:] - reach[:-1], 0))).cumsum()
+    gaps = np.append(low, np.maximum(first[order][1:] - reach[:-1], 0))
     point = np.empty_like(first)
-    point[order] = first[order] - shift
-    size = high - int(shift[-1])
-    return point, np.arange(size) + shift.repeat(np.diff(point[order], append=size))
+    point[order] = first[order] - gaps.cumsum()
+    return point
+
+
+def unsqueezed(first: Ints, count: Ints, point: Ints) -> Ints:
+    """The value that each point of that axis stands for."""
+    shift = np.full(int((point + count).max()), first.min())
+    shift[point] = first - point  # this never falls from one range to the next
+    np.maximum.accumulate(shift, out=shift)
+    shift += np.arange(len(shift))
+    return shift
 
 
 def in_order(values: Ints) -> Ints:

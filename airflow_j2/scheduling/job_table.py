@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import compress
+from operator import eq
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.limits import MAX_OPERATIONS
@@ -120,16 +123,16 @@ class JobTable:
 
     @classmethod
     def from_jobs(cls, jobs: Iterable[Job], max_operations: int = MAX_OPERATIONS) -> Self:
-        jobs = _sorted(list(jobs))
-        jobs = [job for job in jobs if job.done < (job.operations or len(job.steps or ()))]
+        ids, jobs = _unfinished_by_id(list(jobs))
         due = [job.due for job in jobs]
+        dated = np.array([slot is not None for slot in due], bool)
         return cls(
-            ids=[str(job.job_id) for job in jobs],
-            due=np.array([slot or 0 for slot in due], np.int64),
-            dated=np.array([slot is not None for slot in due], bool),
-            ready=np.array([job.ready or 0 for job in jobs], np.int64).clip(0),
-            priority=np.array([job.priority for job in jobs], float),
-            running=np.array([job.running for job in jobs], bool),
+            ids=ids,
+            due=_column(due if dated.all() else [slot or 0 for slot in due], np.int64),
+            dated=dated,
+            ready=_column([job.ready or 0 for job in jobs], np.int64).clip(0),
+            priority=_column([job.priority for job in jobs], float),
+            running=_column([job.running for job in jobs], bool),
             steps=_steps_of(jobs, max_operations),
         )
 
@@ -145,16 +148,24 @@ def id_order(ids: Sequence[str]) -> list[int]:
     return sorted(range(len(ids)), key=ids.__getitem__)
 
 
-def _sorted(jobs: list[Job]) -> list[Job]:
+def _column(values: list[Any], kind: Any) -> NDArray[Any]:
+    """Most optional fields are never given, and zeros cost nothing."""
+    return np.fromiter(values, kind, len(values)) if any(values) else np.zeros(len(values), kind)
+
+
+def _unfinished_by_id(jobs: list[Job]) -> tuple[list[str], list[Job]]:
     if set(map(type, jobs)) - {Job}:
         for job in jobs:
             if not isinstance(job, Job):
                 raise InputError(f"jobs holds {show(job)}, expected Job objects")
     ids = [str(job.job_id) for job in jobs]
-    if len(set(ids)) < len(ids):
+    order = id_order(ids)
+    ids, jobs = [ids[index] for index in order], [jobs[index] for index in order]
+    if any(map(eq, ids, ids[1:])):
         name, times = Counter(ids).most_common(1)[0]
         raise InputError(f"job {show(name)}: appears {times} times, expected a unique job_id")
-    return [jobs[index] for index in id_order(ids)]
+    unfinished = [job.done < (job.operations or len(job.steps or ())) for job in jobs]
+    return list(compress(ids, unfinished)), list(compress(jobs, unfinished))
 
 
 def _steps_of(jobs: list[Job], max_operations: int) -> Steps:
@@ -169,9 +180,9 @@ def _steps_of(jobs: list[Job], max_operations: int) -> Steps:
         )
     if not have_steps:
         return Steps.of_chains(
-            np.array(operations, np.int64),
-            np.array([job.first_machine == "B" for job in jobs], np.int8),
-            np.array(done, np.int64),
+            _column(operations, np.int64),
+            _column([job.first_machine == "B" for job in jobs], np.int8),
+            _column(done, np.int64),
             [job.route for job in jobs],
         )
     chains = list(map(_open_steps, jobs))

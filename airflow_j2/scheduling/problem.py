@@ -42,6 +42,10 @@ class Problem:
         stub = (steps.machine == ELSEWHERE) & (steps.length == 0) & (steps.count == 1)[steps.job]
         return bool((stub | ((steps.machine != ELSEWHERE) & (steps.length == 1))).all())
 
+    @cached_property
+    def longest_operation(self) -> int:
+        return int(self.steps.length.max(where=self.steps.machine != ELSEWHERE, initial=1))
+
     def labels(self, deadlines: Ints) -> Ints:
         """Per step: the latest time at which it can end, if its job is to meet its deadline."""
         steps = self.steps
@@ -53,7 +57,7 @@ class Problem:
         """The steps in the order of their labels, and then of their jobs."""
         # Small numbers sort faster, so the long gaps between the jobs' labels are closed first.
         slots = self.steps.slots
-        return in_order(self.labels(squeeze(deadlines - slots, slots + 1)[0] + slots))
+        return in_order(self.labels(squeeze(deadlines - slots, slots + 1) + slots))
 
     def completion(self, ends: Ints) -> Ints:
         return ends[self.steps.last]

@@ -120,10 +120,20 @@ SHAPES = {
 def test_no_number_of_lesser_jobs_outweighs_an_urgent_or_a_promised_one(shape):
     big = Job("big", **shape(3), due=alone(Job("big", **shape(3))))
     small = [Job(f"s{n}", **shape(1), due=big.due) for n in range(big.due)]
-    assert late(solve([big, *small])) == {"big"}
-    assert "big" not in late(solve([big, *small], previous=with_on_time(["big"])))
     promised = with_on_time(job.job_id for job in small)
-    assert "big" not in late(solve([replace(big, priority=0.5), *small], previous=promised))
+    small += [Job(f"crowd{n}", 1, "B", due=100) for n in range(110)]  # which allow a lateness of 10
+
+    def late_on_a(*jobs, **options):
+        return {name for name in late(solve([*jobs, *small], **options)) if "crowd" not in name}
+
+    assert late_on_a(big) == {"big"}
+    assert "big" not in late_on_a(big, previous=with_on_time(["big"]))
+    assert "big" not in late_on_a(replace(big, priority=0.5), previous=promised)
+
+
+def test_one_long_job_is_late_rather_than_three_short_ones():
+    jobs = [Job("long", steps=[("A", 3)], due=3), *(Job(n, 1, "A", due=3) for n in "xyz")]
+    assert late(solve(jobs)) == {"long"}
 
 
 def test_a_job_of_low_priority_does_not_unsettle_the_ordinary_ones():

@@ -18,8 +18,7 @@ def _labels(count: Ints, due: Ints) -> Ints:
 
     Only the labels' order counts, so long gaps between them are closed. Small numbers sort faster.
     """
-    first_label, _ = squeeze(due - count + 1, count)
-    return ranges(first_label, count)
+    return ranges(squeeze(due - count + 1, count), count)
 
 
 def _place(steps: Steps, order: Ints, control: Control) -> Ints:

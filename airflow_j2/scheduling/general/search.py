@@ -10,12 +10,16 @@ from numpy.random import RandomState  # its stream is fixed across NumPy release
 from airflow_j2.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.far_dues import NEVER
-from airflow_j2.scheduling.general.dispatch import justify
+from airflow_j2.scheduling.general.dispatch import dispatch, justify
 from airflow_j2.scheduling.general.effort import affordable_passes
 from airflow_j2.scheduling.problem import Problem
 
 # In one-slot operations placed (see `effort`). Long steps leave far more to find.
 _EFFORT_ONE_SLOT, _EFFORT = 300_000, 1_500_000
+_SEEK_EFFORT = 10_000
+# A long list that dispatch leaves within one operation of its goal has next to nothing to gain.
+_LONG = 50_000
+_ROUNDS_PER_STEP = 25  # more would only visit a short list's few plans again
 
 # The shares and distances below were the best of a few tried on lists with known optima.
 # Distances count steps of the mean length.
@@ -33,7 +37,7 @@ def improve(
     best, least = ends, problem.max_lateness(ends)
     current, reached = best, least
     random, latest = RandomState(0), _drift_limits(problem, ends)
-    for _ in range(max(1, affordable_passes(problem, effort) // 2)):
+    for _ in range(_rounds(problem, effort, least - goal)):
         if least <= goal:
             break
         if reached == NEVER:
@@ -46,6 +50,19 @@ def improve(
         if reached >= before:
             reached = NEVER
     return best
+
+
+def _rounds(problem: Problem, effort: int, gap: int) -> int:
+    if problem.size > _LONG and gap < problem.longest_operation:
+        return 0
+    return max(1, min(affordable_passes(problem, effort) // 2, _ROUNDS_PER_STEP * problem.size))
+
+
+def seek(problem: Problem, deadlines: Ints, near: Ints, control: Control) -> Ints:
+    """A plan that meets the deadlines if a short search finds one, afresh or from a plan `near`."""
+    problem = problem.with_due(deadlines)
+    afresh = dispatch(problem, problem.by_label(deadlines), control)
+    return improve(problem, min(afresh, near, key=problem.max_lateness), 0, control, _SEEK_EFFORT)
 
 
 def _drift_limits(problem: Problem, ends: Ints) -> Ints:

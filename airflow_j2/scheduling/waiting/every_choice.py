@@ -8,7 +8,7 @@ from airflow_j2.scheduling.waiting.goals import Goals
 from airflow_j2.scheduling.waiting.slack import Slack
 
 # 1,024 choices at 200 overloaded times take about a millisecond.
-_MOST_JOBS, _MOST_CELLS = 10, 400_000
+_MOST_JOBS, _MOST_TIMES, _MOST_CELLS = 10, 10_000, 400_000
 
 
 def best_choice(slack: Slack, due: Ints, limit: Ints, goals: Goals) -> Ints | None:
@@ -16,6 +16,8 @@ def best_choice(slack: Slack, due: Ints, limit: Ints, goals: Goals) -> Ints | No
 
     `slack` must have every job at `due`, which is its limit if it has no choice.
     """
+    if np.count_nonzero(slack.free < 0) > _MOST_TIMES:
+        return None
     machines, times = np.nonzero(slack.free < 0)
     hot = np.sort(times)
     rivals = np.flatnonzero(

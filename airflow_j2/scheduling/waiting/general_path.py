@@ -8,19 +8,19 @@ import numpy as np
 from airflow_j2.control import Control
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.general.bounds import Bounds
-from airflow_j2.scheduling.general.dispatch import dispatch, justify
+from airflow_j2.scheduling.general.dispatch import justify
 from airflow_j2.scheduling.general.effort import affordable_passes
-from airflow_j2.scheduling.general.search import improve
+from airflow_j2.scheduling.general.search import seek
 from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.schedule_arrays import Waiting
 from airflow_j2.scheduling.waiting.goals import Goals
 from airflow_j2.scheduling.waiting.limits import Dates
 from airflow_j2.scheduling.waiting.trials import keep_on_time
 
-# In one-slot operations placed (see `effort`), for one trial of a wait and for all pulling forward.
-_WAIT_EFFORT, _PULL_EFFORT = 10_000, 200_000
-# A long list's wait is sought in this many trials, each of which halves the doubt.
-_FEWEST_TRIALS = 4
+# In one-slot operations placed (see `effort`), for each bisection and for all pulling forward.
+_BISECTION_EFFORT = _PULL_EFFORT = 200_000
+_CHEAP_PASSES = 20  # with fewer to spend, S is not sought merely to report it
+_FEWEST_TRIALS = 3  # of a bisection, however long the list
 _MOST_PULLS = 4  # of one job; each gains far less than the one before
 
 
@@ -28,8 +28,9 @@ def set_limits(
     problem: Problem, ends: Ints, dates: Dates, control: Control
 ) -> tuple[Ints, Waiting]:
     """The least shortfall S and wait W that are found, and a plan within those limits."""
-    if not dates.lost.any():
-        return ends, Waiting(max(dates.max_lateness, 0), dates.due + max(dates.max_lateness, 0))
+    if not _worth_a_search(problem, dates):
+        shortfall = dates.shortfall_in(problem.completion(ends))
+        return ends, Waiting(shortfall, dates.due + max(dates.max_lateness, 0))
     proof = Bounds(behind := problem.with_due(dates.reachable), control).first(
         behind.by_label(behind.due)
     )
@@ -39,6 +40,13 @@ def set_limits(
     ends = _least(problem, ends, 0, wait_in, limits, control)
     shown = proof if proof.bound > 0 and proof.kind != "job" else None
     return ends, Waiting(shortfall, limits(wait_in(problem.completion(ends))), shown)
+
+
+def _worth_a_search(problem: Problem, dates: Dates) -> bool:
+    """S is at least L less the most that a job has lost. If that is half of L, no limit binds."""
+    most_lost = int((dates.reachable - dates.due).max())
+    cheap = affordable_passes(problem, _BISECTION_EFFORT) >= _CHEAP_PASSES
+    return most_lost > 0 and (cheap or 2 * most_lost > dates.max_lateness)
 
 
 def _least(
@@ -51,22 +59,16 @@ def _least(
 ) -> Ints:
     """A plan whose completions need a small figure, sought by bisection from a first try at `low`."""
     trial = low
-    for _ in range(max(_FEWEST_TRIALS, affordable_passes(problem, _PULL_EFFORT))):
+    for _ in range(max(_FEWEST_TRIALS, affordable_passes(problem, _BISECTION_EFFORT))):
         if low >= figure_in(problem.completion(ends)):
             break
-        found = _best_try(problem.with_due(deadlines_for(trial)), ends, control)
+        found = seek(problem, deadlines_for(trial), ends, control)
         if problem.overrun(found, deadlines_for(trial)) > 0:
             low = trial + 1
         if problem.max_lateness(found) <= problem.max_lateness(ends):
             ends = min(ends, found, key=lambda plan: figure_in(problem.completion(plan)))
         trial = (low + figure_in(problem.completion(ends))) // 2
     return ends
-
-
-def _best_try(problem: Problem, near: Ints, control: Control) -> Ints:
-    """A plan with no job late if one is found. It is sought afresh and from a plan that comes `near`."""
-    afresh = dispatch(problem, problem.by_label(problem.due), control)
-    return improve(problem, min(afresh, near, key=problem.max_lateness), 0, control, _WAIT_EFFORT)
 
 
 def choose_plan(

@@ -27,12 +27,12 @@ class Guess:
         self._wished = deadlines.copy()
         self._wished[jobs] = due[jobs]
         work = [steps.per_job(steps.length * (steps.machine == side))[jobs] for side in (A, B)]
-        returns = due[jobs].searchsorted(deadlines[jobs], "right") - 1
+        returns = due[jobs].searchsorted(deadlines[jobs])
         self._candidates = Candidates(rank[jobs], np.array(work), returns)
         self._by_wish = problem.by_label(self._wished)
         self._known: dict[float, Ints] = {}
         delay = int(np.median((deadlines - due)[jobs]))
-        self.scatter = max(2 * _longest_operation(problem), delay // _SCATTER_OF_DELAY)
+        self.scatter = max(2 * problem.longest_operation, delay // _SCATTER_OF_DELAY)
 
     def deadlines(self, caution: float, control: Control) -> Ints:
         """The due slot of each job that the sweep keeps, and the limit of each that it lets go.
@@ -76,7 +76,7 @@ def guarded(problem: Problem, ends: Ints, deadlines: Ints, order: Ints, scatter:
     tight = np.sort(completion[deadlines - completion < scatter])
     if not len(tight):
         return order
-    run_up = max(scatter, _RUN_UP * _longest_operation(problem))
+    run_up = max(scatter, _RUN_UP * problem.longest_operation)
     breaks = np.flatnonzero(np.diff(tight) > run_up + scatter)
     begins, closes = (
         tight[np.append(0, breaks + 1)] - run_up,
@@ -87,7 +87,3 @@ def guarded(problem: Problem, ends: Ints, deadlines: Ints, order: Ints, scatter:
     place[order] = np.arange(len(order))
     within = in_order(np.where(stretch & 1, ends, place))
     return within[in_order(stretch[within])]
-
-
-def _longest_operation(problem: Problem) -> int:
-    return int(problem.steps.length.max(where=problem.steps.machine <= B, initial=1))

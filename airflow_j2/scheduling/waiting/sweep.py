@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from airflow_j2.control import Control
-from airflow_j2.scheduling.arrays import Flags, Ints, in_order
+from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.job_table import A, B
+
+_NO_USE = -1  # the stack of jobs without work on the machine
 
 
 class Candidates(NamedTuple):
@@ -33,65 +35,65 @@ def worst_by_step(excess: Ints, starts: Ints) -> Ints:
 
 def sweep(jobs: Candidates, excess: Ints, control: Control) -> Flags:
     """Which jobs to let go, given each machine's worst `excess` in each step if none is."""
-    gone, returns = bytearray(len(jobs.rank)), jobs.returns.tolist()
-    a, b = machines = [_Machine(jobs, machine, returns, gone) for machine in (A, B)]
-    # Only in these steps can anything be needed, so the others are passed over.
-    hot = np.flatnonzero((excess > 0).any(axis=0))
-    next_hot = hot.searchsorted(jobs.returns).tolist()
-    back_a, back_b = [0] * (len(hot) + 1), [0] * (len(hot) + 1)
-    relief_a = relief_b = 0
     control.check()
-    for index, (step, need_a, need_b) in enumerate(
-        zip(hot.tolist(), *excess[:, hot].tolist(), strict=True)
-    ):
-        relief_a -= back_a[index]
-        relief_b -= back_b[index]
+    gone, returns = bytearray(len(jobs.rank)), jobs.returns.tolist()
+    a, b = (_Victims(jobs, machine, returns, gone) for machine in (A, B))
+    work_a, work_b = jobs.work.tolist()
+    back_a, back_b = [0] * (len(gone) + 1), [0] * (len(gone) + 1)  # by step: the work that returns
+    relief_a = relief_b = 0
+    for step, (need_a, need_b) in enumerate(zip(*excess.tolist(), strict=True)):
+        relief_a -= back_a[step]
+        relief_b -= back_b[step]
         while need_a > relief_a or need_b > relief_b:
-            job = a.victim(step) if need_a > relief_a else None
-            if job is None and (need_b <= relief_b or (job := b.victim(step)) is None):
+            job = a.take(step) if need_a > relief_a else None
+            if job is None and (need_b <= relief_b or (job := b.take(step)) is None):
                 break  # jobs that relieve this step only in part are left to the caller
             gone[job] = True
-            on_a, on_b = (machine.work[job] for machine in machines)
-            relief_a, relief_b = relief_a + on_a, relief_b + on_b
-            back_a[next_hot[job]] += on_a
-            back_b[next_hot[job]] += on_b
+            relief_a += work_a[job]
+            relief_b += work_b[job]
+            back_a[returns[job]] += work_a[job]
+            back_b[returns[job]] += work_b[job]
     return np.frombuffer(gone, bool)
 
 
-class _Machine:
-    """The jobs that could relieve one machine, with the first to go on top."""
+class _Victims:
+    """The jobs that could relieve one machine. Equal jobs share a stack, with the latest on top.
+
+    A job that is over halfway to its return is *stale*: it would be back too soon to pay. It goes
+    only if no job of its rank is fresh. The stacks are numbered in the order in which they go.
+    """
 
     def __init__(self, jobs: Candidates, machine: int, returns: list[int], gone: bytearray) -> None:
-        own, count = jobs.work[machine], len(jobs.rank)
-        order = np.arange(count)[::-1]  # of equal jobs the latest, which stays away the longest
-        order = order[in_order(-(own + jobs.work.sum(axis=0))[order])]
-        order = order[in_order(jobs.rank[order])]
-        place = np.empty_like(order)
-        place[order] = np.arange(count)
-        self.work: list[int] = own.tolist()
-        self._job_at, self._place = order.tolist(), place.tolist()
-        self._rank, self._returns, self._gone = jobs.rank.data, returns, gone
-        self._arrived = 0
-        self._fresh: list[int] = []  # a heap of places
-        self._stale: list[int] = []  # the same for jobs that are over halfway to their return
+        own, rank = jobs.work[machine], jobs.rank - jobs.rank.min()
+        merit = own + jobs.work.sum(axis=0)  # its work on the other machine counts half
+        self._span = int(merit.max()) + 1  # from a job's fresh stack to its stale one
+        fresh_stack = (2 * rank + 1) * self._span - 1 - merit
+        self._stack_of: list[int] = np.where(own > 0, fresh_stack, _NO_USE).tolist()
+        self._stacks: dict[int, list[int]] = {_NO_USE: []}
+        self._numbers: list[int] = []  # a heap of the other stacks' numbers
+        self._returns, self._gone, self._arrived = returns, gone, 0
 
-    def victim(self, step: int) -> int | None:
-        """A stale job would be back too soon to pay, so it goes only if no equal is fresh."""
-        fresh, stale, job_at, returns = self._fresh, self._stale, self._job_at, self._returns
+    def take(self, step: int) -> int | None:
+        stacks, numbers, returns = self._stacks, self._numbers, self._returns
         for job in range(self._arrived, step + 1):
-            if self.work[job]:
-                heappush(fresh, self._place[job])
+            (stacks.get(self._stack_of[job]) or self._stack(self._stack_of[job])).append(job)
         self._arrived = step + 1
-        while fresh:
-            job = job_at[fresh[0]]
-            if self._gone[job] or returns[job] <= step:
-                heappop(fresh)
-            elif returns[job] - step <= step - job:
-                heappush(stale, heappop(fresh))
+        while numbers:
+            stack = stacks[number := numbers[0]]
+            while stack and (self._gone[stack[-1]] or returns[stack[-1]] <= step):
+                stack.pop()
+            if not stack:
+                del stacks[heappop(numbers)]
+            elif number == self._stack_of[job := stack[-1]] and returns[job] - step <= step - job:
+                # Those below it came earlier, so they are stale too.
+                self._stack(number + self._span).extend(stack)
+                stack.clear()
             else:
-                break
-        while stale and (self._gone[job := job_at[stale[0]]] or returns[job] <= step):
-            heappop(stale)
-        if stale and (not fresh or self._rank[job_at[stale[0]]] < self._rank[job_at[fresh[0]]]):
-            return job_at[heappop(stale)]
-        return job_at[heappop(fresh)] if fresh else None
+                return stack.pop()
+        return None
+
+    def _stack(self, number: int) -> list[int]:
+        if number not in self._stacks:
+            self._stacks[number] = []
+            heappush(self._numbers, number)
+        return self._stacks[number]

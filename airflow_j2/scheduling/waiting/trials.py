@@ -15,6 +15,7 @@ from airflow_j2.control import Control
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.general.dispatch import dispatch, justify
 from airflow_j2.scheduling.general.effort import affordable_passes
+from airflow_j2.scheduling.general.search import seek
 from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.waiting.goals import turns
 from airflow_j2.scheduling.waiting.guess import Guess, guarded
@@ -26,6 +27,8 @@ _LEAPS_EFFORT, _PASSES_PER_LEAP = 150_000, 3
 # Single tries stop after this many failures in a row, since the jobs only get longer. They are
 # not begun unless one in this many of the late jobs can be tried.
 _PATIENCE, _WORTH_TRYING = 80, 4
+# Justifying moves work only a little. Up to this many steps, a failed try can afford a search.
+_SHORT = 200
 
 
 class _Leap(NamedTuple):
@@ -129,6 +132,8 @@ def _win_back(problem: Problem, ends: Ints, turn: _Turn, tries: int, control: Co
         if not tries or failures == _PATIENCE:
             break
         plan, tries = justify(problem, ends, held, control), tries - 1
+        if problem.overrun(plan, held) > 0 and problem.size <= _SHORT:
+            plan = seek(problem, held, plan, control)
         if problem.overrun(plan, held) <= 0:
             ends, completion, failures = plan, problem.completion(plan), 0
         else:
