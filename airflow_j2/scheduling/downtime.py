@@ -42,7 +42,8 @@ class Stops:
 
     def next_open(self, slots: Ints) -> Ints:
         """The first working slot at or after each slot."""
-        return np.maximum(slots, self._resumes[self._starts.searchsorted(slots, "right")])
+        opens: Ints = np.maximum(slots, self._resumes[self._starts.searchsorted(slots, "right")])
+        return opens
 
     def covers(self, slots: Ints) -> Flags:
         return self.next_open(slots) > slots
@@ -59,7 +60,8 @@ class Stops:
         """The working slot that begins at each position."""
         if not self:
             return positions
-        return positions + self._lost[self._positions.searchsorted(positions, "right")]
+        slots: Ints = positions + self._lost[self._positions.searchsorted(positions, "right")]
+        return slots
 
     @overload
     def finish(self, since: int, slots: int) -> int: ...

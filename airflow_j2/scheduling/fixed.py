@@ -104,7 +104,7 @@ class _Board:
         return MACHINE_HELD if any(self.ends[r] == clash[1] for r in rivals) else MACHINE_DOWN
 
     def _fit_earlier_steps(self, step: int, by: int) -> dict[int, Window] | None:
-        """Idle slots for the job's unfixed steps before this one; None if they cannot end by then."""
+        """Idle slots for the job's unfixed earlier steps; None if they cannot end by then."""
         job = self._steps.job[step]
         first, time = step, 0
         while first > self._steps.first[job] and first - 1 not in self.ends:
@@ -132,7 +132,7 @@ class _Board:
 
     def _clash(self, step: int, stretch: Window) -> Window | None:
         """The last fixed stretch that overlaps this one on the step's machine."""
-        if (machine := self._steps.machine[step]) == ELSEWHERE:
+        if (machine := int(self._steps.machine[step])) == ELSEWHERE:
             return None
         taken = self.taken[machine]
         before_its_end = bisect_left(taken, (stretch[1],))

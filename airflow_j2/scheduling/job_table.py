@@ -53,7 +53,8 @@ class Steps:
     @cached_property
     def first(self) -> Ints:
         """Per job: the index of its first step."""
-        return self.count.cumsum() - self.count
+        first: Ints = self.count.cumsum() - self.count
+        return first
 
     @cached_property
     def last(self) -> Ints:

@@ -85,7 +85,9 @@ class Job:
 
     def _step(self, number: int, step: object) -> tuple[str, int]:
         match step:
-            case (str(place), Integral() as slots) if place in PLACES and type(slots) is not bool:
+            case (_, bool()):
+                pass
+            case (str(place), Integral() as slots) if place in PLACES:
                 if int(slots) >= (1 if place in MACHINES else 0):
                     return place, int(slots)
         raise InputError(

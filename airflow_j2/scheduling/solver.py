@@ -1,4 +1,4 @@
-"""`solve`: the least maximum lateness, by the exact path wherever the input allows; then who waits."""
+"""`solve`: the least maximum lateness, by the exact path if the input allows; then who waits."""
 
 import math
 from collections.abc import Iterable, Mapping

@@ -180,7 +180,8 @@ def assert_valid(schedule, jobs, downtime=None):
             if step[0] != "elsewhere":
                 slots = worked.pop((job.job_id, number, step[0]))
                 assert slots[0] >= time
-                assert slots == slots_from(time := slots[0], step, downtime)
+                time = slots[0]
+                assert slots == slots_from(time, step, downtime)
             time = end_from(time, step, downtime)
         assert schedule.completion.get(job.job_id) == (time if open_steps else None)
     assert not worked

@@ -71,7 +71,8 @@ class _Model:
         ]
         reached = problem.max_lateness(known.ends)
         stop_ends = [end for stops in problem.blocked for _, end in stops.windows[-1:]]
-        self._horizon = max([int(problem.ready.max()), *stop_ends]) + sum(problem.steps.slots.tolist())
+        all_work = sum(problem.steps.slots.tolist())  # in Python's integers, which cannot overflow
+        self._horizon = max([int(problem.ready.max()), *stop_ends]) + all_work
         self._earliest = bounds.earliest_end.tolist()
         self._latest = np.minimum(bounds.latest_end(reached), self._horizon).tolist()
         # Counted from the known bound, the objective is small enough to be exact as a float.

@@ -1,4 +1,4 @@
-"""Who waits, on the general path. A wish is granted only once a plan has been made that meets it."""
+"""Who waits, on the general path. A wish is granted only once a plan is found that meets it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -57,7 +57,7 @@ def _least(
     deadlines_for: Callable[[int], Ints],
     control: Control,
 ) -> Ints:
-    """A plan whose completions need a small figure, sought by bisection from a first try at `low`."""
+    """A plan whose completions need a small figure, by bisection from a first try at `low`."""
     trial = low
     for _ in range(max(_FEWEST_TRIALS, affordable_passes(problem, _BISECTION_EFFORT))):
         if low >= figure_in(problem.completion(ends)):

@@ -48,14 +48,15 @@ class Goals:
 
     @cached_property
     def _newly_count(self) -> Ints:
-        return self._urgent_levels + 2 * np.maximum(self._depth - self._urgent_levels, 0)
+        below_urgent: Ints = np.maximum(self._depth - self._urgent_levels, 0)
+        return self._urgent_levels + 2 * below_urgent
 
     @cached_property
     def _late_count(self) -> Ints:
         return np.where(self._depth < self._urgent_levels, self._depth, self._newly_count + 1)
 
     def most_deserving_first(self, jobs: Ints, due: Ints) -> Ints:
-        """The order in which late jobs are pulled forward: by priority, then the longest overdue."""
+        """The order in which late jobs move forward: by priority, then the longest overdue."""
         return jobs[np.lexsort((due[jobs], self._depth[jobs]))]
 
 

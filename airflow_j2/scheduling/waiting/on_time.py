@@ -87,7 +87,7 @@ def _victim(slack: Slack, machine: int, time: int, jobs: Ints, choice: Choice) -
 
 
 def take_back(slack: Slack, jobs: Ints, choice: Choice, control: Control) -> None:
-    """By rank and then the shortest first, give a job its due slot again if the test still passes."""
+    """By rank and then the shortest first, give a job its due slot again if the test passes."""
     jobs = jobs[_hopeful(slack, jobs, choice)]
     effort = max(_EFFORT_PER_OPERATION * slack.free.size, _LEAST_EFFORT)
     for job in jobs[

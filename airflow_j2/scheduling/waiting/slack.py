@@ -21,7 +21,8 @@ class Slack:
         self._horizon = int(self.work.sum(axis=1).max()) + 1 + self.count
         self._size = int(self._horizon.max()) + 1
         # By first machine, machine and k: the work among a job's first k + 1 operations.
-        opening, following = (np.arange(int(self.count.max())) + [[2], [1]]) // 2
+        so_far = np.arange(1, int(self.count.max()) + 1)
+        opening, following = (so_far + 1) // 2, so_far // 2
         self._ramps = np.array([[opening, following], [following, opening]], np.int32)
         self.deadlines = self.within_reach(deadlines)
         self._count_afresh()
@@ -45,7 +46,7 @@ class Slack:
             self.free[machine, 1 : self.opened[machine]] -= 1
 
     def load(self, jobs: Ints | slice, deadlines: Ints, size: int) -> Ints:
-        """For each machine and each time below `size`: these jobs' operations with labels up to it."""
+        """Per machine and time below `size`: these jobs' operations with labels up to it."""
         count = self.count[jobs]
         return load_by_point(deadlines - count + 1, count, self.first_machine[jobs], size)
 
