@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from airflow_j2.errors import plural, show
+from airflow_j2.errors import InputError, plural, show
 from airflow_j2.intake.cells import CellRules
 from airflow_j2.intake.columns import JOB_FIELDS, STEP_ROWS
 from airflow_j2.intake.jobs_read import JobsRead, RowKind
@@ -20,6 +20,7 @@ from airflow_j2.scheduling.job_table import ELSEWHERE, Steps, id_order
 log = logging.getLogger(__name__)
 
 _LONGEST_ELSEWHERE = 10**7  # slots: 19 years of minutes, so anything longer is a mistake
+_OF_THE_STEP = ("step", "machine", "minutes", "slots")  # a row without any of them is just blank
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,31 @@ class StepRows(RowKind):
                     *(plural(len(rivals), "step"), name, _examples(rows, rivals)),
                 )
         return running[first]
+
+
+def refuse_steps_of_no_job(rows: Rows) -> None:
+    """Such a row cannot be skipped: the job that it belongs to would be planned without it.
+
+    An id that is there but unreadable is another matter, since all of its job's rows share it.
+    """
+
+    def blank(name: str, row: int) -> bool:
+        cell = rows[name].cells[row]
+        return cell is None or not str(cell).strip()
+
+    strays = [
+        row
+        for row in np.flatnonzero(~rows["job_id"].known).tolist()
+        if blank("job_id", row) and not all(blank(name, row) for name in _OF_THE_STEP)
+    ]
+    if strays:
+        step, machine = (show(rows[name].cells[strays[0]]) for name in ("step", "machine"))
+        raise InputError(
+            f"job_id is empty in {len(strays):,} of {plural(rows.count, 'step row')}, first in "
+            f"row {strays[0] + 1} (step {step}, machine {machine}). Such a row is never skipped, "
+            "because its job would be planned without that step. Fill in job_id, or leave the "
+            "row out with WHERE job_id IS NOT NULL if it belongs to no job."
+        )
 
 
 def _at_least_one(rows: Rows, slots: Ints) -> Ints:

@@ -21,6 +21,7 @@ from airflow_j2.intake.fetching import fetch_rows
 from airflow_j2.intake.jobs_read import JobsRead
 from airflow_j2.intake.rejection import Rejected, fail_or_skip
 from airflow_j2.intake.request import Request
+from airflow_j2.intake.step_rows import refuse_steps_of_no_job
 from airflow_j2.intake.timing import due_slots, ready_slots, warn_of_placeholders
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.downtime import Downtime
@@ -58,6 +59,8 @@ def read_workload(
     check_columns(fetched, request)
     # With nothing left to plan, skipping would put an empty plan in the current one's place.
     skip = request.on_bad_rows == "skip" and bool(jobs.ids)
+    if skip and layout is STEP_ROWS:
+        refuse_steps_of_no_job(rows)
     fail_or_skip(rejected, rows.count, layout, skip=skip)
 
     calendar = Calendar(shop, request.start, anchor) if shop.slot_minutes else None

@@ -127,6 +127,22 @@ def test_one_bad_row_makes_its_whole_job_bad(sqlite, cells, fault):
     assert [(bad.row, bad.job_id) for bad in workload.rejected] == [(1, "x"), (3, "x")]
 
 
+@pytest.mark.parametrize("job_id", [None, " "])
+def test_a_step_without_a_job_is_never_skipped(database, job_id):
+    rows = [("x", 10, "A", 1, 5), (job_id, 20, "B", 1, 5), ("y", 10, "A", 1, 5)]
+    database.fill(rows, "job_id TEXT, step INT, machine TEXT, slots INT, due INT")
+    with pytest.raises(InputError, match=r"job_id is empty in 1 of 3 .* row 2 \(step 20"):
+        database.plan(on_bad_rows="skip")
+    assert database.tables() == {"jobs"}
+
+
+def test_a_blank_row_and_a_whole_job_with_a_bad_id_can_be_skipped(sqlite):
+    rows = [("x", 1, "A", 1, 5), (None, None, "", None, None)]
+    sqlite.fill([*rows, ("long", 1, "A", 1, 5), ("long", 2, "B", 1, 5)], SLOTS)
+    workload = read(sqlite, on_bad_rows="skip", max_id_length=3)
+    assert (workload.jobs.ids, [bad.row for bad in workload.rejected]) == (["x"], [2, 3, 4])
+
+
 def test_a_jobs_time_may_be_spelled_differently_in_each_row(sqlite):
     dues = ["2027-03-29 07:00", None, "2027-03-29T05:00Z", "29.03.2027 7:00"]
     sqlite.fill([("x", step, "A", 1, due) for step, due in enumerate(dues)], SLOTS)
