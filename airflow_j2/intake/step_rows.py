@@ -1,8 +1,10 @@
 """Step rows: one row for each operation, with its machine and duration, in any order."""
 
 import logging
+import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -20,6 +22,7 @@ from airflow_j2.scheduling.job_table import ELSEWHERE, Steps, id_order
 log = logging.getLogger(__name__)
 
 _LONGEST_ELSEWHERE = 10**7  # slots: 19 years of minutes, so anything longer is a mistake
+_OUTLINE = re.compile(r"(\d+)\.(\d+)")
 _OF_THE_STEP = ("step", "machine", "minutes", "slots")  # a row without any of them is just blank
 
 
@@ -122,6 +125,8 @@ class StepRows(RowKind):
     def jobs(self, rows: Rows) -> tuple[JobsRead, list[Rejected]]:
         routing = _Routing.of(rows)
         _refuse_repeated_steps(rows, routing)
+        _refuse_unclear_order(rows, routing)
+        self._check_time_elsewhere(rows, routing)
         of_job = {name: _agreed(rows, routing, name) for name in JOB_FIELDS}
         bad_job = np.zeros(len(routing.ids), bool)
         bad_job[routing.job[rows.bad()[routing.row]]] = True
@@ -146,6 +151,19 @@ class StepRows(RowKind):
             operation_ids=operation_ids if "operation_id" in rows else None,
         )
         return jobs, _rejected(rows, routing, bad_job)
+
+    def _check_time_elsewhere(self, rows: Rows, routing: _Routing) -> None:
+        """A job's waits add up, and the calendar would have to be laid out to their end."""
+        waits = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values == ELSEWHERE)
+        total = np.add.reduceat(np.where(waits, self._length(rows), 0)[routing.row], routing.begin)
+        first_wait = routing.first_with(waits)
+        for job in np.flatnonzero(total > self._longest_elsewhere).tolist():
+            rows.note(
+                int(first_wait[job]),
+                "machine",
+                f"this and the later steps elsewhere take {total[job]:,} slots, but a job can "
+                f"spend at most {self._longest_elsewhere:,} there; correct their times",
+            )
 
     def _running(self, rows: Rows, open_rows: Ints, steps: Steps) -> Flags:
         """Per job, whether its first open step is running. What is untidy is only warned of."""
@@ -212,6 +230,25 @@ def _refuse_repeated_steps(rows: Rows, routing: _Routing) -> None:
             "appears more than once, expected a number of its own for each of the job's steps; "
             "ROW_NUMBER() in the query can break a tie",
         )
+
+
+def _refuse_unclear_order(rows: Rows, routing: _Routing) -> None:
+    """The text '1.10' comes before '1.2' as a decimal, and after it as an outline's number."""
+    cells = rows["step"].cells[routing.row]
+    fractional = np.flatnonzero(rows["step"].values[routing.row] % 1).tolist()
+    outline = {
+        at: (routing.job[at], int(match[1]), int(match[2]))
+        for at in fractional
+        if isinstance(cells[at], str) and (match := _OUTLINE.fullmatch(cells[at].strip()))
+    }
+    for earlier, later in pairwise(outline):
+        if outline[later] < outline[earlier]:
+            rows.note(
+                int(routing.row[later]),
+                "step",
+                f"the text {show(cells[later])} could come before or after "
+                f"{show(cells[earlier])}; make step a number in the query",
+            )
 
 
 def _agreed(rows: Rows, routing: _Routing, name: str) -> Column:

@@ -192,6 +192,21 @@ def test_an_endless_step_is_refused_before_memory_is_spent(sqlite, columns, shop
     assert peak < 20_000_000
 
 
+def test_many_long_waits_of_one_job_are_refused_like_a_single_one(sqlite):
+    rows = [(job, step, "elsewhere", 6 * 10**6, None) for job, step in ("x1", "x2", "y1", "z1")]
+    sqlite.fill(rows, SLOTS)
+    with pytest.raises(InputError, match=r"2 of 4 .*\n.*'x': step 1: .* take 12,000,000 slots"):
+        read(sqlite)
+
+
+def test_step_numbers_that_may_be_an_outline_are_not_guessed_at(sqlite):
+    steps = {"outline": ["1.2", "1.10"], "clear": ["1.9", "1.2", "2.1"], "numbers": [1.2, 1.15]}
+    sqlite.fill([(job, step, "A", 1, 5) for job in steps for step in steps[job]], SLOTS)
+    workload = read(sqlite, on_bad_rows="skip")
+    assert workload.jobs.ids == ["clear", "numbers"]
+    assert "'1.2' could come before or after '1.10'" in workload.rejected[0].reason
+
+
 def test_only_busy_slots_count_towards_the_limit(sqlite):
     rows = [("x", step, "elsewhere", 50, None, step % 2) for step in range(10)]
     rows += [("x", 10, "A", 3, None, 0), ("x", 11, "B", 2, None, 0), ("x", 12, "B", 9, None, 1)]
