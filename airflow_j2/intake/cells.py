@@ -5,7 +5,7 @@ These rules are the authority. `shortcuts.py` only reaches the same values faste
 
 import math
 import re
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from decimal import Decimal
 from uuid import UUID
 
@@ -76,6 +76,8 @@ class CellRules:
 
     def minutes(self, cell: object) -> float:
         expected = "expected a number of minutes, 0 or more"
+        if isinstance(cell, time) and not cell.tzinfo:  # PostgreSQL's TIME; MySQL's is a timedelta
+            cell = datetime.combine(datetime.min, cell) - datetime.min
         minutes = cell / timedelta(minutes=1) if isinstance(cell, timedelta) else _number(cell)
         if minutes is None:
             raise Unreadable(expected)

@@ -36,6 +36,7 @@ def test_mysql_types(mysql):
         ("TINYINT", "1", Kind.NUMBER, 1),
         ("INT(6) ZEROFILL", "42", Kind.TEXT, "000042"),
         ("DECIMAL(5) ZEROFILL", "42", Kind.TEXT, "00042"),
+        ("DOUBLE(5, 0) ZEROFILL", "42", Kind.TEXT, "00042"),
         ("DECIMAL(5, 2)", "4.5", Kind.NUMBER, Decimal("4.5")),
         ("VARBINARY(9)", "'Öfen'", Kind.TEXT, "Öfen"),
         ("BINARY(9)", "'A'", Kind.TEXT, "A"),

@@ -14,6 +14,7 @@ SHOP = {**BERLIN, "machines": ["Lathe", "Mill"]}
 # SQLite keeps each cell of a column without a type as it is given.
 MINUTES = "job_id, step, machine, minutes, due"
 SLOTS = "job_id, step, machine, slots, due"
+TYPED = "job_id INT, step INT, machine TEXT, minutes {}, due INT"
 
 
 def test_steps_come_in_any_order_and_keep_their_place_in_the_job(database):
@@ -68,11 +69,21 @@ def test_minutes_are_rounded_up_to_slots(sqlite, minutes, slots):
     assert steps_of(read(sqlite, shop=SHOP)) == {"x": [(1, "A", slots)]}
 
 
-def test_an_interval_serves_as_minutes(server):
-    interval = "INTERVAL" if server.kind == "postgresql" else "TIME"
-    columns = f"job_id INT, step INT, machine TEXT, minutes {interval}, due INT"
-    server.fill([(1, 1, "A", "02:00:01", None)], columns)
+def test_a_time_serves_as_minutes(server):
+    server.fill([(1, 1, "A", "02:00:01", None)], TYPED.format("TIME"))
     assert steps_of(read(server, shop=SHOP)) == {"1": [(1, "A", 3)]}
+
+
+@pytest.mark.parametrize("style", ["postgres", "iso_8601", "sql_standard"])
+def test_an_interval_serves_as_minutes_in_any_style(postgres, style):
+    postgres.fill([(1, 1, "A", "1 day 1 second", None)], TYPED.format("INTERVAL"))
+    session = postgres.with_options(options=f"-c IntervalStyle={style}")
+    assert steps_of(read(session, shop=SHOP)) == {"1": [(1, "A", 25)]}
+
+
+def test_a_zerofill_decimal_is_a_number_and_no_text_with_a_separator(mysql):
+    mysql.fill([(1, 1, "A", 120, None)], TYPED.format("DECIMAL(6, 3) ZEROFILL"))
+    assert steps_of(read(mysql, shop=SHOP)) == {"1": [(1, "A", 2)]}
 
 
 @pytest.mark.parametrize(

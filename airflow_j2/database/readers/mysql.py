@@ -113,8 +113,8 @@ class MySqlReader(Reader):
 
 
 def _number_column(field: Any) -> Column:
-    if field.flags & _ZEROFILL:
-        return Column(field.name, Kind.TEXT, each(lambda cell: str(cell).zfill(field.length)))
+    if field.flags & _ZEROFILL and not field.scale:  # with decimals it is a quantity, and no id
+        return Column(field.name, Kind.TEXT, each(lambda cell: str(int(cell)).zfill(field.length)))
     if field.type_code == _TINY and field.length == 1:  # BOOLEAN is another name for this
         return Column(field.name, Kind.FLAG)
     return Column(field.name, Kind.NUMBER)

@@ -25,6 +25,8 @@ class PostgresReader(Reader):
         super().__init__(connection, control)
         conforming = self._driver.info.parameter_status("standard_conforming_strings")
         self.backslash_escapes = conforming == "off"
+        if self._driver.info.parameter_status("IntervalStyle") != "postgres":
+            connection.exec_driver_sql("SET LOCAL IntervalStyle = postgres")  # all psycopg reads
         adapters = self._driver.adapters
         # The class that is registered for text is the C twin of TextLoader, where there is one.
         as_text = adapters.get_loader(adapters.types["text"].oid, TextLoader.format)
