@@ -76,7 +76,7 @@ DOWNTIME_COLUMNS = ("machine", "start", "end")
 
 _ALL = list(dict.fromkeys(JOB_ROWS.names + STEP_ROWS.names))
 _SHAREABLE = ("job_id", "step", "machine")  # may also serve as a label or an operation_id
-_DURATION = re.compile(r"minutes|duration|hours|^slots$|mins$")
+_DURATION = re.compile(r"minutes|duration|hours|seconds|^slots$|mins$|(?:run|cycle|process\w*)time")
 
 
 def check_mapping(mapping: object) -> dict[str, str]:

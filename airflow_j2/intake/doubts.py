@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -32,7 +33,9 @@ def check_columns(fetched: Fetched, request: Request) -> None:
     for name in (*counts, "due", "ready"):
         if name in fetched.rows:
             _check_for_a_flag(fetched, name)
-            _warn_of_thousands(fetched.rows, name)
+            column = fetched.rows[name]
+            small = column.known & (abs(column.values) < 1000)  # as '999.000' is read
+            warn_of_thousands(column.cells[small].tolist(), f"The column {name}")
 
 
 def _refuse_slots_among_dates(rows: Rows, name: str) -> None:
@@ -89,14 +92,13 @@ def _check_for_a_flag(fetched: Fetched, name: str) -> None:
         )
 
 
-def _warn_of_thousands(rows: Rows, name: str) -> None:
-    column = rows[name]
-    small = column.known & (abs(column.values) < 1000)  # as '999.000' is read
-    for cell in dict.fromkeys(column.cells[small].tolist()):
+def warn_of_thousands(cells: Iterable[object], what: str) -> None:
+    """Release 0.1.0 read the text '2.000' as 2, so where it did, that cannot be refused."""
+    for cell in dict.fromkeys(cells):
         if isinstance(cell, str) and THOUSANDS.fullmatch(cell.strip()):
             log.warning(
-                "The column %s holds the text %s, which is read as %s. If the dot marks "
-                "thousands, make it a number in the query.",
-                *(name, show(cell), cell.strip().partition(".")[0]),
+                "%s holds the text %s, which is read as %s. If the dot marks thousands, "
+                "give it as a number.",
+                *(what, show(cell), cell.strip().partition(".")[0]),
             )
             return

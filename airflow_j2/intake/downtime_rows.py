@@ -9,6 +9,7 @@ from airflow_j2.control import Control
 from airflow_j2.errors import InputError, plural, show
 from airflow_j2.intake.columns import locate_downtime_columns
 from airflow_j2.intake.date_numbers import check_slot_numbers
+from airflow_j2.intake.doubts import warn_of_thousands
 from airflow_j2.intake.horizon import Horizon
 from airflow_j2.intake.query import Query
 from airflow_j2.intake.rejection import SHOWN
@@ -59,6 +60,7 @@ def read_downtime(
         raise InputError(
             f"{plural(len(faults), 'downtime row')} cannot be read:{''.join(faults[:SHOWN])}"
         )
+    warn_of_thousands((time for e in entries for time in (e.start, e.end)), "The downtime")
     return Stops(windows[0]), Stops(windows[1])
 
 

@@ -1,21 +1,24 @@
 """Settings that are valid, but probably not what was meant."""
 
-import re
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain
 from zoneinfo import ZoneInfo
 
 from airflow_j2.errors import show
 from airflow_j2.shop.settings import Shop, vocabulary
+from airflow_j2.shop.shifts import DAY, parse_week
+
+_QUARTER = 15  # minutes; a shift that misses a quarter hour by one minute was meant to meet it
 
 
 def cautions(shop: Shop, start: datetime) -> Iterator[str]:
     for shift in shop.shifts or ():
-        if match := re.search(r"(\d\d?):59\s*$", shift):
-            yield (
-                f"The shift {show(shift)} ends a minute before the hour, which can cost a slot "
-                f"each day. To work through that minute, end it at {int(match[1]) + 1:02}:00."
-            )
+        start, end = next(chain.from_iterable(parse_week([shift])))
+        if (end + 1) % _QUARTER == 0:
+            yield _a_minute_short(shift, "end", end % DAY + 1)
+        elif (start - 1) % _QUARTER == 0:
+            yield _a_minute_short(shift, "start", start - 1)
     for number, entry in enumerate(shop.overtime, 1):
         since, until = vocabulary(shop).overtime(entry.start, entry.end)
         if until <= start.timestamp():
@@ -30,3 +33,10 @@ def cautions(shop: Shop, start: datetime) -> Iterator[str]:
                 f"Overtime {number}, from {show(entry.start)}, is shorter than a slot of "
                 f"{shop.slot_minutes} minutes, so it may add none."
             )
+
+
+def _a_minute_short(shift: str, edge: str, meant: int) -> str:
+    return (
+        f"The shift {show(shift)} leaves out a minute at its {edge}, which can cost a slot each "
+        f"day. To work through that minute, {edge} it at {meant // 60:02}:{meant % 60:02}."
+    )

@@ -115,6 +115,13 @@ def test_a_dot_that_may_mark_thousands_gets_a_warning_in_job_rows(sqlite, caplog
     assert "operations holds the text '2.000', which is read as 2" in message
 
 
+def test_a_dot_that_may_mark_thousands_gets_a_warning_in_downtime(sqlite, caplog):
+    sqlite.fill(jobs_due(5))
+    read(sqlite, downtime=Query(sql="SELECT 'A' AS machine, 0 AS start, '1.000' AS \"end\""))
+    [message] = caplog.messages
+    assert "downtime holds the text '1.000', which is read as 1" in message
+
+
 @pytest.mark.parametrize(
     ("zero", "date_format"),
     [
@@ -155,6 +162,8 @@ def test_arrays_and_bytes_that_are_no_text_are_bad_rows(postgres):
     [
         ({"shifts": ["Mon-Fri 00:00-23:59"]}, "end it at 24:00"),
         ({"shifts": ["Mon 06:00-13:59", "Mon 14:00-22:00"]}, "end it at 14:00"),
+        ({"shifts": ["Mon 22:30-06:29"]}, "end it at 06:30"),
+        ({"shifts": ["Mon 06:00-14:00", "Mon 14:01-22:00"]}, "start it at 14:00"),
         ({"overtime": [{"start": "2027-03-27", "end": "2027-03-27 23:59"}]}, "on the hour"),
         ({"overtime": [{"start": "2027-03-27 06:00", "end": "2027-03-27 06:30"}]}, "shorter than"),
     ],
