@@ -26,6 +26,7 @@ _ANY: dict[tuple[str, ...], str] = {
     ("<>", "ALL", "("): "NOT IN",
     ("!=", "ALL", "("): "NOT IN",
 }
+_POSTGRES_QUERY_STARTS = ("SELECT", "WITH", "VALUES", "TABLE", "(")
 _WHERE_SETTINGS_GO = {
     "postgresql": ' Settings go in the connection, such as the extra "options": '
     '"-c search_path=erp" (in a URL: ?options=-csearch_path=erp).',
@@ -83,6 +84,10 @@ class _Code:
 
     def rewrite(self, first: int, last: int, spelling: str) -> None:
         self._output[first : last + 1] = [f" {spelling} "] + [""] * (last - first)
+
+    @property
+    def first_word(self) -> str:
+        return self._words[0]
 
     def count_statements(self) -> int:
         return sum(
@@ -142,6 +147,11 @@ def _check(code: _Code, parameters: Mapping[str, object], dialect: str) -> None:
         raise InputError(
             f"The query holds {count} statements, but it takes one statement, a SELECT."
             + (_WHERE_SETTINGS_GO.get(dialect, "") if count else "")
+        )
+    if dialect == "postgresql" and code.first_word not in _POSTGRES_QUERY_STARTS:
+        raise InputError(  # or the server would speak of the cursor that we put around it
+            f"The query begins with {show(code.first_word)}, but it takes one statement, a SELECT."
+            + (_WHERE_SETTINGS_GO[dialect] if code.first_word == "SET" else "")
         )
     if missing := [name for name in code.parameters.values() if name not in parameters]:
         raise InputError(f"The query uses :{missing[0]}, but parameters has no such key.")

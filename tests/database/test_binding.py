@@ -124,3 +124,9 @@ def test_anything_but_one_statement_is_refused_in_those_words(database, sql):
         database.plan(Query(sql=sql))
     if database.kind != "sqlite" and "nothing" not in sql:
         assert "Settings go in the connection" in str(error.value)
+
+
+@pytest.mark.parametrize("sql", ["set search_path TO x", "-- why\nCALL open_jobs()"])
+def test_a_postgres_statement_that_is_no_query_is_refused_in_those_words(postgres, sql):
+    with pytest.raises(InputError, match=r"begins with '(SET|CALL)', but it takes one statement"):
+        postgres.plan(Query(sql=sql))
