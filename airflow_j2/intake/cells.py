@@ -96,7 +96,7 @@ class CellRules:
         if number is None and (number := _flag(cell)) is None:
             raise Unreadable("expected a number (higher is more urgent) or a flag")
         if abs(number) >= _EXACT:
-            raise Unreadable("expected a number within ±9e15")
+            raise Unreadable("expected a number from -9e15 to 9e15")
         return float(number)
 
     def flag(self, cell: object) -> bool:
@@ -130,7 +130,7 @@ class CellRules:
             return None
         due = self.words.time(cell, "end", up=False)
         if not EARLIEST_DUE <= due <= LATEST_DUE:
-            raise Unreadable("expected a slot number within ±9e18, or NULL for no due date")
+            raise Unreadable("expected a slot number from -9e18 to 9e18, or NULL for no due date")
         return None if due is NEVER else due
 
     def ready(self, cell: object) -> int | None:

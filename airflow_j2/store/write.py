@@ -59,17 +59,27 @@ def _naming_unstorable_text(plan: ShopPlan) -> Iterator[None]:
     try:
         yield
     except Unstorable as error:
-        jobs, workload = plan.schedule.jobs, plan.workload
-        for column, values, owners in (
-            ("job_id", jobs.ids, range(len(jobs))),
-            ("label", workload.labels, range(len(jobs))),
-            ("operation_id", workload.operation_ids, jobs.steps.job.tolist()),
-        ):
-            for text, job in zip(values or (), owners, strict=False):
-                if text and error.character in text:
-                    whose = f"job {show(jobs.ids[job])}: {column} is {show(text)}"
-                    raise Unstorable(f"{error}\n  {whose}") from None
+        for text, whose in _users_texts(plan):
+            if text and error.character in text:
+                raise Unstorable(f"{error}\n  {whose} is {show(text)}") from None
         raise
+
+
+def _users_texts(plan: ShopPlan) -> Iterator[tuple[str | None, str]]:
+    """Each text of the user's that is stored, and where it comes from."""
+    jobs, workload = plan.schedule.jobs, plan.workload
+    for column, texts, owners in (
+        ("job_id", jobs.ids, range(len(jobs))),
+        ("label", workload.labels, range(len(jobs))),
+        ("operation_id", workload.operation_ids, jobs.steps.job.tolist()),
+    ):
+        for text, job in zip(texts or (), owners, strict=False):
+            yield text, f"job {show(jobs.ids[job])}: {column}"
+    for bad in workload.rejected:
+        yield bad.job_id, f"skipped row {bad.row}: job_id"
+        yield bad.reason, f"skipped row {bad.row}: its fault"
+    for name in (plan.shop.name, *plan.shop.machines):
+        yield name, "a name in the shop's settings"
 
 
 def _new_features(plan: ShopPlan) -> list[str]:

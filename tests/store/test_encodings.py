@@ -71,3 +71,16 @@ def test_a_character_that_the_target_lacks_is_named_with_its_job(sqlite, encodin
         with pytest.raises(InputError, match=f"(?s)EURO SIGN.*job '{job}': {column} is '5 €'"):
             plan(sqlite, target)
         assert target.value("SELECT count(*) FROM j2_plans") == 0
+
+
+def test_a_skipped_row_is_stored_in_any_encoding_or_named(sqlite):
+    def skip(target):
+        to = Destination(target.engine, "night", at(0))
+        return plan_and_store(sqlite.engine, request(at(0), on_bad_rows="skip"), to, Control())
+
+    sqlite.fill([("a", 1, "A", 1), ("b", 1, "A", 1e19)])
+    with target_in("LATIN2") as target:  # which has few signs besides letters
+        assert skip(target).metrics["rejected_rows"] == 1
+        sqlite.fill([("a", 1, "A", 1), ("b", 1, "€", 1)])
+        with pytest.raises(InputError, match=r"(?s)EURO SIGN.*skipped row 2"):
+            skip(target)
