@@ -14,11 +14,11 @@ _QUARTER = 15  # minutes; a shift that misses a quarter hour by one minute was m
 
 def cautions(shop: Shop, start: datetime) -> Iterator[str]:
     for shift in shop.shifts or ():
-        start, end = next(chain.from_iterable(parse_week([shift])))
-        if (end + 1) % _QUARTER == 0:
-            yield _a_minute_short(shift, "end", end % DAY + 1)
-        elif (start - 1) % _QUARTER == 0:
-            yield _a_minute_short(shift, "start", start - 1)
+        begins, ends = next(chain.from_iterable(parse_week([shift])))
+        if (ends + 1) % _QUARTER == 0:
+            yield _a_minute_short(shift, "end", ends % DAY + 1)
+        elif (begins - 1) % _QUARTER == 0:
+            yield _a_minute_short(shift, "start", begins - 1)
     for number, entry in enumerate(shop.overtime, 1):
         since, until = vocabulary(shop).overtime(entry.start, entry.end)
         if until <= start.timestamp():

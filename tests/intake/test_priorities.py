@@ -20,7 +20,9 @@ def test_columns_that_job_rows_do_not_read_change_nothing(sqlite, caplog):
     assert "--column priority=Priority" in priority
 
 
-@pytest.mark.parametrize("name", ["duration", "Duration_Expected", "time_in_mins", "run_hours"])
+@pytest.mark.parametrize(
+    "name", ["duration", "Duration_Expected", "time_in_mins", "run_hours", "RunTime"]
+)
 def test_a_duration_in_job_rows_points_to_step_rows(sqlite, caplog, name):
     sqlite.fill([("x", 2, "B", 5, 90)], f"{COLUMNS}, {name}")
     assert read(sqlite).jobs.steps.busy_slots == 2
