@@ -65,6 +65,7 @@ def test_the_printed_ddl_starts_from_the_version_that_the_database_has(database)
 @pytest.mark.parametrize("url", ["postgresql://", "mysql://", "sqlite://", "sqlite:///{}/new.db"])
 def test_the_whole_ddl_is_printed_without_a_database(url, tmp_path, monkeypatch, caplog):
     monkeypatch.delattr("sqlalchemy.Engine.connect")
+    caplog.set_level("WARNING")  # Airflow's tests, run before this one, switch on Alembic's INFO
     script = upgrade_script(parse_url(url.format(tmp_path)), None)
     assert "j2_rejected_rows" in script
     assert "j2_steps" in script
