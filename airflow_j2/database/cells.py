@@ -9,38 +9,36 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
-Cells = list[Any]
+DriverCells = list[Any]
 
 _BINARY = (bytes, bytearray, memoryview)
 
 
 class Kind(Enum):
+    """The declared types that matter beyond what their cells show."""
+
     FLAG = auto()  # True or False; but MySQL's BOOLEAN is a small integer, and may hold others
-    NUMBER = auto()
-    TEXT = auto()
-    DATE = auto()  # '2027-01-13'
-    LOCAL_TIME = auto()  # '2027-01-13 09:00:00'
-    INSTANT = auto()  # '2027-01-13 09:00:00+01'
-    UNKNOWN = auto()  # of another type, or the driver does not say
+    INSTANT = auto()  # a time with its offset, which MySQL's reader has to add
+    OTHER = auto()  # or the driver does not say
 
 
-def unchanged(cells: Cells) -> Cells:
+def unchanged(cells: DriverCells) -> DriverCells:
     return cells
 
 
 @dataclass(frozen=True)
-class Column:
+class ResultColumn:
     name: str
     kind: Kind
-    tidy: Callable[[Cells], Cells] = unchanged
+    tidy: Callable[[DriverCells], DriverCells] = unchanged  # into the form described above
 
 
-def each(convert: Callable[[Any], object]) -> Callable[[Cells], Cells]:
+def each(convert: Callable[[Any], object]) -> Callable[[DriverCells], DriverCells]:
     """A `tidy` that converts every cell but NULL."""
     return lambda cells: [None if cell is None else convert(cell) for cell in cells]
 
 
-def bytes_as_text(cells: Cells) -> Cells:
+def bytes_as_text(cells: DriverCells) -> DriverCells:
     if set(map(type, cells)).isdisjoint(_BINARY):
         return cells
     return [decoded(bytes(cell)) if isinstance(cell, _BINARY) else cell for cell in cells]

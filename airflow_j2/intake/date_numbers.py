@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 Numbers = NDArray[np.float64]
 
 _NEAR = 2 * 366  # days either side of the start; wider, and round slot numbers like 20,000 fall in
+_MOST = 0.5  # the share that must look like dates; a few do by chance among real slot numbers
 _SECONDS = 86_400  # in a day
 _YEAR_1, _YEAR_1601, _UNIX = date(1, 1, 1), date(1601, 1, 1), date(1970, 1, 1)
 
@@ -79,7 +80,7 @@ def check_slot_numbers(
     if shop.date_format == SLOTS or not len(numbers):
         return
     best = max(_readings(numbers, start.date()), key=lambda r: (r.fits.sum(), r.usual))
-    if best.fits.mean() < 0.5:
+    if best.fits.mean() < _MOST:
         return
     example = np.format_float_positional(numbers[best.fits][0], trim="-")
     finding = f"{what} holds numbers such as {example} that look like {best.name}"

@@ -23,12 +23,12 @@ _NOT_FLAGS = {"done": "how many operations are finished", "ready": "when the job
 
 def check_columns(fetched: Fetched, request: Request) -> None:
     job_rows = fetched.kind.layout is JOB_ROWS
-    reach = fetched.load
-    for name in ("ready", "due"):
+    ready = fetched.rows["ready"]
+    last_ready = int(ready.values[~ready.on_clock].max(initial=0))
+    # With each, about the last slot that the work can fill. `ready` must not vouch for itself.
+    for name, reach in (("ready", fetched.load), ("due", fetched.load + last_ready)):
         _refuse_slots_among_dates(fetched.rows, name)
         _check_for_date_numbers(fetched, name, request, reach)
-        ready = fetched.rows["ready"]
-        reach += int(ready.values[~ready.on_clock].max(initial=0))
     counts = ("operations", "done") if job_rows else ("minutes", "slots")
     for name in (*counts, "due", "ready"):
         if name in fetched.rows:

@@ -21,7 +21,7 @@ from airflow_j2.shop.settings import vocabulary
 from airflow_j2.shop.times import Unreadable, whole_number
 from airflow_j2.shop.vocabulary import Instant, Vocabulary
 
-MOST_ROWS = 100_000
+_MOST_ROWS = 100_000  # each is read by itself; more than this is a history, and not a forecast
 
 
 class _Entry(NamedTuple):
@@ -70,9 +70,9 @@ def _fetch(engine: Engine, query: Query, control: Control) -> list[_Entry]:
         columns = locate_downtime_columns(result.names)
         for chunk in result.chunks():
             entries += map(_Entry, *map(chunk.column, columns))
-            if len(entries) > MOST_ROWS:
+            if len(entries) > _MOST_ROWS:
                 raise InputError(
-                    f"downtime_sql returns over {MOST_ROWS:,} rows. "
+                    f"downtime_sql returns over {_MOST_ROWS:,} rows. "
                     "Leave out the downtime that has ended."
                 )
     return entries

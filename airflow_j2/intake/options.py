@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rules:
+class PlainOptions:
     """The options that are used just as they are given."""
 
     on_bad_rows: str = "fail"
@@ -29,7 +29,7 @@ class Rules:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Rules):
+class Options(PlainOptions):
     """With those that are still to be looked up or parsed. None means "not set"."""
 
     table: str | None = None

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.intake.columns import check_mapping
-from airflow_j2.intake.options import Options, Rules
+from airflow_j2.intake.options import Options, PlainOptions
 from airflow_j2.intake.query import Query
 from airflow_j2.scheduling.solver import check_time_limit
 from airflow_j2.shop.calendar import as_datetime
@@ -16,11 +16,12 @@ from airflow_j2.shop.loading import load_shop
 from airflow_j2.shop.settings import Shop
 from airflow_j2.shop.times import NO_TIME, Unreadable, instant, parse_moment
 
-ID_COLUMN_LENGTH = 512
+_LONGEST_ID = 512  # characters: the width of the tables' id columns
+_MOST_OPERATIONS = 2**30  # a plan of more would not fit a worker's memory
 
 
 @dataclass(frozen=True)
-class Request(Rules):
+class Request(PlainOptions):
     jobs: Query
     shop: Shop
     start: datetime
@@ -38,7 +39,7 @@ class Request(Rules):
             start=_read_start(options.start, shop, now),
             columns=options.columns or {},
             downtime=Query(None, downtime_sql, parameters) if downtime_sql else None,
-            **{rule.name: getattr(options, rule.name) for rule in fields(Rules)},
+            **{plain.name: getattr(options, plain.name) for plain in fields(PlainOptions)},
         )
 
     def __post_init__(self) -> None:
@@ -48,11 +49,11 @@ class Request(Rules):
         if not isinstance(self.fewest_late, bool):
             raise InputError(f"fewest_late is {show(self.fewest_late)}, expected True or False")
         check_time_limit(self.time_limit)
-        check_count("max_operations", self.max_operations, 2**30)
-        check_count("max_id_length", self.max_id_length, ID_COLUMN_LENGTH)
+        _check_count("max_operations", self.max_operations, _MOST_OPERATIONS)
+        _check_count("max_id_length", self.max_id_length, _LONGEST_ID)
 
 
-def check_count(name: str, value: object, most: int) -> None:
+def _check_count(name: str, value: object, most: int) -> None:
     if isinstance(value, bool) or not isinstance(value, int) or not 1 <= value <= most:
         raise InputError(f"{name} is {show(value)}, expected a whole number from 1 to {most:,}")
 

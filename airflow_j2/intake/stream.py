@@ -11,10 +11,10 @@ from sqlalchemy.exc import DBAPIError
 
 from airflow_j2.control import Control
 from airflow_j2.database.binding import Statement
-from airflow_j2.database.cells import Cells, Column
+from airflow_j2.database.cells import DriverCells, ResultColumn
 from airflow_j2.database.failures import explained
 from airflow_j2.database.readers import reader_for
-from airflow_j2.database.readers.plain import Reader, Rows
+from airflow_j2.database.readers.plain import DriverRows, Reader
 from airflow_j2.database.transactions import interrupt, reading
 from airflow_j2.errors import InputError, show
 from airflow_j2.intake.query import Query
@@ -26,20 +26,20 @@ _COMPARED = 1_000_000  # rows that are counted to see whether a parameter's type
 class Chunk:
     """Some rows, read by the column. A column that nobody asks for costs nothing more."""
 
-    def __init__(self, rows: Rows, columns: list[Column]) -> None:
+    def __init__(self, rows: DriverRows, columns: list[ResultColumn]) -> None:
         self._rows, self._columns = rows, columns
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    def column(self, index: int) -> Cells:
+    def column(self, index: int) -> DriverCells:
         return self._columns[index].tidy(list(map(itemgetter(index), self._rows)))
 
 
 class Result:
     """A running query. `database.cells` says in what form its cells come."""
 
-    def __init__(self, reader: Reader, statement: Statement, columns: list[Column]) -> None:
+    def __init__(self, reader: Reader, statement: Statement, columns: list[ResultColumn]) -> None:
         self._reader, self._statement, self._columns = reader, statement, columns
         self.names = [column.name for column in columns]
         self.kinds = [column.kind for column in columns]

@@ -26,7 +26,8 @@ def due_slots(due: Column, calendar: Calendar | None, reach: int) -> Ints:
     if not (calendar and due.on_clock.any()):
         return due.values
     latest = int(calendar.ended_by(due.values[due.known].max(keepdims=True))[0])
-    calendar.extend(slot=min(reach, latest * 11 // 10) + 1)  # `latest` may be an estimate
+    # Beyond the days laid out so far `latest` is an estimate, so allow a tenth more.
+    calendar.extend(slot=min(reach, latest + latest // 10) + 1)
     return np.where(due.known, calendar.ended_by(due.values), 0)
 
 

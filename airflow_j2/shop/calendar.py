@@ -101,6 +101,7 @@ class Calendar:
         """Be exact up to this slot and this time, as far as the calendar goes."""
         while (self._last_slot < slot or self._ends[-1] < until) and self._last_day < _LAST_DAY:
             days = (self._last_day - self._today).days
+            # At the rate of the days so far, and 5% more, so that one round usually does.
             wanted = max(
                 days * slot // (self._last_slot + 1) * 21 // 20, (until - self.start) // 86_400
             )

@@ -16,6 +16,7 @@ SLOTS = "slots"  # the date_format under which no number is taken for a date
 PLACEHOLDER_YEAR = 9000  # from here on a date stands for "never"
 _FIRST_INSTANT = -62_135_510_400  # 0001-01-02 UTC: a valid datetime in every zone
 _END_OF_DAY = time.max.replace(fold=1)  # the second time round, if the last hour repeats
+_FIVE_DIGITS = 10_000  # the shortest date without its century, such as 10127
 _SEVEN_DIGITS = 1_000_000  # the shortest date with its century, such as 1012027
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -71,7 +72,7 @@ def plain_slots_below(date_format: str | None) -> int:
 
 
 def parse_moment(value: object, date_format: str | None = None, *, clock: bool = True) -> Moment:
-    if isinstance(value, date) or (type(value) is int and value < 10_000 and not date_format):
+    if isinstance(value, date) or (type(value) is int and value < _FIVE_DIGITS and not date_format):
         return value
     if isinstance(value, str):
         value = value.strip()
@@ -93,7 +94,7 @@ def parse_moment(value: object, date_format: str | None = None, *, clock: bool =
         if number is None:
             with suppress(Unreadable):  # the format may be that of the day alone
                 return _spelled(text, lambda day: _formatted(day, date_format))
-        if number is None or number >= 10_000:
+        if number is None or number >= _FIVE_DIGITS:
             raise Unreadable(expected)
         if _DIGITS_ONLY.fullmatch(date_format):  # then no number is a slot
             raise Unreadable(f"{expected}; if it stands for no date, make it NULL in the query")

@@ -12,9 +12,9 @@ from airflow_j2.control import Control
 from airflow_j2.database.encodings import codec
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.store import pg_copy
-from airflow_j2.store.cells import Cells, Columns
+from airflow_j2.store.cells import ArrayColumn, Columns
 
-_ROWS = 9_000
+_ROWS = 9_000  # made into Python objects at a time; a whole number of SQLite's statements
 _SQLITE_ROWS_PER_STATEMENT = 90  # older SQLite allows 999 parameters
 
 
@@ -33,7 +33,7 @@ def insert(
             target = target.replace("%%", "%")  # doubled for statements with parameters
             with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
                 copy.write(pg_copy.HEADER)
-                with_plan_id = [Cells(np.broadcast_to(plan_id, total)), *cells]
+                with_plan_id = [ArrayColumn(np.broadcast_to(plan_id, total)), *cells]
                 for count, data in pg_copy.chunks(with_plan_id, codec(connection)):
                     copy.write(data)
                     control.advance(count)
@@ -60,7 +60,7 @@ def _insert_sqlite(cursor: Any, target: str, plan_id: int, rows: NDArray[np.obje
         )
 
 
-def _objects(columns: Sequence[Cells]) -> Iterator[NDArray[np.object_]]:
+def _objects(columns: Sequence[ArrayColumn]) -> Iterator[NDArray[np.object_]]:
     texts = [np.array(cells.texts, object) for cells in columns]
     total = len(columns[0].values)
     for low in range(0, total, _ROWS):

@@ -9,7 +9,7 @@ from airflow_j2.scheduling.arrays import in_order
 from airflow_j2.scheduling.job_table import ELSEWHERE
 from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.shop_plan import ShopPlan
-from airflow_j2.store.cells import Cells, Columns, sparse, texts
+from airflow_j2.store.cells import ArrayColumn, Columns, sparse, texts
 
 
 def assignments(plan: ShopPlan) -> Columns:
@@ -19,15 +19,15 @@ def assignments(plan: ShopPlan) -> Columns:
     order = slot.argsort(kind="stable")  # merges the two sorted lanes in one pass
     slot, job = slot[order], np.concatenate((a.job, b.job))[order]
     columns = {
-        "slot": Cells(slot),
-        "machine": Cells((order >= len(a.slot)).view(np.int8), "text", texts=MACHINES),
-        "job_id": Cells(job, "text", texts=plan.schedule.jobs.ids),
-        "operation": Cells(np.concatenate((a.number, b.number))[order]),
+        "slot": ArrayColumn(slot),
+        "machine": ArrayColumn((order >= len(a.slot)).view(np.int8), "text", texts=MACHINES),
+        "job_id": ArrayColumn(job, "text", texts=plan.schedule.jobs.ids),
+        "operation": ArrayColumn(np.concatenate((a.number, b.number))[order]),
     }
     if calendar := plan.workload.calendar:
         starts = calendar.starts(slot)
-        columns["starts_at"] = Cells(starts, "time")
-        columns["ends_at"] = Cells(starts + calendar.length, "time")
+        columns["starts_at"] = ArrayColumn(starts, "time")
+        columns["ends_at"] = ArrayColumn(starts + calendar.length, "time")
     return columns
 
 
@@ -39,21 +39,21 @@ def steps(plan: ShopPlan) -> Columns:
     running = np.zeros(len(order), bool)
     running[open_steps.first] = schedule.running
     columns = {
-        "job_id": Cells(open_steps.job[order], "text", texts=schedule.jobs.ids),
-        "operation": Cells(open_steps.number[order]),
-        "machine": Cells(machine, "text", machine != ELSEWHERE, (*MACHINES, "")),
-        "start_slot": Cells(start),
-        "end_slot": Cells(end),
-        "slots": Cells(open_steps.length[order]),
-        "running": Cells(running[order], "flag"),
+        "job_id": ArrayColumn(open_steps.job[order], "text", texts=schedule.jobs.ids),
+        "operation": ArrayColumn(open_steps.number[order]),
+        "machine": ArrayColumn(machine, "text", machine != ELSEWHERE, (*MACHINES, "")),
+        "start_slot": ArrayColumn(start),
+        "end_slot": ArrayColumn(end),
+        "slots": ArrayColumn(open_steps.length[order]),
+        "running": ArrayColumn(running[order], "flag"),
     }
     if plan.workload.operation_ids is not None:
         columns["operation_id"] = texts(plan.workload.operation_ids, order)
     if calendar := plan.workload.calendar:
         ends = plan.end_times(end)
         # A step of no length at the end of a shift does not wait for the next one.
-        columns["starts_at"] = Cells(np.minimum(calendar.starts(start), ends), "time")
-        columns["ends_at"] = Cells(ends, "time")
+        columns["starts_at"] = ArrayColumn(np.minimum(calendar.starts(start), ends), "time")
+        columns["ends_at"] = ArrayColumn(ends, "time")
     return columns
 
 
@@ -61,35 +61,35 @@ def frozen(plan: ShopPlan) -> Columns:
     schedule, open_steps = plan.schedule, plan.schedule.jobs.steps
     kept = schedule.window.steps[in_order(schedule.step_start[schedule.window.steps])]
     return {
-        "start_slot": Cells(schedule.step_start[kept]),
-        "machine": Cells(open_steps.machine[kept], "text", texts=MACHINES),
-        "job_id": Cells(open_steps.job[kept], "text", texts=schedule.jobs.ids),
-        "operation": Cells(open_steps.number[kept]),
+        "start_slot": ArrayColumn(schedule.step_start[kept]),
+        "machine": ArrayColumn(open_steps.machine[kept], "text", texts=MACHINES),
+        "job_id": ArrayColumn(open_steps.job[kept], "text", texts=schedule.jobs.ids),
+        "operation": ArrayColumn(open_steps.number[kept]),
     }
 
 
 def job_results(plan: ShopPlan) -> Columns:
     schedule, jobs = plan.schedule, plan.schedule.jobs
     columns = {
-        "job_id": Cells(np.arange(len(jobs)), "text", texts=jobs.ids),
-        "operations": Cells(jobs.steps.operations),
-        "ready_slot": Cells(jobs.ready),
-        "start_slot": Cells(schedule.start),
-        "completion_slot": Cells(schedule.completion),
-        "due_slot": Cells(jobs.due, known=jobs.dated),
-        "lateness": Cells(schedule.lateness, known=jobs.dated),
-        "bottleneck_operations": Cells(schedule.shares),
+        "job_id": ArrayColumn(np.arange(len(jobs)), "text", texts=jobs.ids),
+        "operations": ArrayColumn(jobs.steps.operations),
+        "ready_slot": ArrayColumn(jobs.ready),
+        "start_slot": ArrayColumn(schedule.start),
+        "completion_slot": ArrayColumn(schedule.completion),
+        "due_slot": ArrayColumn(jobs.due, known=jobs.dated),
+        "lateness": ArrayColumn(schedule.lateness, known=jobs.dated),
+        "bottleneck_operations": ArrayColumn(schedule.shares),
     }
     if plan.workload.calendar:
         due, known = plan.due_times
-        columns["due_at"] = Cells(due, "time", known)
-        columns["completes_at"] = Cells(plan.end_times(schedule.completion), "time")
+        columns["due_at"] = ArrayColumn(due, "time", known)
+        columns["completes_at"] = ArrayColumn(plan.end_times(schedule.completion), "time")
     if plan.has_priorities:
-        columns["priority"] = Cells(jobs.priority, "float")
+        columns["priority"] = ArrayColumn(jobs.priority, "float")
     if plan.workload.labels is not None:
         columns["label"] = texts(plan.workload.labels)
     if plan.carried:
-        columns["was_on_time"] = Cells(plan.carried.for_solver.on_time, "flag")
+        columns["was_on_time"] = ArrayColumn(plan.carried.for_solver.on_time, "flag")
     if plan.newly_late:
         slots = {job: finish.slot for job, finish in plan.newly_late.items()}
         times = {job: finish.at for job, finish in plan.newly_late.items()}
@@ -101,7 +101,7 @@ def job_results(plan: ShopPlan) -> Columns:
 def rejected_rows(plan: ShopPlan) -> Columns:
     rejected = plan.workload.rejected
     return {
-        "source_row": Cells(np.array([bad.row for bad in rejected], np.int64)),
+        "source_row": ArrayColumn(np.array([bad.row for bad in rejected], np.int64)),
         "job_id": texts([bad.job_id for bad in rejected]),
         "reason": texts([bad.reason for bad in rejected]),
     }
@@ -117,11 +117,11 @@ def downtime(plan: ShopPlan) -> Columns:
     ]
     machine, start, end = np.array(rows, np.int64).reshape(-1, 3).T
     columns = {
-        "machine": Cells(machine, "text", texts=MACHINES),
-        "start_slot": Cells(start),
-        "end_slot": Cells(end),
+        "machine": ArrayColumn(machine, "text", texts=MACHINES),
+        "start_slot": ArrayColumn(start),
+        "end_slot": ArrayColumn(end),
     }
     if calendar := plan.workload.calendar:
-        columns["starts_at"] = Cells(calendar.starts(start), "time")
-        columns["ends_at"] = Cells(calendar.after(end), "time", calendar.holds(end - 1))
+        columns["starts_at"] = ArrayColumn(calendar.starts(start), "time")
+        columns["ends_at"] = ArrayColumn(calendar.after(end), "time", calendar.holds(end - 1))
     return columns

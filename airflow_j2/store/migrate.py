@@ -21,7 +21,7 @@ from airflow_j2.store.tables import REVISION, VERSION_TABLE, Tables
 
 log = logging.getLogger(__name__)
 
-_LOCK_NAME, _LOCK_NUMBER = "airflow_j2.migration", 0x4A32_6D69_6772
+_LOCK_NAME, _LOCK_NUMBER = "airflow_j2.migration", 0x4A32_6D69_6772  # "J2migr"
 _PATIENCE = 5  # seconds to wait for a database before printing a script without asking it
 # Seconds to wait for the tables' other users. Every later reader queues behind us meanwhile.
 _TABLE_WAIT = 20

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from airflow_j2.scheduling.arrays import Ints
-from airflow_j2.store.cells import Cells
+from airflow_j2.store.cells import ArrayColumn
 
 HEADER, TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 _YEAR_2000 = 946_684_800  # timestamps are microseconds since then
@@ -16,7 +16,7 @@ _ROWS = 4096  # at a time, so that a chunk stays in the processor's cache
 
 
 class _Field:
-    def __init__(self, cells: Cells, codec: str) -> None:
+    def __init__(self, cells: ArrayColumn, codec: str) -> None:
         self._cells = cells
         encoded = [text.encode(codec) for text in cells.texts]
         self._lengths = np.fromiter(map(len, encoded), np.int64, len(encoded))
@@ -43,7 +43,7 @@ class _Field:
         return lengths, content
 
 
-def chunks(columns: Sequence[Cells], codec: str) -> Iterator[tuple[int, bytes]]:
+def chunks(columns: Sequence[ArrayColumn], codec: str) -> Iterator[tuple[int, bytes]]:
     """A number of rows, and their bytes. `codec` is the connection's, not the database's."""
     fields = [_Field(cells, codec) for cells in columns]
     total = len(columns[0].values)

@@ -20,7 +20,6 @@ from sqlalchemy import (
 
 VERSION_TABLE = "j2_alembic_version"
 FIRST_REVISION, REVISION = "0001", "0002"
-ID_LENGTH = 512  # of the columns that hold a job's or an operation's id
 
 
 class Utc(TypeDecorator[datetime]):

@@ -23,8 +23,8 @@ from airflow_j2.store.stored import StoredTables
 from airflow_j2.store.tables import Tables
 
 _REMEDY = (
-    "The account needs SELECT, INSERT, UPDATE and DELETE on the j2 tables. That includes j2_steps "
-    "for step rows and j2_frozen for a frozen window, which grants older than they are leave out."
+    "The account needs SELECT, INSERT, UPDATE and DELETE on the j2 tables. Step rows also need "
+    "j2_steps, and a frozen window j2_frozen: if the tables were upgraded, grant the rights again."
 )
 
 
@@ -113,6 +113,7 @@ def _rows_in_all(plan: ShopPlan) -> int:
 
 def _lock_shop(db: Connection, tables: Tables, shop: str) -> None:
     """One writer per shop at a time. The upsert makes the row if need be, and locks it."""
+    # Each dialect has an `insert` of its own, and only the one in use is worth importing.
     upsert = import_module(f"sqlalchemy.dialects.{db.dialect.name}").insert(tables.shops)
     upsert, same = upsert.values(shop=shop), {"current_plan_id": tables.shops.c.current_plan_id}
     if db.dialect.name == "mysql":

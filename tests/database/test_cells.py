@@ -32,20 +32,20 @@ def test_mysql_types(mysql):
         ("BOOLEAN", "true", Kind.FLAG, 1),
         ("BIT(1)", "0", Kind.FLAG, False),
         ("BIT(1)", "1", Kind.FLAG, True),
-        ("BIT(12)", "321", Kind.NUMBER, 321),
-        ("TINYINT", "1", Kind.NUMBER, 1),
-        ("INT(6) ZEROFILL", "42", Kind.TEXT, "000042"),
-        ("DECIMAL(5) ZEROFILL", "42", Kind.TEXT, "00042"),
-        ("DOUBLE(5, 0) ZEROFILL", "42", Kind.TEXT, "00042"),
-        ("DECIMAL(5, 2)", "4.5", Kind.NUMBER, Decimal("4.5")),
-        ("VARBINARY(9)", "'Öfen'", Kind.TEXT, "Öfen"),
-        ("BINARY(9)", "'A'", Kind.TEXT, "A"),
-        ("BLOB", "x'ff00'", Kind.TEXT, b"\xff\0"),
-        ("ENUM('A', 'B')", "'B'", Kind.TEXT, "B"),
-        ("DATE", "'0000-00-00'", Kind.DATE, None),
-        ("DATETIME(3)", "'0000-00-00'", Kind.LOCAL_TIME, None),
+        ("BIT(12)", "321", Kind.OTHER, 321),
+        ("TINYINT", "1", Kind.OTHER, 1),
+        ("INT(6) ZEROFILL", "42", Kind.OTHER, "000042"),
+        ("DECIMAL(5) ZEROFILL", "42", Kind.OTHER, "00042"),
+        ("DOUBLE(5, 0) ZEROFILL", "42", Kind.OTHER, "00042"),
+        ("DECIMAL(5, 2)", "4.5", Kind.OTHER, Decimal("4.5")),
+        ("VARBINARY(9)", "'Öfen'", Kind.OTHER, "Öfen"),
+        ("BINARY(9)", "'A'", Kind.OTHER, "A"),
+        ("BLOB", "x'ff00'", Kind.OTHER, b"\xff\0"),
+        ("ENUM('A', 'B')", "'B'", Kind.OTHER, "B"),
+        ("DATE", "'0000-00-00'", Kind.OTHER, None),
+        ("DATETIME(3)", "'0000-00-00'", Kind.OTHER, None),
         ("TIMESTAMP NULL", "'0000-00-00'", Kind.INSTANT, None),
-        ("DATETIME", "'2027-01-13 09:00'", Kind.LOCAL_TIME, "2027-01-13 09:00:00"),
+        ("DATETIME", "'2027-01-13 09:00'", Kind.OTHER, "2027-01-13 09:00:00"),
     ]:
         check(mysql, *case)
 
@@ -62,17 +62,17 @@ def test_postgres_types_whatever_the_date_style(postgres):
     for case in [
         ("boolean", "true", Kind.FLAG, True),
         ("bit(1)", "B'0'", Kind.FLAG, False),
-        ("bytea", "'A'", Kind.TEXT, "A"),
-        ("int[]", "'{1}'", Kind.UNKNOWN, [1]),
-        ("date", "'infinity'", Kind.DATE, "infinity"),
-        ("timestamp", "'2027-01-13 09:00'", Kind.LOCAL_TIME, "2027-01-13 09:00:00"),
+        ("bytea", "'A'", Kind.OTHER, "A"),
+        ("int[]", "'{1}'", Kind.OTHER, [1]),
+        ("date", "'infinity'", Kind.OTHER, "infinity"),
+        ("timestamp", "'2027-01-13 09:00'", Kind.OTHER, "2027-01-13 09:00:00"),
         ("timestamptz", "'2027-01-13 08:00Z'", Kind.INSTANT, "2027-01-13 09:00:00+01"),
     ]:
         check(german, *case)
 
 
 def test_sqlite_hides_its_types_and_has_bytes_as_text(sqlite):
-    check(sqlite, "BLOB", "x'41'", Kind.UNKNOWN, "A")
+    check(sqlite, "BLOB", "x'41'", Kind.OTHER, "A")
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 10_000, 20_001])

@@ -16,7 +16,7 @@ from sqlalchemy.exc import DBAPIError
 
 from airflow_j2.control import Control
 from airflow_j2.database.binding import Statement
-from airflow_j2.database.cells import Cells, Column, Kind, decoded, each
+from airflow_j2.database.cells import DriverCells, Kind, ResultColumn, decoded, each
 from airflow_j2.database.failures import is_permanent
 from airflow_j2.database.readers.plain import Reader
 
@@ -24,8 +24,8 @@ log = logging.getLogger(__name__)
 
 # Type codes and flags of the client protocol.
 _TINY, _TIMESTAMP, _DATE, _DATETIME, _BIT, _FIXED_STRING = 1, 7, 10, 12, 16, 254
-_NUMBERS = (_TINY, 2, 3, 8, 9, 0, 4, 5, 246)
-_STRINGS = (15, *range(247, 255))
+_NUMBERS = (_TINY, 2, 3, 8, 9, 0, 4, 5, 246)  # the integers, floats and decimals
+_STRINGS = (15, *range(247, 255))  # VARCHAR; ENUM, SET, the BLOBs and CHAR
 _ZEROFILL, _BINARY = 64, 128
 _BINARY_CHARSET = 63
 _NO_BACKSLASH_ESCAPES = 512
@@ -54,7 +54,7 @@ class MySqlReader(Reader):
             return _UTC
         return str(zone) if re.fullmatch(r"[+-]\d\d:\d\d", zone) else None
 
-    def start(self, statement: Statement) -> list[Column]:
+    def start(self, statement: Statement) -> list[ResultColumn]:
         if self._offset:
             return super().start(statement)
         # In the hour that autumn repeats, only the server knows which instant a local time is.
@@ -73,7 +73,7 @@ class MySqlReader(Reader):
             for given, outer in zip(columns, wrapped, strict=True)
         ]
 
-    def _start_in_utc(self, statement: Statement) -> list[Column]:
+    def _start_in_utc(self, statement: Statement) -> list[ResultColumn]:
         self._connection.exec_driver_sql(f"SET time_zone = '{_UTC}'")
         columns = super().start(statement)
         log.warning(
@@ -82,58 +82,57 @@ class MySqlReader(Reader):
         )
         return columns
 
-    def _columns_of(self, statement: Statement) -> list[Column]:
+    def _columns_of(self, statement: Statement) -> list[ResultColumn]:
         self._connection.exec_driver_sql("SET @j2_limit = @@sql_select_limit, sql_select_limit = 0")
         columns = super().start(statement)
         self.close()
         self._connection.exec_driver_sql("SET sql_select_limit = @j2_limit")
         return columns
 
-    def _describe(self, cursor: Any) -> list[Column]:
+    def _describe(self, cursor: Any) -> list[ResultColumn]:
         # `description` leaves out the flags and the character set.
         return [self._column(field) for field in cursor._result.fields]
 
-    def _column(self, field: Any) -> Column:
+    def _column(self, field: Any) -> ResultColumn:
         name, code = field.name, field.type_code
         if code in _NUMBERS:
             return _number_column(field)
         if code in (_DATE, _DATETIME):
-            return Column(name, Kind.DATE if code == _DATE else Kind.LOCAL_TIME, _times(""))
+            return ResultColumn(name, Kind.OTHER, _times(""))
         if code == _TIMESTAMP:
-            return Column(name, Kind.INSTANT, _times(self._offset or ""))
+            return ResultColumn(name, Kind.INSTANT, _times(self._offset or ""))
         if code == _BIT:
             return _bit_column(field, "MariaDB" in self._driver.get_server_info())
-        if code not in _STRINGS:
-            return Column(name, Kind.UNKNOWN)
-        column = Column(name, Kind.TEXT)
-        if field.charsetnr == _BINARY_CHARSET:
+        if code in _STRINGS and field.charsetnr == _BINARY_CHARSET:
             padding = b"\0" if code == _FIXED_STRING else b""
-            return replace(column, tidy=each(lambda cell: decoded(cell.rstrip(padding))))
-        return column
+            return ResultColumn(name, Kind.OTHER, each(lambda cell: decoded(cell.rstrip(padding))))
+        return ResultColumn(name, Kind.OTHER)
 
 
-def _number_column(field: Any) -> Column:
+def _number_column(field: Any) -> ResultColumn:
     if field.flags & _ZEROFILL and not field.scale:  # with decimals it is a quantity, and no id
-        return Column(field.name, Kind.TEXT, each(lambda cell: str(int(cell)).zfill(field.length)))
+        return ResultColumn(
+            field.name, Kind.OTHER, each(lambda cell: str(int(cell)).zfill(field.length))
+        )
     if field.type_code == _TINY and field.length == 1:  # BOOLEAN is another name for this
-        return Column(field.name, Kind.FLAG)
-    return Column(field.name, Kind.NUMBER)
+        return ResultColumn(field.name, Kind.FLAG)
+    return ResultColumn(field.name, Kind.OTHER)
 
 
-def _bit_column(field: Any, mariadb: bool) -> Column:
+def _bit_column(field: Any, mariadb: bool) -> ResultColumn:
     # MariaDB sends a computed BIT, such as MAX(bits), as digits, and marks it so.
     number = int if mariadb and field.flags & _BINARY else int.from_bytes
     if field.length == 1:
-        return Column(field.name, Kind.FLAG, each(lambda bits: bool(number(bits))))
-    return Column(field.name, Kind.NUMBER, each(number))
+        return ResultColumn(field.name, Kind.FLAG, each(lambda bits: bool(number(bits))))
+    return ResultColumn(field.name, Kind.OTHER, each(number))
 
 
-def _times(offset: str) -> Callable[[Cells], Cells]:
+def _times(offset: str) -> Callable[[DriverCells], DriverCells]:
     """The zero date is MySQL's old way to say that there is none."""
     return each(lambda cell: None if cell.startswith("0000-00-00") else cell + offset)
 
 
-def _with_instants_in_utc(statement: Statement, columns: list[Column]) -> TextClause:
+def _with_instants_in_utc(statement: Statement, columns: list[ResultColumn]) -> TextClause:
     """The same rows, with each TIMESTAMP as a DATETIME in UTC."""
     names = [f"c{index}" for index in range(len(columns))]  # the query's own may repeat
     selected = [

@@ -8,10 +8,10 @@ from sqlalchemy import Connection, CursorResult, TextClause, event
 
 from airflow_j2.control import Control
 from airflow_j2.database.binding import Statement
-from airflow_j2.database.cells import Column, Kind, bytes_as_text
+from airflow_j2.database.cells import Kind, ResultColumn, bytes_as_text
 from airflow_j2.database.transactions import reading
 
-Rows = Sequence[Sequence[Any]]
+DriverRows = Sequence[Sequence[Any]]
 
 
 class Reader:
@@ -25,12 +25,12 @@ class Reader:
         self._driver: Any = connection.connection.driver_connection
         self._result: CursorResult[Any] | None = None
 
-    def start(self, statement: Statement) -> list[Column]:
+    def start(self, statement: Statement) -> list[ResultColumn]:
         """Run the statement. It has no columns if it is not a query."""
         return self._execute(statement.clause())
 
-    def _execute(self, clause: TextClause) -> list[Column]:
-        columns: list[Column] = []
+    def _execute(self, clause: TextClause) -> list[ResultColumn]:
+        columns: list[ResultColumn] = []
 
         def describe(_: Connection, cursor: Any, *rest: object) -> None:
             """Before the first fetch, after which an empty result's cursor is gone."""
@@ -45,10 +45,10 @@ class Reader:
             event.remove(self._connection, "after_cursor_execute", describe)
         return columns
 
-    def _describe(self, cursor: Any) -> list[Column]:
-        return [Column(column[0], Kind.UNKNOWN, bytes_as_text) for column in cursor.description]
+    def _describe(self, cursor: Any) -> list[ResultColumn]:
+        return [ResultColumn(column[0], Kind.OTHER, bytes_as_text) for column in cursor.description]
 
-    def fetch(self, size: int) -> Iterator[Rows]:
+    def fetch(self, size: int) -> Iterator[DriverRows]:
         """The rows as the driver's own tuples, which saves making an object of each."""
         assert self._result
         # SQLAlchemy may hold the first row already, and by max_row_buffer no more than that.

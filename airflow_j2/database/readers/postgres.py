@@ -6,16 +6,11 @@ from sqlalchemy import Connection
 
 from airflow_j2.control import Control
 from airflow_j2.database.binding import Statement
-from airflow_j2.database.cells import Column, Kind, bytes_as_text, each
+from airflow_j2.database.cells import Kind, ResultColumn, bytes_as_text, each
 from airflow_j2.database.readers.plain import Reader, count_rows
 
-_TIMES = {"date": Kind.DATE, "timestamp": Kind.LOCAL_TIME, "timestamptz": Kind.INSTANT}
-_KINDS = {
-    "bool": Kind.FLAG,
-    **dict.fromkeys(("int2", "int4", "int8", "float4", "float8", "numeric"), Kind.NUMBER),
-    **dict.fromkeys(("text", "varchar", "bpchar", "name"), Kind.TEXT),
-    **_TIMES,
-}
+_TIMES = ("date", "timestamp", "timestamptz")
+_KINDS = {"bool": Kind.FLAG, "timestamptz": Kind.INSTANT}
 
 
 class PostgresReader(Reader):
@@ -33,18 +28,18 @@ class PostgresReader(Reader):
         for name in _TIMES:
             adapters.register_loader(name, as_text)
 
-    def _describe(self, cursor: Any) -> list[Column]:
+    def _describe(self, cursor: Any) -> list[ResultColumn]:
         return [self._column(column) for column in cursor.description]
 
-    def _column(self, column: Any) -> Column:
+    def _column(self, column: Any) -> ResultColumn:
         known = self._driver.adapters.types.get(column.type_code)
         # The registry also answers for an array, with the type of its items.
         name = known.name if known and known.oid == column.type_code else None
         if name == "bytea":
-            return Column(column.name, Kind.TEXT, bytes_as_text)
+            return ResultColumn(column.name, Kind.OTHER, bytes_as_text)
         if name == "bit" and column.display_size == 1:
-            return Column(column.name, Kind.FLAG, each("1".__eq__))
-        return Column(column.name, _KINDS.get(str(name), Kind.UNKNOWN))
+            return ResultColumn(column.name, Kind.FLAG, each("1".__eq__))
+        return ResultColumn(column.name, _KINDS.get(str(name), Kind.OTHER))
 
     def count(self, statement: Statement, most: int) -> int:
         """On the same connection, because a pooler may have no second one to give."""
