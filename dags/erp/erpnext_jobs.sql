@@ -5,11 +5,12 @@ WITH steps AS (
            -- Sequences can tie, and then the row's place in the order decides.
            ROW_NUMBER() OVER (PARTITION BY o.name ORDER BY s.sequence_id, s.idx) AS step,
            s.name AS operation_id,
-           -- NULL and the last two texts make a bad row. As 'elsewhere', a missing workstation
-           -- or a mistyped name would quietly turn machine work into a wait.
-           CASE WHEN COALESCE(s.workstation, '') = '' THEN NULL
-                WHEN s.workstation = :machine_a THEN 'A'
+           CASE WHEN s.workstation = :machine_a THEN 'A'
                 WHEN s.workstation = :machine_b THEN 'B'
+                WHEN s.status = 'Completed' THEN 'elsewhere'  -- it is not planned anyway
+                -- The next three make a bad row. As 'elsewhere', a missing workstation or a
+                -- mistyped name would quietly turn machine work into a wait.
+                WHEN COALESCE(s.workstation, '') = '' THEN NULL
                 WHEN NOT EXISTS (SELECT 1 FROM `tabWork Order Operation` WHERE workstation = :machine_a)
                     THEN 'no operation has the workstation in machine_a'
                 WHEN NOT EXISTS (SELECT 1 FROM `tabWork Order Operation` WHERE workstation = :machine_b)

@@ -5,11 +5,12 @@ WITH steps AS (
            -- Sequences can tie, and then Odoo goes by id.
            row_number() OVER (PARTITION BY p.id ORDER BY w.sequence, w.id) AS step,
            w.id AS operation_id,
-           -- NULL and the last two texts make a bad row. As 'elsewhere', a missing work centre
-           -- or a mistyped name would quietly turn machine work into a wait.
-           CASE WHEN c.id IS NULL THEN NULL
-                WHEN c.name = :machine_a THEN 'A'
+           CASE WHEN c.name = :machine_a THEN 'A'
                 WHEN c.name = :machine_b THEN 'B'
+                WHEN w.state IN ('done', 'cancel') THEN 'elsewhere'  -- it is not planned anyway
+                -- The next three make a bad row. As 'elsewhere', a missing work centre or a
+                -- mistyped name would quietly turn machine work into a wait.
+                WHEN c.id IS NULL THEN NULL
                 WHEN NOT EXISTS (SELECT 1 FROM mrp_workcenter WHERE name = :machine_a)
                     THEN 'no work centre has the name in machine_a'
                 WHEN NOT EXISTS (SELECT 1 FROM mrp_workcenter WHERE name = :machine_b)

@@ -145,6 +145,29 @@ def test_erpnext_overproduction_other_workstations_and_missing_ones(erpnext):
     assert erpnext.sql("SELECT DISTINCT job_id FROM j2_rejected_rows") == [("MFG-WO-2027-00002",)]
 
 
+def test_a_finished_step_needs_neither_a_work_centre_nor_an_estimate(odoo, erpnext):
+    odoo.sql(
+        "UPDATE mrp_workorder SET workcenter_id = NULL, duration_expected = NULL "
+        "WHERE state IN ('done', 'cancel')"
+    )
+    erpnext.sql(
+        "UPDATE `tabWork Order Operation` SET workstation = NULL, time_in_mins = NULL "
+        "WHERE status = 'Completed'"
+    )
+    assert metrics(plan(odoo), "jobs", "operations") == (7, 12)
+    assert metrics(plan(erpnext), "jobs", "operations") == (5, 8)
+
+
+def test_erpnext_ties_go_by_the_row_and_only_submitted_orders_count(erpnext):
+    erpnext.sql("UPDATE `tabWork Order Operation` SET idx = 3 - idx WHERE name IN ('f1', 'f2')")
+    erpnext.sql("UPDATE `tabWork Order Operation` SET idx = 3 - idx WHERE name IN ('b1', 'b2')")
+    erpnext.sql("UPDATE `tabWork Order` SET docstatus = 0 WHERE name LIKE '%3'")
+    erpnext.sql("UPDATE `tabWork Order` SET docstatus = 2 WHERE name LIKE '%4'")
+    assert metrics(plan(erpnext), "jobs") == (3,)
+    places = {key: place for key, (place, *_) in steps(erpnext).items()}
+    assert places == {"a2": 2, "b1": 1, "b2": 2, "f2": 1, "f1": 2}
+
+
 def test_a_mistyped_machine_does_not_turn_its_work_into_waits(server):
     load_sample(server, "odoo" if server.kind == "postgresql" else "erpnext")
     result = plan(server, lathe="Lahte")
