@@ -2,13 +2,12 @@
 
 import sqlite3
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from random import Random
 
-import numpy as np
-
-from airflow_j2.shop.calendar import Calendar, as_datetime
+from airflow_j2.cli.demo.dates import as_stored, day_of
+from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.loading import load_shop
 
 _PRODUCTS = (
@@ -36,16 +35,15 @@ def update(database: Path, shop_file: Path, night: datetime) -> None:
             db.execute(
                 "UPDATE work_orders SET steps_done = coalesce((SELECT max(operation) FROM "
                 "j2_current_assignments WHERE job_id = order_no AND ends_at <= ?), steps_done)",
-                [f"{night.astimezone(UTC):%Y-%m-%d %H:%M:%S}"],
+                [as_stored(night)],
             )
         random = Random(taken)
         for number in range(taken, taken + (_NEW_JOBS if taken else _FIRST_JOBS)):
             product, steps, machine = random.choice(_PRODUCTS)
             # Sales promises a little more than the line can do.
             slot = random.randint(20, 85) if taken else random.randint(0, 85)
-            day = as_datetime(int(calendar.starts(np.array([slot]))[0])).astimezone(calendar.zone)
             done = 0 if taken or random.random() < 0.7 else random.randrange(steps)
             db.execute(
                 "INSERT INTO work_orders VALUES (?, ?, ?, ?, ?, ?)",
-                (f"SO-{4101 + number}", product, steps, machine, done, str(day.date())),
+                (f"SO-{4101 + number}", product, steps, machine, done, day_of(slot, calendar)),
             )

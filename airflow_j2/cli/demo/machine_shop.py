@@ -4,11 +4,11 @@ import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
-from random import Random
 
 import numpy as np
 
-from airflow_j2.shop.calendar import Calendar, as_datetime
+from airflow_j2.cli.demo.dates import as_stored, day_of
+from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.loading import load_shop
 
 _PRODUCTS = {  # each step's machine and minutes
@@ -18,8 +18,10 @@ _PRODUCTS = {  # each step's machine and minutes
     "Spindle": (("Lathe", 200), ("elsewhere", 120), ("Lathe", 35)),
     "Base plate": (("Mill", 180), ("elsewhere", 180)),
 }
-_FIRST_JOBS, _NEW_JOBS = 14, 5
-_RUSH_EVERY = 6  # jobs
+_FIRST_JOBS, _NEW_JOBS = 10, 4
+_RUSH_EVERY = 8  # jobs
+# In slots. Sales promises a job a little sooner than the shop can work off those before it.
+_PROMISED_PER_JOB, _PROMISED_FOR_A_RUSH = 7, 32
 
 
 def update(database: Path, shop_file: Path, night: datetime) -> None:
@@ -35,9 +37,8 @@ def update(database: Path, shop_file: Path, night: datetime) -> None:
         (taken,) = db.execute("SELECT count(DISTINCT job_id) FROM job_steps").fetchone()
         if taken:
             _book_work(db, calendar, night, shop.slot_minutes or 0)
-        random = Random(taken)
         for number in range(taken, taken + (_NEW_JOBS if taken else _FIRST_JOBS)):
-            _take_job(db, calendar, number, random)
+            _take_job(db, calendar, number)
 
 
 def _book_work(
@@ -46,7 +47,7 @@ def _book_work(
     begun = db.execute(
         "SELECT operation_id, ends_at FROM j2_operations "
         "WHERE plan_id IN (SELECT plan_id FROM j2_current_plans) AND starts_at < ?",
-        [f"{night.astimezone(UTC):%Y-%m-%d %H:%M:%S}"],
+        [as_stored(night)],
     ).fetchall()
     for operation_id, ends_at in begun:
         end = int(datetime.fromisoformat(ends_at).replace(tzinfo=UTC).timestamp())
@@ -57,11 +58,12 @@ def _book_work(
         )
 
 
-def _take_job(db: sqlite3.Connection, calendar: Calendar, number: int, random: Random) -> None:
-    product = random.choice(list(_PRODUCTS))
-    slot = random.randint(10, 80)  # sales promises a little more than the shop can do
-    day = as_datetime(int(calendar.starts(np.array([slot]))[0])).astimezone(calendar.zone).date()
-    job = (f"MO-{701 + number}", str(day), number % _RUSH_EVERY == 0, product)
+def _take_job(db: sqlite3.Connection, calendar: Calendar, number: int) -> None:
+    product = list(_PRODUCTS)[number % len(_PRODUCTS)]
+    is_rush = (number + 1) % _RUSH_EVERY == 0
+    (ahead,) = db.execute("SELECT count(DISTINCT job_id) FROM job_steps WHERE NOT done").fetchone()
+    slot = _PROMISED_FOR_A_RUSH if is_rush else _PROMISED_PER_JOB * (ahead + 1)
+    job = (f"MO-{701 + number}", day_of(slot, calendar), is_rush, product)
     db.executemany(
         "INSERT INTO job_steps (job_id, due, rush, product, step, machine, minutes) "
         "VALUES (?, ?, ?, ?, ?, ?, ?)",

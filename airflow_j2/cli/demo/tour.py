@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from airflow_j2.cli.demo import processes
 from airflow_j2.cli.demo.folder import DemoFolder, SampleShop
 from airflow_j2.cli.report import report
+from airflow_j2.shop import wording
 
 
 def give_tour(path: Path, ui_port: int | None) -> None:
@@ -45,11 +46,11 @@ def _print_timeline(shop: SampleShop) -> None:
     settings = json.loads(text)
     zone, (a, b) = ZoneInfo(settings["timezone"]), settings["machines"]
     print(f"\nThe start of plan {plan_id}, from j2_timeline")
-    print(f"  {'slot':>4}  {zone.key:<22}{f'A(t) {a}':<16}B(t) {b}")
+    print(f"  {'slot':>4}  {zone.key:<23}{f'A(t) {a}':<16}B(t) {b}")
     for slot, start, *work in rows:
-        local = datetime.fromisoformat(start).replace(tzinfo=UTC).astimezone(zone)
+        when = wording.moment(datetime.fromisoformat(start).replace(tzinfo=UTC), zone)
         a, b = (f"{job} op {number}" if job else "idle" for job, number in (work[:2], work[2:]))
-        print(f"  {slot:>4}  {local:%a %Y-%m-%d %H:%M}  {a:<16}{b}")
+        print(f"  {slot:>4}  {when:<23}{a:<16}{b}")
 
 
 def _print_run(shop: SampleShop) -> None:
