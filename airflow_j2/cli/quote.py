@@ -15,12 +15,15 @@ from airflow_j2.intake.options import Options
 
 if TYPE_CHECKING:
     from airflow_j2.planning import Promise
+    from airflow_j2.shop.settings import Shop
 
 _EXAMPLE = "Lathe 90 min, elsewhere 8 h, Mill 2 slots"
+_AMOUNT = r"\d{1,15}(?:\.\d+)?"
+_HOURS = rf"\s+(?P<hours>{_AMOUNT})\s*(?:h|hours?)"
+_MINUTES = rf"\s+(?P<minutes>{_AMOUNT})\s*(?:min|minutes?)"
+_SLOTS = rf"\s+(?P<slots>{_AMOUNT})\s*slots?"
 _STEP = re.compile(
-    r"(?P<machine>.+?)\s+(?P<amount>\d{1,15}(?:\.\d+)?)\s*"
-    r"(?:min|minutes?|(?P<hours>h|hours?)|(?P<slots>slots?))",
-    re.IGNORECASE,
+    rf"(?P<machine>.+?)(?=\s+\d)(?:{_SLOTS}|(?:{_HOURS})?(?:{_MINUTES})?)", re.IGNORECASE
 )
 
 
@@ -56,47 +59,44 @@ def quote(
         "first_machine": first_machine,
         "route": route,
         "ready": ready,
-        "steps": _read_steps(steps) if steps else None,
+        # A machine's name never holds a comma.
+        "steps": [_read_step(step.strip()) for step in steps.split(",")] if steps else None,
     }
     request, source = Request.of(options, datetime.now(UTC)), open_engine(db)
     history = open_history(target_db or db, schema)
     promise = run(lambda control: make_quote(source, request, job, history, control))
-    print(json.dumps(promise) if as_json else _in_words(promise, request.shop.timezone))
+    print(json.dumps(promise) if as_json else _in_words(promise, request.shop))
 
 
-def _read_steps(text: str) -> list[dict[str, str]]:
-    """As the cells of step rows. A machine's name never holds a comma."""
-    steps = []
-    for part in text.split(","):
-        if not (step := _STEP.fullmatch(part.strip())):
-            raise InputError(
-                f"--steps has {show(part.strip())}, expected a machine and its time in min, h or "
-                f"slots, as in '{_EXAMPLE}'"
-            )
-        amount = Decimal(step["amount"]) * (60 if step["hours"] else 1)
-        column = "slots" if step["slots"] else "minutes"
-        steps.append({"machine": step["machine"], column: f"{amount:f}"})
-    return steps
+def _read_step(text: str) -> dict[str, str]:
+    """As the cells of a step row."""
+    if not (step := _STEP.fullmatch(text)):
+        raise InputError(
+            f"--steps has {show(text)}, expected a machine and its time in min, h or slots, "
+            f"as in '{_EXAMPLE}'"
+        )
+    if step["slots"]:
+        return {"machine": step["machine"], "slots": step["slots"]}
+    minutes = Decimal(step["hours"] or 0) * 60 + Decimal(step["minutes"] or 0)
+    return {"machine": step["machine"], "minutes": f"{minutes:f}"}
 
 
-def _in_words(promise: "Promise", timezone: str) -> str:
+def _in_words(promise: "Promise", shop: "Shop") -> str:
     from zoneinfo import ZoneInfo
 
-    from airflow_j2.shop.wording import deadline
+    from airflow_j2.shop import wording
 
     when = f"slot {promise['due_slot']:,}"
     if promise["due_at"]:
-        due = deadline(datetime.fromisoformat(promise["due_at"]), ZoneInfo(timezone))
-        when = f"{due} {timezone} ({when})"
+        due = wording.deadline(datetime.fromisoformat(promise["due_at"]), ZoneInfo(shop.timezone))
+        when = f"{due} {shop.timezone} ({when})"
     earlier = "No earlier time is possible."
     if promise["status"] != "optimal":
-        earlier = (
-            f"An earlier time may be possible, but none before slot {promise['lower_bound']:,}."
-        )
+        gap = wording.span(promise["due_slot"] - promise["lower_bound"], shop.slot_minutes)
+        earlier = f"An earlier time may be possible, by {gap} at most."
     return (
         f"The job can be promised for {when}.\n"
-        "It fits with every on-time job still on time, and no late job past its limit.\n"
-        f"{earlier}\n"
+        f"It fits with every on-time job still on time. {earlier}\n"
         "Nothing is booked. To keep the date, add the job with that due time and the highest "
         "priority."
     )

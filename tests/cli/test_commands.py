@@ -44,6 +44,7 @@ def test_plan_stores_and_a_dry_run_does_not(sqlite, options):
     [
         (["--operations", 2, "--first-machine", "coater"], 3, "07:00"),
         (["--steps", "Oven 0.5h, elsewhere 2 slots, coater 61 MIN"], 5, "09:00"),
+        (["--steps", "Oven 1 h 1 min, elsewhere 1 hour 59 minutes"], 8, "12:00"),  # after o1
         (["--route", "Oven,Oven", "--ready", "2027-03-29"], 5, "09:00"),
     ],
 )
@@ -137,7 +138,7 @@ def test_the_database_may_come_from_the_environment(tmp_path):
         (["plan", "--sql", "SELECT 1"], "either --table or --sql"),
         (["plan", "--start", "tomorrow"], "start is 'tomorrow', expected a time such as"),
         (["plan", "--target-db", "sqlite:///no-such/plans.db"], "There is no folder"),
-        (["plan", "--db", "mysql://127.0.0.1/shop?ssl_mode=x"], "option 'ssl_mode', which pymysql"),
+        (["plan", "--db", "mysql://127.0.0.1/shop?owner=x"], "option 'owner', which pymysql"),
         (["plan", "--db", "postgresql://127.0.0.1/shop?owner=x"], "option 'owner', which psycopg"),
         (["plan", "--on-bad-rows", "ignore"], "expected 'fail' or 'skip'"),
         (["plan", "--db", "sqlite:///no-such.db"], "no SQLite file"),
