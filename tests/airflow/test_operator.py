@@ -60,9 +60,8 @@ def test_templates_sql_files_and_a_separate_target(shop, database, connect, dags
         lateness_limit="{{{{ 1 + 1 }}}}" """
     assert run_dag(plan(arguments)).states == {"plan": "success"}
     assert database.sql("SELECT shop, max_lateness FROM j2_current_plans") == [("plan", 2)]
-    assert (
-        "Maximum lateness 2 slots, proven optimal. 1 job late, worst 'a'." in capfd.readouterr().out
-    )
+    told = "Maximum lateness 2 working hours (2 slots), proven optimal. 1 job late, worst 'a'."
+    assert told in capfd.readouterr().out
 
 
 def test_the_plan_starts_at_the_runs_time_and_an_old_run_is_not_current(shop, run_dag):

@@ -131,7 +131,7 @@ def test_a_new_plan_starts_the_dags_that_wait_for_it(stack, api, shop):
     assert [table["name"].split(".")[-1] for table in event["inputs"]] == ["work_orders"]
     assert "j2_assignments" in [table["name"].split(".")[-1] for table in event["outputs"]]
     [log] = stack.home.glob("logs/dag_id=j2_nightly/*/task_id=plan/attempt=1.log")
-    for line in ("Reading the jobs", "Checking the plan", "Writing the plan", "proven optimal"):
+    for line in ("Reading the jobs", "Planning 50 jobs", "Writing the plan", "proven optimal"):
         assert line in log.read_text()
 
 
