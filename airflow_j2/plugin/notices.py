@@ -1,7 +1,7 @@
 """Tells the planner when a plan is not the one that the last run should have made."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from airflow_j2.plugin.catalog import Found
 from airflow_j2.plugin.locations import Location
@@ -10,6 +10,7 @@ from airflow_j2.report.page import Notice
 from airflow_j2.shop import wording
 
 _TASKS_NAMED = 5
+_A_NIGHT_MISSED = timedelta(days=1)  # until then a paused DAG has cost the planner nothing
 
 
 def about_plan(found: Found, runs: Sequence[Run], now: datetime) -> Notice | None:
@@ -39,6 +40,14 @@ def about_plan(found: Found, runs: Sequence[Run], now: datetime) -> Notice | Non
     return under_way
 
 
+def about_pause(newest: Found, now: datetime) -> Notice | None:
+    """For a paused DAG, which has no failed run to tell of."""
+    if (age := newest.plan.age(now)) < _A_NIGHT_MISSED:
+        return None
+    text = f"Its newest plan is {wording.age(age)} old, and it makes no other until it is unpaused."
+    return Notice("The DAG is paused", text, is_alarm=True)
+
+
 def about_earlier_try(found: Found, run: Run | None) -> Notice | None:
     if run is None or _has_stored(run, found):
         return None
@@ -51,7 +60,7 @@ def about_dag(runs: Sequence[Run], newest: Found | None) -> Notice | None:
     """For a page that is about no single shop."""
     for run in runs:
         if run.state == "failed" or run.failed_tasks:
-            text = f"It was the run of {_time(run, newest)}." if newest else ""
+            text = f"It was the run of {_time(run, newest)} ({newest.plan.zone})." if newest else ""
             return Notice("The last run failed", f"{text}{_failed_tasks(run)}".strip(), True)
     return None
 

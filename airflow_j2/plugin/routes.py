@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessEntity
 from airflow.api_fastapi.core_api.security import requires_access_dag
 from fastapi import Depends, FastAPI, HTTPException, Path, Query, Request
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, Response
 
 from airflow_j2.plugin import views
@@ -45,6 +46,12 @@ def refused(request: Request, error: HTTPException) -> Response:
     here = request.url.path + (f"?{request.url.query}" if request.url.query else "")
     login = f"{_airflow_root(request)}/api/v2/auth/login?{urlencode({'next': here})}"
     return message("No access", text, error.status_code, link=page.Link("Log in", login))
+
+
+@app.exception_handler(RequestValidationError)
+def mistyped(request: Request, error: RequestValidationError) -> Response:
+    text = " ".join(f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors())
+    return message("This address has a mistake", text, 422)
 
 
 @app.get("/dags/{dag_id}/plotly.js")

@@ -1,9 +1,10 @@
-"""The runs of a DAG that bear on whether its plans are up to date."""
+"""What Airflow knows of a DAG and its runs that bears on whether its plans are up to date."""
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from airflow.models.dag import DagModel
 from airflow.models.dagrun import DagRun
 from airflow.models.taskinstance import TaskInstance
 from airflow.utils.session import create_session
@@ -64,6 +65,14 @@ def last_runs(dag_id: str, now: datetime) -> list[Run]:
 
 def run_of(task: TaskRun) -> Run | None:
     return _last(DagRun.dag_id == task.dag_id, DagRun.run_id == task.run_id)
+
+
+def dag_state(dag_id: str) -> Literal["active", "paused", "unknown"]:
+    with create_session() as session:
+        is_paused = session.scalar(select(DagModel.is_paused).filter_by(dag_id=dag_id))
+    if is_paused is None:
+        return "unknown"
+    return "paused" if is_paused else "active"
 
 
 def _last(*conditions: Any) -> Run | None:

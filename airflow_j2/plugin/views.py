@@ -10,7 +10,7 @@ from airflow_j2.plugin import catalog, notices, responses
 from airflow_j2.plugin.catalog import Found
 from airflow_j2.plugin.link import TaskRun, dag_path
 from airflow_j2.plugin.responses import PlanQuery
-from airflow_j2.plugin.runs import Run, last_runs, run_of
+from airflow_j2.plugin.runs import Run, dag_state, last_runs, run_of
 from airflow_j2.report import page
 from airflow_j2.report.page import Entry, Link, Notice
 
@@ -20,36 +20,43 @@ _RETIRED_AFTER = timedelta(days=7)
 
 def latest(root: str, dag_id: str, query: PlanQuery) -> Response:
     """The DAG's only plan, the plan of `query.shop`, or a list of the shops, worst first."""
+    if (state := dag_state(dag_id)) == "unknown":
+        text = f"Airflow has no DAG named {dag_id!r}. Check the address."
+        return responses.message("No such DAG", text, 404)
     now = datetime.now(UTC)
     search, runs = catalog.latest(dag_id), last_runs(dag_id, now)
-    address = f"{root}{dag_path(dag_id)}/latest"
+    all_shops = Link("All shops", f"{root}{dag_path(dag_id)}/latest")
     retired = [found for found in search.found if _is_retired(found, search.found[0], runs)]
     active = [found for found in search.found if found not in retired]
     chosen = active
     if query.shop is not None:
         chosen = [found for found in search.found if found.plan.shop == query.shop]
     if not chosen:
-        return _no_latest_plan(search, runs, address, query.shop)
-    unreachable = notices.about_unreachable(search.unreachable)
+        return _no_latest_plan(search, runs, all_shops, query.shop)
+    newest = search.found[0]
+    about_all_shops = (
+        notices.about_pause(newest, now) if state == "paused" else None,
+        notices.about_unreachable(search.unreachable),
+    )
 
     def link(found: Found) -> Link:
         namesakes = sum(other.plan.shop == found.plan.shop for other in search.found)
-        by_name = f"{address}?{urlencode({'shop': found.plan.shop})}"
+        by_name = f"{all_shops.url}?{urlencode({'shop': found.plan.shop})}"
         return Link(found.plan.shop, by_name if namesakes == 1 else root + found.task.path)
 
     if len(chosen) == 1:
         (found,) = chosen
-        others = [Link("All shops", address)] if active != chosen else list(map(link, retired))
-        told = _given(notices.about_plan(found, runs, now), unreachable)
+        others = [all_shops] if active != chosen else list(map(link, retired))
+        told = _given(notices.about_plan(found, runs, now), *about_all_shops)
         return responses.plan(found, query, _served(root, found, query, now, told, others))
     if query.format == "csv":
         text = "A dispatch list is for one shop. Open the shop's plan and download it there."
-        return responses.message("Choose a shop", text, 400, link=Link("All shops", address))
+        return responses.message("Choose a shop", text, 400, link=all_shops)
     entries = [
         Entry(link(found), found.task.name, found.plan, notices.about_plan(found, runs, now))
         for found in sorted(chosen, key=_worst_first)
     ]
-    told = _given(notices.about_dag(runs, search.found[0]), unreachable)
+    told = _given(notices.about_dag(runs, newest), *about_all_shops)
     return responses.html(page.listing("Latest plans", entries, now, told, [*map(link, retired)]))
 
 
@@ -92,13 +99,13 @@ def task(root: str, task: TaskRun, query: PlanQuery) -> Response:
 
 
 def _no_latest_plan(
-    search: catalog.Search, runs: Sequence[Run], address: str, shop: str | None
+    search: catalog.Search, runs: Sequence[Run], all_shops: Link, shop: str | None
 ) -> Response:
     if search.unreachable:
         return responses.unreachable(search.unreachable)
     if shop is not None:
         text = f"This DAG has no stored plan for a shop named {shop!r}."
-        return responses.message("No such shop", text, 404, link=Link("All shops", address))
+        return responses.message("No such shop", text, 404, link=all_shops)
     text = "This DAG has no stored plan. Plans from a J2ScheduleOperator appear here."
     told = _given(notices.about_dag(runs, None)) if search.pointers else []
     return responses.message("No plan yet", text, notices=told)

@@ -31,6 +31,7 @@ def shop(tmp_path_factory):
 def stack(tmp_path_factory, shop):
     home = tmp_path_factory.mktemp("ui")
     settings = {
+        "AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION": "False",
         "AIRFLOW__CORE__AUTH_MANAGER": "tests.stack.auth.PerDagAuthManager",
         BACKEND: "airflow.providers.common.io.xcom.backend.XComObjectStorageBackend",
         "AIRFLOW__COMMON_IO__XCOM_OBJECTSTORAGE_PATH": (home / "xcoms").as_uri(),
@@ -159,6 +160,15 @@ def test_a_cleared_run_keeps_its_plan_on_show(api, runs):
     assert "1 of 2 jobs will be late" in text
 
 
+def test_a_paused_dag_is_told_once_its_plan_is_a_day_old(api):
+    def is_told(dag_id, is_paused):
+        api.patch(f"/api/v2/dags/{dag_id}", json={"is_paused": is_paused}).raise_for_status()
+        return "The DAG is paused" in api.get(f"/j2/dags/{dag_id}/latest").text
+
+    assert [is_told("line", True), is_told("line", False)] == [True, False]  # 31 hours old
+    assert [is_told("renamed", True), is_told("renamed", False)] == [False, False]  # 1 hour
+
+
 def test_a_shop_that_is_long_gone_does_not_stand_in_the_way(page):
     page.goto("/j2/dags/renamed/latest")
     expect(page.locator("#verdict strong").first).to_have_text("new name")
@@ -172,6 +182,8 @@ def test_without_a_plan_the_address_says_why(api, runs):
     never = api.get("/j2/dags/never/latest").text
     assert ("No plan yet" in never, "The last run failed" in never) == (True, True)
     for url, status, title in (
+        ("/j2/dags/shosp/latest", 404, "No such DAG"),
+        ("/j2/dags/line/latest?from_slot=x", 422, "from_slot: Input should be a valid integer"),
         ("/j2/dags/shops/latest?shop=east", 404, "No such shop"),
         ("/j2/dags/shops/latest?format=csv", 400, "Choose a shop"),
         (plan_url(runs.shops[1], 0), 404, "has not stored a plan"),
@@ -230,6 +242,12 @@ def test_every_route_needs_a_login_and_access_to_the_dag(stack, runs, user, stat
             response = client.get(url)
             assert response.status_code == status
             assert ("No access" in response.text) == (status != 200)
+
+
+def test_a_mistyped_address_tells_a_visitor_nothing(stack):
+    with stack.client() as visitor:
+        urls = ("/j2/dags/shosp/latest", "/j2/dags/line/latest?from_slot=x")
+        assert [visitor.get(url).status_code for url in urls] == [401, 401]
 
 
 @pytest.mark.parametrize(
