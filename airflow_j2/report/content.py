@@ -1,5 +1,6 @@
 """Gathers as much of a stored plan as a page can show, however large the plan."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -48,6 +49,11 @@ class Report:
         """Of several that are equally late, the one that the stored explanation names."""
         named = self.plan.overdue_job or self.plan.worst_job
         return next((job for job in self.jobs if job.job_id == named), self.jobs[0])
+
+    @property
+    def skipped(self) -> Counter[tuple[str, str]]:
+        """Rows by job and reason: one bad step takes all of its job's rows with it."""
+        return Counter((row.job_id or f"row {row.source_row}", row.reason) for row in self.rejected)
 
 
 def read_report(

@@ -114,7 +114,13 @@ def listing(
     retired: Sequence[Link],
 ) -> str:
     return _templates.get_template("listing.html").render(
-        title=title, entries=entries, now=now, notices=notices, retired=retired, phrases=Phrases
+        title=title,
+        entries=entries,
+        now=now,
+        notices=notices,
+        retired=retired,
+        phrases=Phrases,
+        has_several_zones=len({entry.plan.zone for entry in entries if entry.plan}) > 1,
     )
 
 

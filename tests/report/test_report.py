@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -140,9 +141,27 @@ def test_an_overdue_job_does_not_hide_the_shortfall(sqlite):
     report = read(sqlite)
     text = html(report)
     assert "It was overdue before this plan began." in text
+    assert "the shop is 3 working hours behind" in text
     assert "<dt>Shortfall</dt><dd>3 working hours" in text
     assert "Coater" in report.plan.bottleneck
     assert ids(report.competing.rows) == [f"j{n}" for n in range(5)]
+
+
+def test_competing_jobs_are_named_with_their_labels(sqlite):
+    sqlite.fill([("a", 1, "A", 1, "Huber", 0), ("b", 1, "A", 1, "Lind", 0)], LABELLED)
+    sqlite.plan(columns=NAMED)
+    why = html(read(sqlite)).partition('id="why"')[2].partition("</section>")[0]
+    assert "2 jobs compete for that time:" in why
+    assert re.findall(r">(\w+)</bdi>", why) == ["Huber", "Lind"]
+
+
+def test_a_job_with_a_bad_step_is_listed_once(sqlite):
+    steps = [("a", 1, "A", 1, 5), ("a", 2, "Ovn", 1, 5), ("a", 3, "B", 1, 5), ("b", 1, "A", 1, 5)]
+    sqlite.fill([(*step, False, None) for step in steps], STEPS)
+    sqlite.plan(on_bad_rows="skip")
+    text = html(read(sqlite))
+    assert text.count("Ovn") == 1
+    assert '<td class="n">3</td>' in text
 
 
 def test_a_frozen_window_qualifies_the_status_and_names_its_cost(database):

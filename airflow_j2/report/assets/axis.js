@@ -50,10 +50,13 @@ function ticks(from, to, pixels) {
   const openings = inside.map(({ end }) => end), closings = [...inside.map(({ start }) => start), until];
   const round = [since, ...openings].flatMap((begin, index) => [...roundTimes(begin, closings[index], step)]);
   const chosen = [];
-  for (const at of [...openings, ...round]) {
+  const addIfRoom = (at) => {
     const x = position(at);
     if (x <= to && chosen.every((other) => Math.abs(other.x - x) >= 0.9 * wanted)) chosen.push({ at, x });
-  }
+  };
+  [...openings, ...round].forEach(addIfRoom);
+  // A plan that begins in the middle of a shift may have no round time on its first day.
+  if (chosen.every(({ at }) => at >= openings[0])) addIfRoom(Math.ceil(since / 300) * 300);
   chosen.sort((one, other) => one.x - other.x);
   const days = chosen.map(({ at }) => say(until - since > 90 * day ? "date" : "day", at));
   return {

@@ -3,6 +3,7 @@ const schedule = (() => {
   const chart = byId("gantt"), { width } = data;
   const ELSEWHERE = 2;  // the lane below the machines
   const UPRIGHT = 11, LEVEL = 84, LETTER = 7;  // pixels for a name on end, one that lies, and a letter
+  const NEARLY_ALL = 1.25;  // a plan this much longer than the view is squeezed in, or its end would be missed
 
   const placed = (span) => ({ ...span, from: position(span.start), to: position(span.end) });
   const bars = data.bars.map((bar) => ({ ...placed(bar), job: data.jobs[bar.job] }));
@@ -18,7 +19,8 @@ const schedule = (() => {
     const lengths = onMachines.map((bar) => bar.to - bar.from).sort((one, other) => one - other);
     const usual = lengths[Math.floor(lengths.length / 3)] ?? width, room = usual > width ? 30 : 17;
     const firstWork = (onMachines[0] ?? bars[0]).from + usual;
-    return [first, Math.min(last, Math.max(firstWork, first + usual * Math.floor(pixels() / room)))];
+    const end = Math.max(firstWork, first + usual * Math.floor(pixels() / room));
+    return [first, last - first <= NEARLY_ALL * (end - first) ? last : end];
   }
 
   let range = opening(), marked = new Set(), followed = null;
