@@ -71,6 +71,10 @@ class Database:
     def url(self):
         return self.engine.url.render_as_string(hide_password=False)
 
+    @property
+    def is_oracles_mysql(self):
+        return self.kind == "mysql" and "MariaDB" not in self.value("SELECT version()")
+
     def with_options(self, **options):
         """The same database, with these options in its URL."""
         return Database(open_engine(self.engine.url.update_query_dict(options)))

@@ -23,9 +23,20 @@ _READ_ONLY_STATE = "25006"
 _PERMANENT_MYSQL_CODES = {
     *(1096, 1111, 1116, 1191, 1193, 1210, 1221, 1238, 1272, 1273, 1298),  # misused or unknown
     *(1267, 1270, 1271, 1300, 1366, 1977, 3854, 3988),  # text in the wrong character set
-    *(1347, 1356, 1364, 1449, 1525, 1665),  # a broken view, a bad value, the log's format
+    *(
+        1347,
+        1353,
+        1356,
+        1364,
+        1411,
+        1449,
+        1525,
+        1665,
+    ),  # a broken view, a bad value, the log's format
     *(3029, 3065, 3141, 3143, 3146),  # MySQL 8: ORDER BY and JSON
+    *(*range(3573, 3578), 3636),  # MySQL 8: WITH RECURSIVE
     *range(3579, 3600),  # MySQL 8: window functions
+    *range(3685, 3698),  # MySQL 8: regular expressions
     *range(4002, 4025),  # MariaDB: WITH and window functions
     *(4078, 4079, 4099, 4100, 4141),  # MariaDB: types that do not go together, VALUES
 }

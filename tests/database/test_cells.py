@@ -8,6 +8,8 @@ from airflow_j2.intake.query import Query
 from airflow_j2.intake.stream import stream
 from tests.databases import BERLIN
 
+LAX = "NO_ENGINE_SUBSTITUTION"  # a mode in which Oracle's MySQL takes zero dates too
+
 
 def read(database, sql):
     """The columns' kinds, and their cells."""
@@ -28,6 +30,7 @@ def check(database, declared, literal, kind, cell):
 
 
 def test_mysql_types(mysql):
+    lax = mysql.with_options(sql_mode=LAX)
     for case in [
         ("BOOLEAN", "true", Kind.FLAG, 1),
         ("BIT(1)", "0", Kind.FLAG, False),
@@ -47,7 +50,7 @@ def test_mysql_types(mysql):
         ("TIMESTAMP NULL", "'0000-00-00'", Kind.INSTANT, None),
         ("DATETIME", "'2027-01-13 09:00'", Kind.OTHER, "2027-01-13 09:00:00"),
     ]:
-        check(mysql, *case)
+        check(lax, *case)
 
 
 def test_computed_bits_keep_their_value(mysql):
@@ -84,7 +87,7 @@ def test_every_row_arrives_once(database, count):
 
 def test_an_old_mysql_table_is_planned_as_it_reads(mysql):
     columns = "job_id INT(6) ZEROFILL, operations INT(3) ZEROFILL, first_machine VARBINARY(5)"
-    mysql.fill([(42, 3, "B", "0000-00-00")], f"{columns}, due DATE")
+    mysql.with_options(sql_mode=LAX).fill([(42, 3, "B", "0000-00-00")], f"{columns}, due DATE")
     mysql.plan(shop=BERLIN)
     results = mysql.sql("SELECT job_id, operations, due_slot FROM j2_job_results")
     assert results == [("000042", 3, None)]

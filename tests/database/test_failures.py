@@ -1,5 +1,6 @@
 """A mistake is an InputError, which is not retried. What may pass keeps the driver's error."""
 
+import pymysql
 import pytest
 from sqlalchemy.exc import DBAPIError
 
@@ -9,7 +10,7 @@ from airflow_j2.intake.query import Query
 from tests.databases import SLOW_SQL, Database
 
 JOBS = [("a", 3, "A", 2)]
-MYSQL_MISTAKES = {
+MYSQL_MISTAKES = {  # by error code; of two, the first is MariaDB's and the second Oracle's
     1052: "SELECT due FROM jobs a, jobs b",
     1055: "SELECT job_id, max(due) FROM jobs GROUP BY operations",
     1066: "SELECT 1 FROM jobs, jobs",
@@ -21,7 +22,10 @@ MYSQL_MISTAKES = {
     1582: "SELECT datediff(due) FROM jobs",
     1690: "SELECT CAST(due AS UNSIGNED) - 9 FROM jobs",
     1792: "UPDATE jobs SET due = 1",
-    4015: "SELECT * FROM jobs WHERE row_number() OVER () = 1",
+    "(1139|3691)": "SELECT * FROM jobs WHERE job_id REGEXP '('",
+    "(4002|1353)": "WITH a (x, y) AS (SELECT 1) SELECT * FROM a",
+    "(4005|3573)": "WITH RECURSIVE r AS (SELECT * FROM r) SELECT * FROM r",
+    "(4015|3593)": "SELECT * FROM jobs WHERE row_number() OVER () = 1",
 }
 
 
@@ -54,11 +58,13 @@ def test_a_target_that_takes_no_writes_is_left_to_a_retry(server, first_run):
 
 def test_a_timeout_on_the_server_is_left_to_a_retry(server):
     server.fill(JOBS)
-    if server.kind == "mysql":
+    if server.is_oracles_mysql:
+        hasty = server.with_options(init_command="SET max_execution_time = 500")
+    elif server.kind == "mysql":
         hasty = server.with_options(init_command="SET max_statement_time = 0.5")
     else:
         hasty = server.with_options(options="-c statement_timeout=500")
-    with pytest.raises(DBAPIError, match="time"):
+    with pytest.raises((DBAPIError, pymysql.Error), match="time"):  # the latter during a fetch
         hasty.plan(Query(sql=SLOW_SQL[server.kind]))
 
 
