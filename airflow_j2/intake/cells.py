@@ -12,14 +12,12 @@ from uuid import UUID
 from airflow_j2.intake.horizon import Horizon
 from airflow_j2.scheduling.job_table import ELSEWHERE
 from airflow_j2.scheduling.jobs import EARLIEST_DUE, LATEST_DUE
-from airflow_j2.shop.times import Unreadable, whole_number
+from airflow_j2.shop.times import THOUSANDS, Unreadable, whole_number
 from airflow_j2.shop.vocabulary import NEVER, Instant, ShopFault, Vocabulary
 
 LABEL_LENGTH = 255  # characters; more than any table cell or tooltip shows
 ONE_OR_MORE = "expected a whole number of 1 or more"
 ZERO_OR_MORE = "expected a whole number of 0 or more"
-# 1.500 is one and a half in Britain, and fifteen hundred in Germany.
-THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
 _EXACT = 2**53  # beyond it, two different whole numbers can become one float
 _HUGE = 2**62  # stands for any larger number, so that it fits an array until a limit refuses it

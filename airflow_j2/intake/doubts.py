@@ -7,12 +7,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from airflow_j2.errors import InputError, show
-from airflow_j2.intake.cells import THOUSANDS
 from airflow_j2.intake.columns import JOB_ROWS
 from airflow_j2.intake.date_numbers import check_slot_numbers
 from airflow_j2.intake.fetching import Fetched
 from airflow_j2.intake.request import Request
 from airflow_j2.intake.rows import Rows
+from airflow_j2.shop.times import THOUSANDS
 
 log = logging.getLogger(__name__)
 

@@ -24,6 +24,8 @@ class Query:
     def __post_init__(self) -> None:
         if bool(self.table) == bool(self.sql):
             raise InputError("Give either a table or sql to read the jobs from, and not both.")
+        if isinstance(self.table, list | tuple | set | Mapping):
+            raise InputError(f"table is {show(self.table)}, expected one name; join others in sql.")
         if self.sql and not isinstance(self.sql, str):
             raise InputError(
                 f"The query is a {type(self.sql).__name__}, but it takes one statement, a SELECT, "

@@ -20,7 +20,7 @@ from pydantic import (
 from airflow_j2.errors import InputError, show
 from airflow_j2.shop.public_holidays import public_holidays
 from airflow_j2.shop.shifts import WEEK, longest_stretch, parse_week
-from airflow_j2.shop.times import SLOTS, Unreadable, parse_moment
+from airflow_j2.shop.times import SLOTS, THOUSANDS, Unreadable, parse_moment
 from airflow_j2.shop.vocabulary import Vocabulary
 
 _LONGEST_FREEZE = 10**9  # minutes: longer than any plan, and still a 32-bit integer
@@ -98,6 +98,13 @@ class Shop(BaseModel):
     def _not_a_flag(cls, value: object) -> object:
         if isinstance(value, bool):
             raise ValueError(f"{value} is not a number of minutes")
+        return value
+
+    @field_validator("freeze_minutes", mode="before")
+    @classmethod
+    def _no_unclear_dot(cls, value: object) -> object:
+        if isinstance(value, str) and THOUSANDS.fullmatch(value.strip()):
+            raise ValueError(f"the dot in {value!r} could mark decimals or thousands; leave it out")
         return value
 
     @field_validator("machines")

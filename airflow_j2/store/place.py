@@ -63,6 +63,8 @@ def check_target(dialect: str, schema: str | None) -> None:
             f"Plans cannot be stored in {dialect}. "
             "Give a PostgreSQL, MySQL, MariaDB or SQLite database as the target."
         )
+    if not isinstance(schema, str | None):
+        raise InputError(f"The schema is {show(schema)}, expected a name, as text.")
     if dialect == "sqlite" and schema not in (None, "main"):
         raise InputError(f"The schema is {show(schema)}, but SQLite has no schemas; leave it out.")
 

@@ -78,3 +78,8 @@ def test_far_too_many_rows_are_refused_without_fetching_them(database):
         database.plan(Query(sql=sql), max_operations=2_000_000, control=Control(rows := Counter()))
     assert rows.fetched <= 250_000
     wait_for(lambda: not database.other_sessions())
+
+
+def test_several_tables_are_refused():
+    with pytest.raises(InputError, match="expected one name"):
+        Query(["jobs", "orders"])

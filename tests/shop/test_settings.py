@@ -102,3 +102,8 @@ def test_overtime_and_the_frozen_window_survive_being_stored():
     assert stored["overtime"] == [{"start": "2027-01-16T06:00:00", "end": "2027-01-16"}]
     assert stored["freeze_minutes"] == 9
     assert json.loads(Shop(**stored).model_dump_json()) == stored
+
+
+def test_a_dot_in_freeze_minutes_is_not_guessed_at():
+    with pytest.raises(InputError, match=r"freeze_minutes: the dot in '1\.000' could mark"):
+        Shop(slot_minutes=60, freeze_minutes="1.000")

@@ -196,3 +196,8 @@ def test_long_names_in_every_sentence_stay_under_four_kilobytes(sqlite):
     metrics = sqlite.plan(max_id_length=512, shop=shop)
     assert metrics["bottleneck"].endswith("...")
     assert len(json.dumps(metrics | {"plan_id": 2**63})) < 4096
+
+
+def test_a_schema_that_is_no_text_is_bad_input(postgres):
+    with pytest.raises(InputError, match="schema is 2027, expected a name"):
+        postgres.plan(schema=2027)
