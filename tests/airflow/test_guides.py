@@ -82,7 +82,10 @@ def test_a_saturday_is_tried_without_touching_the_plans(postgres, clone):
     before = load_sample(postgres, "odoo").tables()
     assert "1 job late" in shell(on("docs/erp.md", "sh")[0], clone, AIRFLOW_J2_DB=postgres.url)
     [commands] = on("docs/what-if.md", "sh")
-    assert "No job is late" in shell(commands, clone, AIRFLOW_J2_DB=postgres.url)
+    no_saturday = commands.replace("--shop saturday.toml", "--shop dags/machine-shop.toml")
+    assert "45 working minutes" in shell(no_saturday, clone, AIRFLOW_J2_DB=postgres.url)
+    told = shell(commands, clone, AIRFLOW_J2_DB=postgres.url)
+    assert ("No job is late" in told, "there is no previous plan" in told) == (True, True)
     assert "WH/MO/00003" in (clone / "what-if.html").read_text("utf-8")
     assert postgres.tables() == before
 
