@@ -175,4 +175,4 @@ def test_a_frozen_window_qualifies_the_status_and_names_its_cost(database):
     assert report.window.frozen == {("a", 1), ("b", 1)}
     assert "proven optimal among the plans that keep the frozen window" in text
     assert "keeps 2 operations at the times of the previous plan." in text
-    assert "That costs 2 working hours of maximum lateness." in text
+    assert "That costs 2 working hours in maximum lateness." in text
