@@ -19,7 +19,7 @@ from airflow.sdk.exceptions import AirflowFailException
 from airflow_j2.control import Control, Progress
 from airflow_j2.errors import InputError, plural, show
 from airflow_j2.intake.options import Options
-from airflow_j2.plugin.link import LOCATION_KEY, PlanLink, location, run_key
+from airflow_j2.plugin.link import LOCATION_KEY, PlanLink, TaskRun, location
 from airflow_j2.shop.loading import ShopLike, check_known_part, load_shop
 from airflow_j2.shop.times import whole_number
 from airflow_j2.templating import Renderer, awaits_rendering, with_dag_files
@@ -190,7 +190,7 @@ class J2ScheduleOperator(BaseOperator):
             _set_gauges(metrics)
         lateness = metrics["max_lateness"]
         if limit is not None and lateness is not None and lateness > limit:
-            if self.do_xcom_push:
+            if self.do_xcom_push:  # Airflow pushes only what a task returns
                 for key, value in {**metrics, "return_value": metrics}.items():
                     context["ti"].xcom_push(key, value)
             raise AirflowFailException(
@@ -210,7 +210,7 @@ class J2ScheduleOperator(BaseOperator):
         if not self.conn_id:
             raise InputError("conn_id is not set; name the connection that holds the jobs.")
         control = self._control = Control(_LogProgress(self.log.info))
-        if self._killed:
+        if self._killed:  # before there was anything to cancel
             control.cancel()
         ti, run_at = context["ti"], context["dag_run"].run_after
         request = Request.of(replace(Options.of(self), shop=self._shop_source()), run_at)
@@ -221,8 +221,9 @@ class J2ScheduleOperator(BaseOperator):
             cleanup.callback(source.dispose)
             target = J2Hook(conn_id).get_sqlalchemy_engine(create=True)
             cleanup.callback(target.dispose)
-            key = run_key(ti.dag_id, ti.task_id, ti.run_id, ti.map_index)
-            to = Destination(target, key, run_at, schema, _number("keep_plans", self.keep_plans))
+            keep_plans = _number("keep_plans", self.keep_plans)
+            to = Destination(target, TaskRun.of(ti).run_key, run_at, schema, keep_plans)
+            # A task that fails from here on has inputs to report, but no outputs.
             self._lineage = partial(lineage, source, queries, None, None)
             metrics, summary = control.run(lambda: plan_and_store(source, request, to, control))
             self._lineage = partial(lineage, source, queries, to, metrics["plan_id"])

@@ -13,6 +13,8 @@ from airflow_j2.cli import db, messages, plan, quote, report
 from airflow_j2.cli.demo.command import demo
 from airflow_j2.errors import InputError
 
+_TYPERS_CTRL_C = 130  # an exit status
+
 # Typer's own tracebacks can show local variables, a URL's password among them.
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (demo, plan.plan, report.report, quote.quote):
@@ -48,7 +50,7 @@ def main() -> None:
         messages.refuse_a_stray_url(sys.argv[1:])
         app()
     except SystemExit as stop:
-        sys.exit(1 if stop.code == 130 else stop.code)  # 130 is Typer's status for Ctrl-C
+        sys.exit(1 if stop.code == _TYPERS_CTRL_C else stop.code)
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -48,5 +48,5 @@ def plan(
         key = f"cli/{uuid4()}" if run_key is None else run_key
         to = Destination(target, key, now, schema, keep_plans)
         outcome = run(lambda control: planning.plan_and_store(source, request, to, control))
-    lines = outcome.summary + ["Dry run: nothing was written."] * dry_run
+    lines = [*outcome.summary, "Dry run: nothing was written."] if dry_run else outcome.summary
     print(json.dumps(outcome.metrics) if as_json else "\n".join(lines))

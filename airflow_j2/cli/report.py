@@ -11,12 +11,15 @@ from airflow_j2.cli.terminal import run
 from airflow_j2.control import Control
 from airflow_j2.errors import InputError, show
 
+_LARGEST_ID = 2**62  # a larger number would overflow in the database's driver
+
 
 def report(
     db: o.Db,
     output: Annotated[Path, Option(help="A .html page or a .csv dispatch list.")],
     plan: Annotated[
-        int | None, Option(min=0, max=2**62, metavar="ID", help="By default the current plan.")
+        int | None,
+        Option(min=0, max=_LARGEST_ID, metavar="ID", help="By default the current plan."),
     ] = None,
     shop: Annotated[str | None, Option(metavar="NAME", help="Whose current plan.")] = None,
     schema: o.Schema = None,

@@ -14,7 +14,7 @@ from airflow_j2.control import Control
 from airflow_j2.errors import InputError
 from airflow_j2.hooks import J2Hook
 from airflow_j2.plugin import locations
-from airflow_j2.plugin.link import TaskRun, run_key
+from airflow_j2.plugin.link import TaskRun
 from airflow_j2.plugin.locations import Location, Pointer
 from airflow_j2.store.reports import plans
 from airflow_j2.store.reports.rows import PlanSummary
@@ -59,14 +59,14 @@ def latest(dag_id: str) -> Search:
 
 def of_run(dag_id: str, run_id: str) -> Search:
     pointers = locations.of_run(dag_id, run_id)
-    keys = [run_key(*pointer.task) for pointer in pointers]
+    keys = [pointer.task.run_key for pointer in pointers]
     return _search(pointers, lambda db: plans.by_run_keys(db, keys))
 
 
 def of_task(task: TaskRun) -> Search:
     """A plan outlives its run in Airflow's database; the DAG's other runs then show the way."""
     pointers = locations.of_task(task) or locations.of_dag(task.dag_id)
-    return _search(pointers, lambda db: plans.by_run_keys(db, [run_key(*task)]))
+    return _search(pointers, lambda db: plans.by_run_keys(db, [task.run_key]))
 
 
 def _search(pointers: list[Pointer], read: Callable[[Snapshot], Iterable[PlanSummary]]) -> Search:

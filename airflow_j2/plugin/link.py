@@ -18,10 +18,6 @@ def location(conn_id: str, schema: str | None, metrics: Mapping[str, object]) ->
     return {"conn_id": conn_id, "schema": schema, **{key: metrics[key] for key in listed}}
 
 
-def run_key(dag_id: str, task_id: str, run_id: str, map_index: int | None) -> str:
-    return f"{dag_id}/{task_id}/{run_id}/{-1 if map_index is None else map_index}"
-
-
 class TaskRun(NamedTuple):
     """One task instance. `map_index` is -1 for a task that is not mapped."""
 
@@ -31,10 +27,20 @@ class TaskRun(NamedTuple):
     map_index: int
 
     @classmethod
+    def of(cls, ti: Any) -> Self:
+        """From Airflow's task instance, or its key."""
+        return cls(ti.dag_id, ti.task_id, ti.run_id, -1 if ti.map_index is None else ti.map_index)
+
+    @classmethod
     def of_run_key(cls, key: str) -> Self | None:
         """None for a key that no task wrote. Of the four parts only a run id can hold a slash."""
         parts = re.fullmatch(r"([^/]+)/([^/]+)/(.+)/(-1|[0-9]+)", key, re.DOTALL)
         return cls(parts[1], parts[2], parts[3], int(parts[4])) if parts else None
+
+    @property
+    def run_key(self) -> str:
+        """Its plan is stored under this key, so a retry replaces the plan of an earlier try."""
+        return f"{self.dag_id}/{self.task_id}/{self.run_id}/{self.map_index}"
 
     @property
     def name(self) -> str:
@@ -59,5 +65,4 @@ class PlanLink(BaseOperatorLink):
     name = "Plan"
 
     def get_link(self, operator: Any, *, ti_key: Any) -> str:
-        map_index = -1 if ti_key.map_index is None else ti_key.map_index
-        return root_url() + TaskRun(ti_key.dag_id, ti_key.task_id, ti_key.run_id, map_index).path
+        return root_url() + TaskRun.of(ti_key).path

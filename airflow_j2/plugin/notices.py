@@ -68,12 +68,15 @@ def about_dag(runs: Sequence[Run], newest: Found | None) -> Notice | None:
 def about_unreachable(locations: Sequence[Location]) -> Notice | None:
     if not locations:
         return None
+    return Notice("Some plans cannot be read now", why_unreachable(locations), is_alarm=True)
+
+
+def why_unreachable(locations: Sequence[Location]) -> str:
     names = ", ".join(sorted({repr(location.conn_id) for location in locations}))
-    text = (
+    return (
         f"The database behind the connection {names} is down or refused us. "
         "Try again shortly; the API server's log has the details."
     )
-    return Notice("Some plans cannot be read now", text, is_alarm=True)
 
 
 def _has_stored(run: Run, found: Found) -> bool:

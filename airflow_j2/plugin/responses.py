@@ -28,7 +28,7 @@ class PlanQuery(BaseModel):
     """What may follow the question mark."""
 
     shop: str | None = None
-    from_slot: Annotated[int, Field(ge=0, lt=2**62)] = 0
+    from_slot: Annotated[int, Field(ge=0, lt=2**62)] = 0  # more would overflow in SQL
     job: Annotated[str | None, Field(max_length=512, pattern=NO_NUL)] = None
     format: Literal["html", "csv"] = "html"
     separator: Literal[",", ";", "tab"] = ","
@@ -55,9 +55,7 @@ def pruned() -> Response:
 
 
 def unreachable(locations: Sequence[Location]) -> Response:
-    notice = notices.about_unreachable(locations)
-    assert notice
-    return message("The plan cannot be read now", notice.text, 503)
+    return message("The plan cannot be read now", notices.why_unreachable(locations), 503)
 
 
 def plan(found: Found, query: PlanQuery, served: page.Served) -> Response:

@@ -18,9 +18,14 @@ from airflow_j2.store.reports.snapshot import Snapshot
 _HEADER = "machine slot starts_at ends_at job_id operation due_at lateness label operation_id"
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _MONTH += "(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"
+# Also the full-width signs, and the beginnings that Excel drops or takes for an error value.
 _FORMULA = r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20].*|['\t\r#].*"
+# A truth value, or digits with nothing but the signs of numbers, dates, times and money.
 _VALUE = rf"true|false|(?=.*\d)(?:[\d\s.,:/%$€£()+\-e]|[ap]m\b|{_MONTH})+"
-_CONVERTED = re.compile(rf"(?![1-9]\d{{0,10}}\Z)(?:{_FORMULA}|{_VALUE})", re.IGNORECASE | re.DOTALL)
+_SHORT_INTEGER = r"[1-9]\d{0,10}"  # from 12 digits on, Excel shows 1.23E+11
+_CONVERTED = re.compile(
+    rf"(?!{_SHORT_INTEGER}\Z)(?:{_FORMULA}|{_VALUE})", re.IGNORECASE | re.DOTALL
+)
 
 
 def as_text(value: str) -> str:

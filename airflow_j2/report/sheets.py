@@ -105,7 +105,8 @@ def _lines(plan: PlanSummary, window: Window, machine: str, day: _Day) -> list[L
         if moment is None:
             return f"slot {slot:,}"
         text = (wording.deadline if is_end else wording.moment)(moment, plan.zone)
-        is_today = day.first_slot <= slot - is_end < day.end_slot
+        worked = slot - 1 if is_end else slot  # an end is the slot after the last
+        is_today = day.first_slot <= worked < day.end_slot
         return text[-len("00:00") :] if is_today and day.date else text
 
     def line(item: Operation | Downtime) -> Line:
