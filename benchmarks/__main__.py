@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import general, page, solver, store
+from benchmarks import general, nights, page, solver, steps, store
 
 ALL = {
     "postgres": lambda: store.whole_command("postgres"),
@@ -15,6 +15,10 @@ ALL = {
     "scale": solver.ten_times_the_size,
     "general": general.against_exact_path,
     "pyjobshop": general.against_pyjobshop,
+    "steps": steps.against_one_slot,
+    "steps-pyjobshop": steps.against_pyjobshop,
+    "wishes": solver.with_priorities_and_yesterday,
+    "nights": nights.against_the_plain_list,
 }
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 """The job lists, and the stopwatch."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from random import Random
+from statistics import median
 
 from airflow_j2 import Job
 
@@ -28,3 +29,18 @@ def best_of(rounds: int, *works: Callable[[], object]) -> list[float]:
     """The works take turns, so that a busy moment on the machine cannot favour one."""
     times = [[seconds(work) for work in works] for _ in range(rounds)]
     return [min(column) for column in zip(*times, strict=True)]
+
+
+def in_turns(rounds: int, one: Callable[[], object], other: Callable[[], object]) -> str:
+    """How many times as long `one` takes as `other`."""
+    times = [(seconds(one), seconds(other)) for _ in range(rounds)]
+    return ratio(*zip(*times, strict=True))
+
+
+def ratio(ones: Sequence[float], others: Sequence[float]) -> str:
+    """Round by round, since the best of each side may come from spells of different speed."""
+    ratios = [one / other for one, other in zip(ones, others, strict=True)]
+    return (
+        f"{median(ratios):.2f}x (median of {len(ratios)} rounds, {min(ratios):.2f} to "
+        f"{max(ratios):.2f}): {median(ones):.3g} s against {median(others):.3g} s"
+    )

@@ -5,7 +5,7 @@ from functools import partial
 from random import Random
 
 from airflow_j2 import Job, solve
-from benchmarks.common import best_of, overloaded
+from benchmarks.common import in_turns, overloaded, seconds
 
 Downtime = dict[str, list[tuple[int, int]]]
 
@@ -31,10 +31,10 @@ def against_exact_path() -> Iterator[str]:
     for seed in (1, 2, 3):
         jobs, downtime = with_all_three(10_000, seed)
         general = partial(solve, jobs, downtime=downtime, time_limit=0)
-        ours, exact = best_of(5, general, partial(solve, overloaded(10_000, seed)))
+        times = in_turns(5, general, partial(solve, overloaded(10_000, seed)))
         schedule, plain = general(), general(fewest_late=False)
         yield (
-            f"{ours / exact:.1f}x the exact path: {ours:.2f} s against {exact:.3f} s; lateness "
+            f"{times}; lateness "
             f"{schedule.max_lateness}, gap {schedule.max_lateness - schedule.lower_bound}, "
             f"{schedule.late_jobs:,} late jobs instead of {plain.late_jobs:,}"
         )
@@ -54,9 +54,9 @@ def pyjobshop_lateness(jobs: list[Job], downtime: Downtime) -> float:
             model.add_mode(stop, machine, end - start)
     for job in jobs:
         owner, previous = model.add_job(release_date=job.ready or 0, due_date=job.due), None
-        for name in job.route:
+        for name, slots in job.steps or [(letter, 1) for letter in job.route]:
             task = model.add_task(job=owner)
-            model.add_mode(task, machines[name], 1)
+            model.add_mode(task, machines[name], slots)
             if previous:
                 model.add_end_before_start(previous, task)
             previous = task
@@ -68,7 +68,7 @@ def against_pyjobshop() -> Iterator[str]:
     for seed in (1, 2, 3):
         jobs, downtime = with_all_three(300, seed)
         ours = partial(solve, jobs, downtime=downtime)
-        [time], schedule = best_of(1, ours), ours()
+        time, schedule = seconds(ours), ours()
         yield (
             f"lateness {schedule.max_lateness} ({schedule.status}, {time:.2f} s) "
             f"against {pyjobshop_lateness(jobs, downtime):.0f} within 30 s"

@@ -1,16 +1,19 @@
 """The exact path against a textbook version, against CP-SAT, and against itself."""
 
 import re
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
-from statistics import median
 
 from airflow_j2 import Job, solve
-from benchmarks.common import best_of, overloaded
+from benchmarks.common import best_of, in_turns, overloaded, ratio
+
+CPSAT_SECONDS = 60
 
 
 def textbook(jobs: list[Job]) -> int:
@@ -35,16 +38,15 @@ def against_textbook() -> Iterator[str]:
     jobs = overloaded(100_000)
     assert textbook(jobs) == solve(jobs).max_lateness
     plain = partial(solve, jobs, fewest_late=False)
-    theirs, ours, default = best_of(5, partial(textbook, jobs), plain, partial(solve, jobs))
-    yield f"{theirs / ours:.1f}x faster: {ours:.2f} s against {theirs:.2f} s"
+    yield f"the textbook version takes {in_turns(5, partial(textbook, jobs), plain)}"
     yield (
-        f"with fewest_late {default:.2f} s, and {solve(jobs).late_jobs:,} late jobs "
-        f"instead of {plain().late_jobs:,}"
+        f"fewest_late takes {in_turns(5, partial(solve, jobs), plain)}, for "
+        f"{solve(jobs).late_jobs:,} late jobs instead of {plain().late_jobs:,}"
     )
 
 
-def interval_model(jobs: list[Job], optimum: int) -> None:
-    """The usual job shop model, solved with default settings on all cores."""
+def interval_model(jobs: list[Job]) -> int | None:
+    """The usual job shop model on all cores; returns the maximum lateness, if it is proven."""
     from ortools.sat.python import cp_model
 
     model, horizon = cp_model.CpModel(), sum(job.operations for job in jobs)
@@ -63,31 +65,51 @@ def interval_model(jobs: list[Job], optimum: int) -> None:
         model.add_no_overlap(lane)
     model.minimize(lateness)
     solver = cp_model.CpSolver()
-    assert (solver.solve(model), solver.value(lateness)) == (cp_model.OPTIMAL, optimum)
+    solver.parameters.max_time_in_seconds = CPSAT_SECONDS
+    return solver.value(lateness) if solver.solve(model) == cp_model.OPTIMAL else None
 
 
 def against_cpsat() -> Iterator[str]:
-    results = []
-    for seed in range(1, 10):
-        jobs = overloaded(100, seed)
-        [ours] = best_of(50, partial(solve, jobs))
-        [theirs] = best_of(2, partial(interval_model, jobs, solve(jobs).max_lateness))
-        results.append((theirs / ours, ours, theirs))
-    ratios, ours, theirs = zip(*results, strict=True)
-    yield (
-        f"{median(ratios):,.0f}x faster (median of 9 lists, {min(ratios):,.0f} to "
-        f"{max(ratios):,.0f}): {median(ours) * 1000:.2f} ms against {median(theirs):.2f} s"
-    )
+    for count, seeds in ((100, 9), (1_000, 3)):
+        ours, theirs, proven = [], [], 0
+        for seed in range(1, seeds + 1):
+            jobs = overloaded(count, seed)
+            ours += best_of(20, partial(solve, jobs))
+            start = time.perf_counter()
+            found = interval_model(jobs)
+            theirs.append(time.perf_counter() - start)
+            assert found in (None, solve(jobs).max_lateness)
+            proven += found is not None
+        yield (
+            f"{count * 10:,} operations: CP-SAT takes {ratio(theirs, ours)}, and proves {proven} "
+            f"of {seeds} lists within {CPSAT_SECONDS} s"
+        )
 
 
-def _time_and_peak(count: int) -> tuple[float, float]:
-    [time] = best_of(3, partial(solve, overloaded(count)))
+def _peak_gigabytes(count: int) -> float:
+    solve(overloaded(count))
     # Unlike getrusage, this peak is not inherited from the parent process.
     [kilobytes] = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    return time, int(kilobytes) * 1024 / 1e9
+    return int(kilobytes) * 1024 / 1e9
 
 
 def ten_times_the_size() -> Iterator[str]:
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        (small, _), (large, peak) = pool.map(_time_and_peak, (100_000, 1_000_000))
-    yield f"{large / small:.1f}x the time: {large:.1f} s against {small:.2f} s, peak {peak:.2f} GB"
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        peak = pool.submit(_peak_gigabytes, 1_000_000).result()
+    large, small = (partial(solve, overloaded(count)) for count in (1_000_000, 100_000))
+    yield f"{in_turns(7, large, small)}; peak {peak:.2f} GB"
+
+
+def with_priorities_and_yesterday() -> Iterator[str]:
+    """One job in twenty has become urgent, and a long-forgotten one has turned up."""
+    jobs = overloaded(100_000)
+    yesterday, forgotten = solve(jobs), Job("forgotten", 1, "A", due=-1_000_000)
+    wished = [replace(job, priority=index % 20 == 0) for index, job in enumerate(jobs)]
+    tonight = partial(solve, [*wished, forgotten], previous=yesterday)
+    lateness = tonight().lateness
+    urgent = sum(lateness[job.job_id] > 0 for job in wished if job.priority)
+    newly = sum(lateness[name] > 0 >= before for name, before in yesterday.lateness.items())
+    yield (
+        f"{in_turns(5, tonight, partial(solve, jobs))}; {urgent} urgent jobs are late, "
+        f"and {newly} that were on time"
+    )

@@ -2,19 +2,18 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from airflow_j2 import Shop
 from airflow_j2.shop.calendar import Calendar, as_datetime
-from benchmarks.common import best_of, overloaded, seconds
+from benchmarks.common import best_of, overloaded, ratio, seconds
 from tests.databases import FRIDAY_NOON, Database, command, new_database
 
 SHOP = {
@@ -119,15 +118,6 @@ def whole_command(kind: str) -> Iterator[str]:
         floors, first_nights, next_nights = zip(*(one_round() for _ in range(ROUNDS)), strict=True)
     yield f"against the ready-made load: {ratio(first_nights, floors)}"
     yield f"with yesterday's plan stored, against without: {ratio(next_nights, first_nights)}"
-
-
-def ratio(ours: Sequence[float], theirs: Sequence[float]) -> str:
-    """Round by round, since the best of each side may come from spells of different speed."""
-    ratios = [one / other for one, other in zip(ours, theirs, strict=True)]
-    return (
-        f"{median(ratios):.2f}x (median of {len(ratios)} rounds, {min(ratios):.2f} to "
-        f"{max(ratios):.2f}): {median(ours):.1f} s against {median(theirs):.1f} s"
-    )
 
 
 def a_year_of_plans() -> Iterator[str]:

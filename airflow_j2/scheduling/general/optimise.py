@@ -9,6 +9,7 @@ from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.general import cpsat
 from airflow_j2.scheduling.general.bounds import Bounds
+from airflow_j2.scheduling.general.close_up import improve_close_up
 from airflow_j2.scheduling.general.dispatch import dispatch
 from airflow_j2.scheduling.general.search import improve
 from airflow_j2.scheduling.problem import Problem
@@ -24,6 +25,7 @@ def optimise(problem: Problem, time_limit: float, control: Control) -> Best:
     bounds, order = Bounds(problem, control), problem.by_label(problem.due)
     proof = bounds.first(order)
     ends = improve(problem, dispatch(problem, order, control), proof.bound, control)
+    ends = improve_close_up(problem, ends, proof.bound, control)
     proof = bounds.tighten(proof, problem.max_lateness(ends))
     if problem.max_lateness(ends) > proof.bound and cpsat.worthwhile(problem, time_limit):
         control.stage("Closing the gap with CP-SAT")

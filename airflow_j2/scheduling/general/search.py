@@ -15,10 +15,10 @@ from airflow_j2.scheduling.general.effort import affordable_passes
 from airflow_j2.scheduling.problem import Problem
 
 # In one-slot operations placed (see `effort`). Long steps leave far more to find.
-_EFFORT_ONE_SLOT, _EFFORT = 300_000, 1_500_000
+_EFFORT_ONE_SLOT, _EFFORT = 300_000, 1_000_000
 _SEEK_EFFORT = 10_000
-# A long list that dispatch leaves within one operation of its goal has next to nothing to gain.
-_LONG = 50_000
+# A list this long that is within so many operations of its goal is left to `close_up`.
+_LONG, _NEAR = 50_000, 5
 _ROUNDS_PER_STEP = 25  # more would only visit a short list's few plans again
 
 # The shares and distances below were the best of a few tried on lists with known optima.
@@ -53,7 +53,7 @@ def improve(
 
 
 def _rounds(problem: Problem, effort: int, gap: int) -> int:
-    if problem.size > _LONG and gap < problem.longest_operation:
+    if problem.size > _LONG and gap < _NEAR * problem.longest_operation:
         return 0
     return max(1, min(affordable_passes(problem, effort) // 2, _ROUNDS_PER_STEP * problem.size))
 

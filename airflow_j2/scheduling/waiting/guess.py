@@ -8,15 +8,9 @@ from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.waiting.sweep import Candidates, sweep, worst_by_step
 
-# A plan in another order ends its jobs earlier or later by chance: by up to two of the longest
-# operations, or this part of the jobs' delay.
-_SCATTER_OF_DELAY = 16
-# A dispatcher needs a run of about this many operations to fall back into an old plan's step.
-_RUN_UP = 10
-
 
 class Guess:
-    """`ends` is a plan that meets `deadlines`, in which `jobs` still have their limits."""
+    """`ends` is a plan that about meets `deadlines`, in which `jobs` still have their limits."""
 
     def __init__(
         self, problem: Problem, ends: Ints, deadlines: Ints, jobs: Ints, rank: Ints
@@ -25,14 +19,12 @@ class Guess:
         self._problem, self._ends, self._limits = problem, ends, deadlines
         self._jobs = jobs = jobs[in_order(due[jobs])]
         self._wished = deadlines.copy()
-        self._wished[jobs] = due[jobs]
+        self._wished[jobs] = np.minimum(due, deadlines)[jobs]
         work = [steps.per_job(steps.length * (steps.machine == side))[jobs] for side in (A, B)]
         returns = due[jobs].searchsorted(deadlines[jobs])
         self._candidates = Candidates(rank[jobs], np.array(work), returns)
         self._by_wish = problem.by_label(self._wished)
         self._known: dict[float, Ints] = {}
-        delay = int(np.median((deadlines - due)[jobs]))
-        self.scatter = max(2 * problem.longest_operation, delay // _SCATTER_OF_DELAY)
 
     def deadlines(self, caution: float, control: Control) -> Ints:
         """The due slot of each job that the sweep keeps, and the limit of each that it lets go.
@@ -64,26 +56,3 @@ class Guess:
             starts = labels[wished].searchsorted(self._problem.due[self._jobs])
             excess.append(worst_by_step(steps.length[wished].cumsum() - room, starts))
         return np.array(excess)
-
-
-def guarded(problem: Problem, ends: Ints, deadlines: Ints, order: Ints, scatter: int) -> Ints:
-    """`order`, but as in the plan `ends` wherever a job has less than `scatter` to spare in it.
-
-    The plan got through those tight moments, and a new order would miss them by chance. No step
-    crosses such a stretch, so the same work lies before it as in the plan.
-    """
-    completion = problem.completion(ends)
-    tight = np.sort(completion[deadlines - completion < scatter])
-    if not len(tight):
-        return order
-    run_up = max(scatter, _RUN_UP * problem.longest_operation)
-    breaks = np.flatnonzero(np.diff(tight) > run_up + scatter)
-    begins, closes = (
-        tight[np.append(0, breaks + 1)] - run_up,
-        tight[np.append(breaks, -1)] + scatter,
-    )
-    stretch = np.column_stack((begins, closes)).ravel().searchsorted(ends)  # odd ones are guarded
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order))
-    within = in_order(np.where(stretch & 1, ends, place))
-    return within[in_order(stretch[within])]
