@@ -7,6 +7,9 @@ from itertools import count, product
 from pathlib import Path
 
 from airflow_j2 import Job
+from airflow_j2.scheduling.border import Border
+from airflow_j2.scheduling.downtime import parse_downtime
+from airflow_j2.scheduling.job_table import JobTable
 
 
 def cases(name):
@@ -230,3 +233,7 @@ def random_downtime(random, *, together=False):
 
     a = windows()
     return {"A": a, "B": a if together else windows()}
+
+
+def as_problem(jobs, downtime=None):
+    return Border(JobTable.from_jobs(jobs), parse_downtime(downtime), previous=None).problem

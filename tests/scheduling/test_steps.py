@@ -143,3 +143,8 @@ def test_a_long_list_ends_near_its_bound_with_few_late_jobs(seed):
 def test_bad_steps_are_named(fields, message):
     with pytest.raises(InputError, match=message):
         solve([Job("j", **fields)])
+
+
+def test_a_long_wait_elsewhere_costs_no_memory():
+    jobs = [Job(name, steps=[("elsewhere", 10**14), ("A", 2)], due=5) for name in "xy"]
+    assert solve(jobs).completion == {"x": 10**14 + 2, "y": 10**14 + 4}
