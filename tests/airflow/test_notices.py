@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from airflow_j2.plugin.catalog import Found
-from airflow_j2.plugin.link import TaskRun, run_key
+from airflow_j2.plugin.link import TaskRun
 from airflow_j2.plugin.locations import Location
 from airflow_j2.plugin.notices import about_plan
 from airflow_j2.plugin.runs import Attempt, Run
@@ -43,5 +43,5 @@ def test_a_plan_is_flagged_by_what_later_runs_did(sqlite, runs, title):
 
 
 def test_a_run_key_names_its_task_even_with_a_slash_in_the_run_id():
-    assert TaskRun.of_run_key(run_key(*TASK)) == TASK
+    assert TaskRun.of_run_key(TASK.run_key) == TASK
     assert TaskRun.of_run_key("dag/by hand") is None
