@@ -55,7 +55,7 @@ def test_the_chart_shows_the_shops_clock_closed_time_and_late_work(sqlite, show)
 
 
 def test_a_first_day_without_a_round_time_is_still_named(sqlite, show):
-    sqlite.fill([("o1", 1, "A", 60, 99, False, None)], STEPS)
+    sqlite.fill([("o1", 1, "A", 40, 99, False, None)], STEPS)
     sqlite.plan(shop={**BERLIN, "slot_minutes": 15, "shifts": ["Mon-Fri 12:15-17:45"]})
     expect(show().locator("#gantt .xtick").first).to_have_text("12:15Fri 26 Mar")
 
