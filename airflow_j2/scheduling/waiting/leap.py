@@ -4,9 +4,8 @@ Rule: try guesses from the boldest to the most careful, and mend a plan that jus
 Invariant: a plan is taken only if it meets the turn's deadlines and has fewer late jobs.
 """
 
-from collections.abc import Iterator
-from functools import cache, partial
-from typing import NamedTuple
+from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -18,99 +17,97 @@ from airflow_j2.scheduling.general.effort import affordable_passes
 from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.waiting.guard import Guard
 from airflow_j2.scheduling.waiting.guess import Guess
+from airflow_j2.scheduling.waiting.turn import Turn
 
-# In one-slot operations placed (see `effort`). A list that can afford all bold tries is *short*.
-_EFFORT, _PASSES_PER_TRY = 150_000, 3
-# The scatter is this many of the longest operations, or this part of the jobs' allowed delay.
-_SCATTER_OPERATIONS, _SCATTER_OF_DELAY = 2, 16
-# In a long list, some of the thousands of deadlines are missed by chance unless each is aimed at
-# early: by this many of the longest operations, or by this part of the scatter.
-_MARGIN_OPERATIONS, _MARGIN_OF_SCATTER = 3, 16
+# In one-slot operations placed (see `effort`). A list that affords this many passes is *short*.
+_EFFORT, _PASSES_OF_A_SHORT_LIST = 150_000, 9
+# In another order a job ends earlier or later by chance. That *scatter* is this many of the longest
+# operations, or this part of the jobs' allowed delay. It is the usual width of a `Guard`.
+_SCATTER_OPERATIONS, _SCATTER_OF_DELAY = 2, 1 / 16
+# Some of a long list's many deadlines are missed unless each is aimed at early, by a *margin* of
+# this many of the longest operations or this part of the scatter.
+_MARGIN_OPERATIONS, _NARROW = 3, 1 / 16
+_WIDER = (4, 16)  # times the usual guard and margin, if nothing else has helped
+_POOR = 0.08  # of the jobs; a sound plan has up to 5% more of them late than was guessed
 
-
-class _Try(NamedTuple):
-    caution: float  # see `Guess.deadlines`
-    width: int  # how many times the usual guard and margin it takes
-
-
-_BOLD = (_Try(caution=0, width=0), _Try(caution=0, width=1), _Try(caution=0.5, width=1))
-_CAREFUL = (_Try(caution=1, width=1), _Try(caution=1, width=4), _Try(caution=1, width=16))
-
-
-class Turn(NamedTuple):
-    """The jobs whose turn it is, with a deadline and a rank for every job."""
-
-    jobs: Ints
-    deadlines: Ints
-    rank: Ints
-
-    def late(self, problem: Problem, ends: Ints) -> Ints:
-        return self.jobs[(problem.completion(ends) > problem.due)[self.jobs]]
-
-    def cost(self, problem: Problem, ends: Ints) -> list[int]:
-        """The late jobs of each rank, from the highest."""
-        ranks = self.rank[self.jobs]
-        depths = ranks.max() - self.rank[self.late(problem, ends)]
-        counts: list[int] = np.bincount(depths, minlength=np.ptp(ranks) + 1).tolist()
-        return counts
-
-    def holding(self, problem: Problem, ends: Ints) -> Ints:
-        """The deadlines, with the jobs that the plan has on time held to their due slots."""
-        held, late = self.deadlines.copy(), self.late(problem, ends)
-        held[self.jobs] = problem.due[self.jobs]
-        held[late] = self.deadlines[late]
-        return held
+_Outcome = Literal["missed", "poor", "as guessed"]
 
 
 def leap(problem: Problem, ends: Ints, turn: Turn, lowest: bool, control: Control) -> Ints:
-    """The best plan from a few guesses. A long list settles for the first that can be taken."""
-    short = affordable_passes(problem, _EFFORT) >= _PASSES_PER_TRY * len(_BOLD)
-    scatter, longest = _scatter(problem, turn), problem.longest_operation
-    margin = max(_MARGIN_OPERATIONS * longest, scatter // _MARGIN_OF_SCATTER)
+    """The best plan from a few guesses. A long list settles for the first that comes true."""
+    tries = _Tries(problem, ends, turn, control)
+    thorough = tries.short or not lowest  # the higher ranks count for more, and have more room
 
-    @cache
-    def guess(early: int) -> Guess:
-        return Guess(problem, ends, turn.deadlines - early, turn.jobs, turn.rank)
+    def settled(outcome: _Outcome) -> bool:
+        return not len(turn.late(problem, tries.best)) or (
+            outcome == "as guessed" and not tries.short
+        )
 
-    best = ends
-    for attempt in _tries(problem, bold=short or not lowest):
-        early = 0 if short and attempt in _BOLD else attempt.width * margin
-        aims = guess(early).deadlines(attempt.caution, control)
-        guard = Guard(problem, ends, turn.deadlines, attempt.width * scatter)
-        plan = dispatch(problem, guard.applied_to(problem.by_label(aims)), control)
-        plan = _mended(problem, plan, turn, guard, short, control)
-        if problem.overrun(plan, turn.deadlines) <= 0:
-            best = min(best, plan, key=partial(turn.cost, problem))
-            if not short or attempt in _CAREFUL or not len(turn.late(problem, best)):
-                break
-    return best
+    if thorough and settled(tries.make(caution=0, guard=0, margin=0)):
+        return tries.best
+    for caution in (0, 0.5, 1) if thorough else (0, 1):
+        if settled(tries.guarded_then_freer(caution)):
+            return tries.best
+    for width in _WIDER:
+        if tries.best is ends:
+            tries.make(caution=1, guard=width, margin=width)
+    return tries.best
 
 
-def _scatter(problem: Problem, turn: Turn) -> int:
-    """How much earlier or later a job may end by chance, in a plan with another order."""
-    delay = int(np.median((turn.deadlines - problem.due)[turn.jobs]))
-    return max(_SCATTER_OPERATIONS * problem.longest_operation, delay // _SCATTER_OF_DELAY)
+class _Tries:
+    """Plans made from the plan `ends`, and the `best` of them."""
 
+    def __init__(self, problem: Problem, ends: Ints, turn: Turn, control: Control) -> None:
+        self._problem, self._ends, self._turn, self._control = problem, ends, turn, control
+        self.best = ends
+        self.short = affordable_passes(problem, _EFFORT) >= _PASSES_OF_A_SHORT_LIST
+        delay = np.median((turn.deadlines - problem.due)[turn.jobs])
+        longest = problem.longest_operation
+        self._scatter = max(_SCATTER_OPERATIONS * longest, int(_SCATTER_OF_DELAY * delay))
+        self._margin = max(_MARGIN_OPERATIONS * longest, int(_NARROW * self._scatter))
+        self._guesses: dict[int, Guess] = {}  # by margin
 
-def _tries(problem: Problem, bold: bool) -> Iterator[_Try]:
-    """Where passes are dear, those that seldom succeed are left out."""
-    if bold:
-        yield from _BOLD
-    elif not any(problem.downtime):
-        yield _BOLD[1]
-    yield from _CAREFUL
+    def guarded_then_freer(self, caution: float) -> _Outcome:
+        """A plan is poor if the guard has held most of it in the old order."""
+        outcome = self.make(caution, guard=1, margin=0 if self.short and caution < 1 else 1)
+        if outcome == "poor":
+            outcome = self.make(caution, guard=0, margin=1)
+            if outcome == "missed":
+                outcome = self.make(caution, guard=_NARROW, margin=1)
+        return outcome
 
+    def make(self, caution: float, guard: float, margin: int) -> _Outcome:
+        """`guard` and `margin` are multiples of the usual ones. For `caution`, see `Guess`."""
+        problem, turn = self._problem, self._turn
+        aims = self._guess(margin).deadlines(caution, self._control)
+        stretches = Guard(problem, self._ends, turn.deadlines, int(guard * self._scatter))
+        plan = dispatch(problem, stretches.applied_to(problem.by_label(aims)), self._control)
+        last_hope = caution == 1 and guard >= 1
+        if self.short or last_hope or problem.overrun(plan, turn.deadlines) <= self._scatter:
+            plan = self._mended(plan, stretches)
+        if problem.overrun(plan, turn.deadlines) > 0:
+            return "missed"
+        self.best = min(self.best, plan, key=partial(turn.cost, problem))
+        guessed = np.count_nonzero((aims > problem.due)[turn.jobs])
+        more = len(turn.late(problem, plan)) - guessed
+        return "poor" if more > _POOR * len(turn.jobs) else "as guessed"
 
-def _mended(
-    problem: Problem, plan: Ints, turn: Turn, guard: Guard, short: bool, control: Control
-) -> Ints:
-    """Three remedies for missed deadlines, each tried only if those before it fail."""
-    overrun = partial(problem.overrun, deadlines=turn.deadlines)
-    # Dispatch never lets a machine wait for a long step, as the old plan may have done.
-    if overrun(plan) > 0 and not problem.one_slot and guard.covers_the_worst_miss(plan):
-        plan = min(plan, forward(problem, guard.restored_in(plan), control), key=overrun)
-    if overrun(plan) > 0 and not short:
-        plan = repair(problem, plan, turn.deadlines, control)
-    if overrun(plan) > 0:
-        plan = justify(problem, plan, turn.holding(problem, plan), control)
-    return plan
+    def _guess(self, margin: int) -> Guess:
+        if margin not in self._guesses:
+            early = self._turn.deadlines - margin * self._margin
+            turn = self._turn._replace(deadlines=early)
+            self._guesses[margin] = Guess(self._problem, self._ends, turn)
+        return self._guesses[margin]
+
+    def _mended(self, plan: Ints, guard: Guard) -> Ints:
+        """Three remedies for missed deadlines, each tried only if those before it fail."""
+        problem, turn, control = self._problem, self._turn, self._control
+        overrun = partial(problem.overrun, deadlines=turn.deadlines)
+        # Dispatch never lets a machine wait for a long step, as the old plan may have done.
+        if overrun(plan) > 0 and not problem.one_slot and guard.covers_the_worst_miss(plan):
+            plan = min(plan, forward(problem, guard.restored_in(plan), control), key=overrun)
+        if overrun(plan) > 0 and not self.short:
+            plan = repair(problem, plan, turn.deadlines, control)
+        if overrun(plan) > 0:
+            plan = justify(problem, plan, turn.holding(problem, plan), control)
+        return plan

@@ -16,7 +16,8 @@ from airflow_j2.scheduling.general.effort import affordable_passes
 from airflow_j2.scheduling.general.search import seek
 from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.waiting.goals import turns
-from airflow_j2.scheduling.waiting.leap import Turn, leap
+from airflow_j2.scheduling.waiting.leap import leap
+from airflow_j2.scheduling.waiting.turn import Turn
 
 # In one-slot operations placed (see `effort`). Among one-slot jobs and downtime the guess is poor,
 # and two seconds of single tries save a fifth of the late jobs; among long steps they save few.
