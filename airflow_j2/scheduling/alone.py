@@ -1,10 +1,12 @@
 """When each job would end with the shop to itself."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from airflow_j2.scheduling.arrays import Ints, ranges
 from airflow_j2.scheduling.downtime import Downtime
-from airflow_j2.scheduling.job_table import JobTable, Steps
+from airflow_j2.scheduling.job_table import ELSEWHERE, JobTable, Steps
 
 # Each round follows every job past one more stop. Stopping early can only make a job look
 # quicker than it is, which keeps bounds true; it takes thousands of stops within one job.
@@ -12,7 +14,19 @@ _ROUNDS_OVER_ALL_STEPS, _LEAST_STEPS_FOLLOWED = 32, 5_000_000
 
 
 def completion_alone(jobs: JobTable, downtime: Downtime) -> Ints:
-    steps, ready = jobs.steps, np.where(jobs.running, 0, jobs.ready)
+    steps = jobs.steps
+    completion = _completion(steps, np.where(jobs.running, 0, jobs.ready), downtime)
+    # A running step goes on at once, but its job's later steps still wait for the material.
+    held = jobs.running & (jobs.ready > 0) & (steps.count > 1)
+    if held.any():
+        machine, length = steps.machine.copy(), steps.length.copy()
+        machine[steps.first[held]], length[steps.first[held]] = ELSEWHERE, 0
+        later = _completion(replace(steps, machine=machine, length=length), jobs.ready, downtime)
+        completion[held] = np.maximum(completion, later)[held]
+    return completion
+
+
+def _completion(steps: Steps, ready: Ints, downtime: Downtime) -> Ints:
     if not any(downtime):
         return ready + steps.slots
     if steps.one_slot and downtime[0] == downtime[1]:

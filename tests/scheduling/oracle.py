@@ -39,9 +39,10 @@ def end_from(slot, step, downtime):
 
 
 def alone(job, downtime=None):
-    time = 0 if job.running else max(job.ready or 0, 0)
-    for step in steps_of(job)[job.done :]:
-        time = end_from(time, step, downtime)
+    time = 0
+    for index, step in enumerate(steps_of(job)[job.done :]):
+        under_way = job.running and index == 0
+        time = end_from(time if under_way else max(time, job.ready or 0), step, downtime)
     return time
 
 
@@ -157,7 +158,7 @@ def late_jobs_at_least(jobs, allowed):
     lp, events = Solver.CreateSolver("GLOP"), []
     shares = [lp.NumVar(0, 1, "") for _ in jobs]
     for job, late in zip(jobs, shares, strict=True):
-        work = steps_of(job).count(("A", 1))
+        work = sum(slots for place, slots in steps_of(job) if place == "A")
         events += [(job.due, work * (1 - late)), (job.due + allowed, work * late)]
     load = 0
     for time, work in sorted(events, key=lambda event: event[0]):
