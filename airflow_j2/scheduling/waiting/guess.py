@@ -8,13 +8,10 @@ import numpy as np
 
 from airflow_j2.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
-from airflow_j2.scheduling.far_dues import NEVER
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.problem import Problem
-from airflow_j2.scheduling.waiting.sweep import Candidates, sweep, worst_by_step
+from airflow_j2.scheduling.waiting.sweep import Candidates, moments, sweep, worst_by_step
 from airflow_j2.scheduling.waiting.turn import Turn
-
-_FAR = 8  # times the mean distance between due slots; nearer limits are not worth a step
 
 
 class Guess:
@@ -26,16 +23,13 @@ class Guess:
         self._wished = limits.copy()
         self._wished[turn.jobs] = np.minimum(due, limits)[turn.jobs]
         self._by_wish = problem.by_label(self._wished)
-        # The sweep takes a step at each job's due slot, and one with no work at each extra time.
-        times = np.append(due[turn.jobs], _extra_times(due[turn.jobs], limits[turn.jobs]))
-        order = in_order(times)
-        self._times, is_job = times[order], order < len(turn.jobs)
-        self._jobs = jobs = turn.jobs[order * is_job]
+        first_label = due - steps.slots + steps.length[steps.first]
+        self._moments = times, jobs, is_job = moments(turn.jobs, first_label, limits)
         work = [steps.per_job(steps.length * (steps.machine == side))[jobs] for side in (A, B)]
         self._candidates = Candidates(
             rank=turn.rank[jobs],
             work=np.array(work) * is_job,
-            returns=self._times.searchsorted(limits[jobs]),
+            returns=times.searchsorted(limits[jobs]),
         )
         self._known: dict[float, Ints] = {}  # by caution
 
@@ -49,7 +43,7 @@ class Guess:
             bold = self._excess(in_order(self._ends)) if caution < 1 else 0
             careful = self._excess(self._problem.by_label(self._limits)) if caution else 0
             excess = np.ceil((1 - caution) * bold + caution * careful).astype(np.int64)
-            gone = self._jobs[sweep(self._candidates, excess, control)]
+            gone = self._moments.jobs[sweep(self._candidates, excess, control)]
             self._known[caution] = self._wished.copy()
             self._known[caution][gone] = self._limits[gone]
         return self._known[caution]
@@ -57,26 +51,19 @@ class Guess:
     def _excess(self, order: Ints) -> Ints:
         """Per machine and step of the sweep: the work wished for, less what `order` is through."""
         steps, labels = self._problem.steps, self._problem.labels(self._wished)
-        excess = []
+        times, _, is_job = self._moments
+        returns, excess = times[~is_job], []
         for machine in (A, B):
             planned = order[steps.machine[order] == machine]
             through = np.maximum.accumulate(self._ends[planned])
             done = np.append(0, steps.length[planned].cumsum())
             wished = self._by_wish[steps.machine[self._by_wish] == machine]
-            room = done[through.searchsorted(labels[wished], "right")]
-            starts = labels[wished].searchsorted(self._times)
-            excess.append(worst_by_step(steps.length[wished].cumsum() - room, starts))
+            by, needed = labels[wished], np.append(0, steps.length[wished].cumsum())
+            at_labels = needed[1:] - done[through.searchsorted(by, "right")]
+            worst = worst_by_step(at_labels, by.searchsorted(times))
+            # Work that comes back can overload a moment at which no wish falls due.
+            at_returns = needed[by.searchsorted(returns, "right")]
+            at_returns -= done[through.searchsorted(returns, "right")]
+            worst[~is_job] = np.maximum(worst[~is_job], at_returns)
+            excess.append(worst)
         return np.array(excess)
-
-
-def _extra_times(due: Ints, limits: Ints) -> Ints:
-    """The limits that lie far before the next due slot, as when jobs are due on whole days.
-
-    The sweep notices only at its next step that a job's work has come back.
-    """
-    due, limits = np.sort(due), np.sort(limits)
-    distance = abs(int(limits[-1]) - int(due[0])) // len(due) + 1
-    following = np.append(due, NEVER)[due.searchsorted(limits)]
-    limits = limits[(following - limits) // _FAR > distance]
-    spaced: Ints = limits[np.diff(limits // distance, prepend=-1) != 0]
-    return spaced

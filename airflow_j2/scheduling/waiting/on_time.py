@@ -13,7 +13,7 @@ from airflow_j2.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.waiting.slack import Slack
-from airflow_j2.scheduling.waiting.sweep import Candidates, sweep, worst_by_step
+from airflow_j2.scheduling.waiting.sweep import Candidates, moments, sweep, worst_by_step
 
 # The sweep counts a job only while it is away whole. That wastes little if the job's delay is this
 # many times its length, and saves time from this many such jobs on.
@@ -43,15 +43,15 @@ def _let_go_whole_jobs(slack: Slack, jobs: Ints, choice: Choice, control: Contro
     jobs = jobs[(choice.limit - choice.due > _LONG_DELAY * slack.count)[jobs]]
     if len(jobs) < _LONG_LIST:
         return
-    jobs = jobs[in_order(choice.due[jobs])]
-    due, still_away = choice.due[jobs], (choice.limit - slack.count)[jobs]
+    back = choice.limit - slack.count + 1  # the label of its first operation, once it is let go
+    times, jobs, is_job = moments(jobs, choice.due - slack.count + 1, back)
     candidates = Candidates(
         rank=choice.rank[jobs],
-        work=slack.work[:, jobs],
-        returns=due.searchsorted(still_away + 1, "right") - 1,
+        work=slack.work[:, jobs] * is_job,
+        returns=times.searchsorted(back[jobs], "right") - 1,
     )
-    # The last step has no next job to end it, and no job relieves it in full.
-    excess = np.array([worst_by_step(-free, due) for free in slack.free])
+    # The last step has no next one to end it, and no job relieves it in full.
+    excess = np.array([worst_by_step(-free, times) for free in slack.free])
     gone = jobs[sweep(candidates, excess, control)]
     slack.move_all(gone, choice.limit[gone])
 

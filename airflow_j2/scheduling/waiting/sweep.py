@@ -1,7 +1,7 @@
 """Moore and Hodgson's sweep with whole jobs: near-linear, and the first guess for long lists.
 
-Rule: take the jobs in the order of their due slots. While a machine has more work than room, let
-go the job with the lowest rank and the most work on it. Its work comes back at its limit.
+Rule: take the jobs in the order in which they fall due. While a machine has more work than room,
+let go the job with the lowest rank and the most work on it. Its work comes back at its limit.
 
 Invariant: at each step, `relief` is the work of the jobs that were let go and are not back yet.
 """
@@ -12,14 +12,39 @@ from typing import NamedTuple
 import numpy as np
 
 from airflow_j2.control import Control
-from airflow_j2.scheduling.arrays import Flags, Ints
+from airflow_j2.scheduling.arrays import Flags, Ints, in_order
+from airflow_j2.scheduling.far_dues import NEVER
 from airflow_j2.scheduling.job_table import A, B
 
 _NO_USE = -1  # the stack of jobs without work on the machine
+_FAR = 8  # times the mean distance between due slots; a nearer return is not worth a step
+
+
+class Moments(NamedTuple):
+    """The steps of a sweep. Each lasts from its time to the next one's."""
+
+    times: Ints
+    jobs: Ints
+    is_job: Flags  # else no job is due then, and the entry in `jobs` means nothing
+
+
+def moments(jobs: Ints, first_label: Ints, back: Ints) -> Moments:
+    """A step where each job's work begins to fall due, and where work is `back` long before one.
+
+    Without the latter, the sweep would notice too late when jobs are due on whole days.
+    """
+    dues, backs = np.sort(first_label[jobs]), np.sort(back[jobs])
+    distance = abs(int(backs[-1]) - int(dues[0])) // len(jobs) + 1
+    following = np.append(dues, NEVER)[dues.searchsorted(backs)]
+    backs = backs[(following - backs) // _FAR > distance]
+    times = np.append(first_label[jobs], backs[np.diff(backs // distance, prepend=-1) != 0])
+    order = in_order(times)
+    is_job = order < len(jobs)
+    return Moments(times[order], jobs[order * is_job], is_job)
 
 
 class Candidates(NamedTuple):
-    """Jobs in the order of their due slots. Step i lasts from job i's to the next one's."""
+    """The job of each step. A step without one has no work."""
 
     rank: Ints
     work: Ints  # per machine and job
