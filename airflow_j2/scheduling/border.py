@@ -75,8 +75,15 @@ class Border:
 
     def real_proof(self, proof: Bottleneck) -> Bottleneck:
         """A proof about the problem, as one about the table."""
-        if proof.kind == "job":
-            shares = np.zeros_like(proof.shares)
-            shares[proof.job] = self._jobs.steps.operations[proof.job]
-            proof = replace(proof, shares=shares)
-        return proof.shifted(self._shift)
+        return self._with_fixed_steps(proof).shifted(self._shift)
+
+    def _with_fixed_steps(self, proof: Bottleneck) -> Bottleneck:
+        """A job that is too long by itself is so with its fixed operations too."""
+        if proof.nearest:
+            nearest = self._with_fixed_steps(proof.nearest)
+            return replace(proof, shares=nearest.shares, nearest=nearest)
+        if proof.kind != "job":
+            return proof
+        shares = np.zeros_like(proof.shares)
+        shares[proof.job] = self._jobs.steps.operations[proof.job]
+        return replace(proof, shares=shares)

@@ -22,10 +22,11 @@ class Bottleneck:
     """Some operations must end by slot `by`, and cannot end before slot `finish`.
 
     They are one job's ("job") or one machine's ("machine"; "starved" when it also runs out of
-    work while the other is down). A "search" bound comes from CP-SAT and has no such witness.
+    work while the other is down). A "search" bound comes from CP-SAT and has no such witness. A
+    "queue" proves nothing: it tells where `job` waits in one plan, and `bound` is that wait.
     """
 
-    kind: Literal["job", "machine", "starved", "search"]
+    kind: Literal["job", "machine", "starved", "search", "queue"]
     bound: int  # no plan has a smaller maximum lateness
     shares: Ints = field(repr=False, compare=False)  # per job: how many of the operations it owns
     job: int = 0
@@ -34,9 +35,12 @@ class Bottleneck:
     by: int = 0
     finish: int = 0
     allowance: int = 0  # `by` lets every job be this late
+    nearest: Self | None = None  # of a search: the best proof that has a witness
 
     def shifted(self, slots: int) -> Self:
         """The same proof for due slots that lie that much earlier."""
+        if self.nearest:
+            return replace(self, bound=self.bound + slots, nearest=self.nearest.shifted(slots))
         if self.allowance:
             return replace(self, bound=self.bound + slots, allowance=self.allowance + slots)
         return replace(self, bound=self.bound + slots, by=self.by - slots)
@@ -44,9 +48,10 @@ class Bottleneck:
     def sentence(self, ids: list[str], words: Words) -> str:
         """What keeps the maximum lateness from being less."""
         if self.kind == "search":
+            part = f" {self.nearest.sentence(ids, words)}" if self.nearest else ""
             return (
                 "A search of all plans shows that maximum lateness is at least "
-                f"{_signed(self.bound, words)}; no single machine or job explains it."
+                f"{_signed(self.bound, words)}; no single machine or job explains all of it.{part}"
             )
         if self.kind == "job":
             return self._about_the_job(ids, words)
@@ -56,8 +61,16 @@ class Bottleneck:
             state, aim = "sets the limit", f"for a maximum lateness of {figure}"
         return f"{self._machine(words)} {state}: {self._overload(aim, words)}."
 
-    def sentence_on_shortfall(self, words: Words) -> str:
+    def sentence_on_shortfall(self, ids: list[str], words: Words) -> str:
         """For a proof against due slots that leave out the time that is lost already."""
+        if self.kind == "queue":
+            return (
+                f"Leaving aside the time that is lost already, job {show(ids[self.job])} loses the "
+                f"most, {words.span(self.bound)}: it ends at {words.moment(self.finish)} instead "
+                f"of by {words.moment(self.by)}, and waits longest for "
+                f"{self._machine(words, 'machine')}, behind "
+                f"{plural(int(self.shares.sum()), 'operation')}."
+            )
         state, aim = self._state(words), "for their jobs to lose no more time"
         if self.allowance:
             state = f"puts the shop {words.span(self.bound)} behind"

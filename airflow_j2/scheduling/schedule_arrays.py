@@ -152,7 +152,7 @@ class ScheduleArrays:
             job = "It" if named else "The worst job"
             sentences += [f"{job} is overdue already, and sets the maximum lateness."]
         if self._hidden_bottleneck:
-            sentences += [self._hidden_bottleneck.sentence_on_shortfall(words)]
+            sentences += [self._hidden_bottleneck.sentence_on_shortfall(self.jobs.ids, words)]
         elif self.overdue_job is not None and self.shortfall == 0:
             sentences += ["Apart from the time that is lost already, the shop is not behind."]
         return " ".join(sentences)

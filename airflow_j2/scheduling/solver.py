@@ -28,6 +28,7 @@ from airflow_j2.scheduling.schedule_arrays import ScheduleArrays, Waiting
 from airflow_j2.scheduling.waiting import exact_path, general_path
 from airflow_j2.scheduling.waiting.goals import Goals
 from airflow_j2.scheduling.waiting.limits import Dates
+from airflow_j2.scheduling.waiting.longest_queue import longest_queue
 
 
 class _Wishes(NamedTuple):
@@ -93,6 +94,8 @@ def solve_table(
     schedule = ScheduleArrays(
         jobs, downtime, step_start, step_end, proof and border.real_proof(proof), waiting, previous
     )
+    if wishes:
+        schedule = _with_shortfall_explained(schedule, wishes.alone)
     window = border.window
     if window.kept and schedule.max_lateness is not None:
         window = replace(window, cost=_cost_of_window(schedule, time_limit, control))
@@ -106,6 +109,16 @@ def _refuse_priorities(jobs: JobTable) -> None:
             f"job {show(jobs.ids[job])}: priority is {jobs.priority[job]:g}, but fewest_late=False "
             "makes a plain list that knows no priority. Turn fewest_late on, or leave priority out."
         )
+
+
+def _with_shortfall_explained(schedule: ScheduleArrays, alone: Ints) -> ScheduleArrays:
+    """Where lost time hides the shortfall, and no proof accounts for most of it."""
+    waiting = schedule.waiting
+    if not waiting or waiting.shortfall in (0, schedule.max_lateness):
+        return schedule
+    if waiting.proof and 2 * waiting.proof.bound > waiting.shortfall:
+        return schedule
+    return replace(schedule, waiting=replace(waiting, proof=longest_queue(schedule, alone)))
 
 
 def _cost_of_window(schedule: ScheduleArrays, time_limit: float, control: Control) -> int:

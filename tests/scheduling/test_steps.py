@@ -148,3 +148,12 @@ def test_bad_steps_are_named(fields, message):
 def test_a_long_wait_elsewhere_costs_no_memory():
     jobs = [Job(name, steps=[("elsewhere", 10**14), ("A", 2)], due=5) for name in "xy"]
     assert solve(jobs).completion == {"x": 10**14 + 2, "y": 10**14 + 4}
+
+
+def test_a_bound_from_cpsat_still_names_the_fullest_machine():
+    jobs = [Job("x", steps=[("A", 5)], due=5), Job("y", steps=[("A", 2)], ready=1, due=4)]
+    assert solve(jobs).bottleneck == (
+        "A search of all plans shows that maximum lateness is at least 3 slots; no single machine "
+        "or job explains all of it. Machine A is 2 slots short: 2 operations must end by slot 5 "
+        "for their jobs to be on time, and it cannot finish them before slot 7."
+    )

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from random import Random
 
@@ -10,6 +11,7 @@ from tests.scheduling.oracle import (
     alone,
     assert_valid,
     cases,
+    late_jobs_at_least,
     plans_within_limits,
     random_downtime,
     random_jobs,
@@ -209,3 +211,40 @@ def test_the_shortfall_is_zero_on_time_and_unknown_without_the_goals():
 def test_bad_wishes_are_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_shortfall_that_no_bound_explains_is_told_from_the_plan():
+    jobs = [
+        Job("old", steps=[("A", 2)], due=-900),
+        Job("busy", steps=[("A", 6)], due=50, running=True),
+    ]
+    schedule = solve(jobs)
+    assert schedule.shortfall == 6
+    assert schedule.bottleneck.endswith(
+        "job 'old' loses the most, 6 slots: it ends at slot 8 instead of by slot 2, and waits "
+        "longest for machine A, behind 1 operation."
+    )
+
+
+@pytest.mark.parametrize("steps", [False, True])
+def test_behind_an_overdue_job_every_shortfall_names_a_machine_and_its_jobs(steps):
+    random, explained = Random(14), 0
+    for _ in range(80):
+        jobs = random_step_jobs(random) if steps else random_jobs(random)
+        schedule = solve([*jobs, Job("old", 2, "A", due=-500)], time_limit=0)
+        if schedule.shortfall:
+            explained += 1
+            assert re.search("lost already, .*machine [AB]", schedule.bottleneck)
+            assert schedule._arrays.shares.any()
+    assert explained > 20
+
+
+@pytest.mark.parametrize("shape", SHAPES.values(), ids=SHAPES)
+def test_jobs_due_on_whole_days_are_kept_on_time_like_others(shape):
+    """A is a quarter overloaded. By each day's end, a fifth of its work must have been put off."""
+    random = Random(15)
+    sizes = [random.randint(1, 5) for _ in range(3000)]
+    day = sum(sizes) * 4 // 5 // 10
+    jobs = [Job(str(n), **shape(size), due=day * (n % 10 + 1)) for n, size in enumerate(sizes)]
+    schedule = solve(jobs, time_limit=0)
+    assert schedule.late_jobs <= 1.1 * late_jobs_at_least(jobs, schedule.max_lateness)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from airflow_j2.control import Control
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
@@ -32,7 +30,7 @@ def optimise(problem: Problem, time_limit: float, control: Control) -> Best:
         known = cpsat.Result(ends, proof.bound)
         ends, bound = cpsat.close_gap(problem, bounds, known, time_limit, control)
         if bound > proof.bound:
-            proof = Bottleneck(kind="search", bound=bound, shares=np.zeros_like(problem.due))
+            proof = Bottleneck(kind="search", bound=bound, shares=proof.shares, nearest=proof)
     return Best(ends, proof)
 
 
