@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import URL, Connection, Engine, func, inspect, select
 from sqlalchemy.exc import DBAPIError
@@ -35,6 +35,11 @@ _REMEDY = (
 
 class TablesInUse(TimeoutError):
     """Another session keeps the tables from being altered. A later try may succeed."""
+
+
+class Feature(NamedTuple):
+    name: str  # as the user knows it
+    since: str  # the first revision whose tables can hold it
 
 
 def stored_revision(connection: Connection, tables: Tables) -> str | None:
@@ -70,12 +75,9 @@ def upgrade(engine: Engine, tables: Tables, control: Control) -> bool:
 
 
 def writable_tables(
-    engine: Engine, schema: str | None, new_features: Sequence[str], control: Control
+    engine: Engine, schema: str | None, features: Sequence[Feature], control: Control
 ) -> Tables:
-    """The tables for a plan: brought up to date, or left as they are if that cannot be done.
-
-    `new_features` names what the plan uses that older tables cannot hold.
-    """
+    """The tables for a plan: brought up to date, or left as they are if that cannot be done."""
     tables = Tables(schema)
     revision = _revision(engine, tables, control)
     if revision == REVISION:
@@ -85,10 +87,10 @@ def writable_tables(
     except (InputError, TablesInUse) as refusal:
         if revision is None:
             raise
-        if new_features:
+        if lacking := [feature.name for feature in features if feature.since > revision]:
             raise (InputError if isinstance(refusal, InputError) else TablesInUse)(
                 f"The j2 tables are at version {revision}, which cannot hold "
-                f"{' or '.join(new_features)}. Nothing was written.\n{refusal}"
+                f"{' or '.join(lacking)}. Nothing was written.\n{refusal}"
             ) from None
         log.warning(
             "The j2 tables stay at version %s, so the plan is stored without what version %s "

@@ -17,7 +17,7 @@ from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop_plan import ShopPlan
 from airflow_j2.store import bulk, columns
 from airflow_j2.store.cells import Columns
-from airflow_j2.store.migrate import writable_tables
+from airflow_j2.store.migrate import Feature, writable_tables
 from airflow_j2.store.place import Destination
 from airflow_j2.store.stored import StoredTables
 from airflow_j2.store.tables import Tables
@@ -36,7 +36,7 @@ def write_plan(
     before_commit: Callable[[], object],
 ) -> Metrics:
     """Returns the metrics of the stored plan. If `before_commit` raises, nothing is stored."""
-    tables = writable_tables(to.engine, to.schema, _new_features(plan), control)
+    tables = writable_tables(to.engine, to.schema, _features(plan), control)
     control.stage("Writing the plan", _rows_in_all(plan))
     with (
         _naming_unstorable_text(plan),
@@ -82,17 +82,19 @@ def _users_texts(plan: ShopPlan) -> Iterator[tuple[str | None, str]]:
         yield name, "a name in the shop's settings"
 
 
-def _new_features(plan: ShopPlan) -> list[str]:
-    """What tables at 0001 cannot hold. It goes by the settings and not by tonight's values, so
-    that a run which works today does not fail on the first night with an urgent job.
+def _features(plan: ShopPlan) -> list[Feature]:
+    """What the plan uses that older tables cannot hold.
+
+    It goes by the settings and not by tonight's values, so that a run which works today does not
+    fail on the first night with an urgent job.
     """
     features = {
-        "step rows": plan.workload.has_steps,
-        "priorities": plan.has_priorities,
-        "labels": plan.workload.labels is not None,
-        "a frozen window": plan.shop.freeze_minutes > 0,
+        Feature("step rows", since="0002"): plan.workload.has_steps,
+        Feature("priorities", since="0002"): plan.has_priorities,
+        Feature("labels", since="0002"): plan.workload.labels is not None,
+        Feature("a frozen window", since="0002"): plan.shop.freeze_minutes > 0,
     }
-    return [name for name, used in features.items() if used]
+    return [feature for feature, used in features.items() if used]
 
 
 def _parts(tables: Tables, plan: ShopPlan) -> Iterator[tuple[Table, Columns]]:
