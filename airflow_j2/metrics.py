@@ -1,6 +1,7 @@
 """The numbers that describe a plan: the operator's XComs, and columns of j2_plans.
 
 To add one, give it a field in `Metrics` and a line in `measure`, and j2_plans a column of its name.
+The column needs a migration, and `since=` in `store/tables.py`.
 """
 
 import json
@@ -12,7 +13,7 @@ from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.shop_plan import ShopPlan
 
 # Bytes of JSON, in which a character can take 12. All of the metrics stay under 4 KB, with room
-# left for the id of the stored plan.
+# left for the id of the stored plan. A job's id of 128 characters always fits whole.
 _MOST_IN_ALL, _MOST_FOR_AN_ID = 4000, 1540
 
 
@@ -103,6 +104,6 @@ def _ratio(part: int, whole: int) -> float | None:
 def _shortened(text: str | None, most_bytes: int) -> str | None:
     if text is None or len(json.dumps(text)) <= most_bytes:
         return text
-    while len(json.dumps(f"{text}...")) > most_bytes:
+    while text and len(json.dumps(f"{text}...")) > most_bytes:
         text = text[:-1]
     return f"{text}..."

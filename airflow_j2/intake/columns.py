@@ -2,6 +2,7 @@
 
 To add a column, give it a line in `JOB_ROWS`, `STEP_ROWS` or `_OF_THE_JOB`. It can then be mapped,
 and is read and reported like the others; take its values from `rows[name]`.
+docs/contributing.md follows a column through the other layers.
 """
 
 import logging

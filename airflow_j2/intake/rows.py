@@ -15,7 +15,7 @@ Cells = NDArray[np.object_]
 
 class Column(NamedTuple):
     cells: Cells  # as the database gave them, for messages
-    values: NDArray[Any]  # 0, or None among texts, unless `known`
+    values: NDArray[Any]  # mean nothing unless `known`
     known: Flags  # the cell holds a value that could be read
     on_clock: Flags  # that value is in Unix seconds, and no slot number
 

@@ -131,7 +131,7 @@ def _in_idle_time(schedule: ScheduleArrays, border: Border, control: Control) ->
 
 def _can_meet(problem: Problem, seconds: float, control: Control) -> bool | None:
     """Whether every job can meet its due slot; None if that could not be settled."""
-    if (stops := exact.standstill(problem)) is not None:
+    if (stops := exact.stops_if_exact(problem)) is not None:
         if not exact.can_meet(problem.steps, stops, problem.due):
             return False
         if not any(own - stops for own in problem.downtime):

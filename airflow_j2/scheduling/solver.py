@@ -16,7 +16,7 @@ from airflow_j2.scheduling.border import Border
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.downtime import Downtime, Window, parse_downtime
 from airflow_j2.scheduling.exact.brucker import list_schedule
-from airflow_j2.scheduling.exact.optimum import collides, optimum, standstill
+from airflow_j2.scheduling.exact.optimum import collides, optimum, stops_if_exact
 from airflow_j2.scheduling.general.dispatch import dispatch
 from airflow_j2.scheduling.general.optimise import optimise
 from airflow_j2.scheduling.job_table import JobTable
@@ -112,11 +112,13 @@ def _refuse_priorities(jobs: JobTable) -> None:
 
 
 def _with_shortfall_explained(schedule: ScheduleArrays, alone: Ints) -> ScheduleArrays:
-    """Where lost time hides the shortfall, and no proof accounts for most of it."""
+    """Names the longest queue as the shortfall's cause, unless something else explains it."""
     waiting = schedule.waiting
-    if not waiting or waiting.shortfall in (0, schedule.max_lateness):
+    if not waiting or not waiting.shortfall:
         return schedule
-    if waiting.proof and 2 * waiting.proof.bound > waiting.shortfall:
+    same_as_lateness = waiting.shortfall == schedule.max_lateness  # whose bottleneck is shown
+    mostly_proven = waiting.proof and 2 * waiting.proof.bound > waiting.shortfall
+    if same_as_lateness or mostly_proven:
         return schedule
     return replace(schedule, waiting=replace(waiting, proof=longest_queue(schedule, alone)))
 
@@ -139,7 +141,7 @@ def _plan(problem: Problem, wishes: _Wishes | None, time_limit: float, control: 
 
 def _exact(problem: Problem, wishes: _Wishes | None, control: Control) -> _Answer | None:
     """None if the problem is outside the proven class."""
-    if (stops := standstill(problem)) is None:
+    if (stops := stops_if_exact(problem)) is None:
         return None
     steps, waiting = problem.steps, None
     proof = optimum(steps, stops, problem.due)

@@ -9,7 +9,7 @@ from airflow_j2 import Job, solve
 from airflow_j2.control import Control
 from airflow_j2.scheduling.exact.capacity import least_overrun
 from airflow_j2.scheduling.general.dispatch import justify
-from airflow_j2.scheduling.waiting.on_time import Choice, let_go, take_back
+from airflow_j2.scheduling.waiting.on_time import Choice, give_up, take_back
 from airflow_j2.scheduling.waiting.pull_forward import earliest_deadline, earliest_deadlines
 from airflow_j2.scheduling.waiting.slack import Slack
 from airflow_j2.scheduling.waiting.sweep import Candidates, sweep
@@ -74,7 +74,7 @@ def test_the_slack_table_stays_true_while_deadlines_move():
         assert (slack.free.min() >= 0) == passes(steps, slack.deadlines)
 
 
-def plain_let_go(steps, choice):
+def plain_give_up(steps, choice):
     deadlines, jobs = choice.due.copy(), range(len(choice.due))
 
     def load(machine, time, job, when):
@@ -101,8 +101,8 @@ def plain_let_go(steps, choice):
 def test_each_overload_lets_go_the_least_job_with_the_most_work_to_move():
     for steps, choice in overloaded_lists(80):
         slack = Slack(steps, choice.due)
-        let_go(slack, np.flatnonzero(choice.due < choice.limit), choice, CONTROL)
-        assert slack.deadlines.tolist() == plain_let_go(steps, choice).tolist()
+        give_up(slack, np.flatnonzero(choice.due < choice.limit), choice, CONTROL)
+        assert slack.deadlines.tolist() == plain_give_up(steps, choice).tolist()
         assert passes(steps, slack.deadlines)
 
 

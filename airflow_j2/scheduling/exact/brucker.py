@@ -7,25 +7,26 @@ from airflow_j2.scheduling.arrays import CHUNK, Ints, in_order, ranges, squeeze
 from airflow_j2.scheduling.job_table import Steps
 
 
-def list_schedule(steps: Steps, due: Ints, control: Control) -> Ints:
-    """Each operation's slot, in a plan with the least maximum lateness against `due`."""
-    order = in_order(_labels(steps.count, due))  # steps 1 and 2; equal labels stay in job order
+def list_schedule(steps: Steps, deadlines: Ints, control: Control) -> Ints:
+    """Each operation's slot, in a plan with the least maximum lateness against the deadlines."""
+    labels = _labels(steps.count, deadlines)  # step 1
+    order = in_order(labels)  # step 2; equal labels stay in job order
     return _place(steps, order, control)  # step 3
 
 
-def _labels(count: Ints, due: Ints) -> Ints:
-    """Operation j of a job with n operations has the label due - n + j.
+def _labels(count: Ints, deadlines: Ints) -> Ints:
+    """Operation j of a job with n operations and the deadline d has the label d - n + j.
 
     Only the labels' order counts, so long gaps between them are closed. Small numbers sort faster.
     """
-    return ranges(squeeze(due - count + 1, count), count)
+    return ranges(squeeze(deadlines - count + 1, count), count)
 
 
 def _place(steps: Steps, order: Ints, control: Control) -> Ints:
     """In order, give each operation its machine's first idle slot after its job's previous one.
 
-    Past a machine's first idle slot, a job's earliest slot is never taken. That is Brucker's
-    lemma, and the reason that no search is needed.
+    If a job's earliest slot lies past the machine's first idle one, it is always still free. That
+    is Brucker's lemma, and the reason that no search is needed.
     """
     a, b = bytearray(len(steps) + 2), bytearray(len(steps) + 2)  # is A(t), is B(t) given away?
     idle_a = idle_b = 0  # the first t for which it is not; marks before it are not kept up

@@ -10,15 +10,17 @@ from airflow_j2.scheduling.job_table import Steps
 from airflow_j2.scheduling.problem import Problem
 
 
-def standstill(problem: Problem) -> Stops | None:
-    """The time to cut out, in which nothing can run; None if the problem is not of the class.
+def stops_if_exact(problem: Problem) -> Stops | None:
+    """The gate to the exact path: None if the problem is not of its class.
 
+    Otherwise the time to cut out, in which nothing can run; often there is none.
     A stop of one machine is ignored if a plan may be through before it: see `collides`.
     """
     if not (problem.steps.one_slot and _alternate(problem.steps)) or any(problem.taken):
         return None
     stops = problem.downtime[0] & problem.downtime[1]
     if last_ready := int(problem.ready.max()):
+        # Ready times do no harm if no working slot lies between the first and the last.
         stops |= Stops([(0, int(problem.ready.min()))])
         if stops.axis.position(last_ready) > 0:
             return None
@@ -37,7 +39,7 @@ def _alternate(steps: Steps) -> bool:
 
 
 def collides(problem: Problem, slots: Ints) -> bool:
-    """Whether a plan runs into a stop that `standstill` ignored."""
+    """Whether a plan runs into a stop that `stops_if_exact` ignored."""
     return any(
         stops and stops.covers(slots[problem.steps.machine == machine]).any()
         for machine, stops in enumerate(problem.downtime)

@@ -44,14 +44,15 @@ def _relieves(
     due, column = slack.deadlines, times[:, None]
     relief = slack.load_at(machine, column, rivals, due[rivals])
     relief -= slack.load_at(machine, column, rivals, limit[rivals])
-    # The machine loses slot 0 for longer if its first openers go.
+    # Until the first label of a job that opens on it, a machine has no use for slot 0: see
+    # `capacity`. Letting such a job go makes that last longer, and costs a slot meanwhile.
     opens = slack.first_machine == machine
     settled = due.copy()
     settled[rivals] = limit[rivals]
     latest = int((settled - slack.count + 1).min(where=opens, initial=slack.free.shape[1]))
     openings = np.where(opens[rivals] & ~gone, (due - slack.count + 1)[rivals], latest)
-    lost = (times >= slack.opened[machine]) & (
+    slot_0_wasted = (times >= slack.opened[machine]) & (
         times < openings.min(axis=1, initial=latest)[:, None]
     )
-    enough: Flags = (slack.free[machine, times] + gone @ relief.T >= lost).all(axis=1)
+    enough: Flags = (slack.free[machine, times] + gone @ relief.T >= slot_0_wasted).all(axis=1)
     return enough

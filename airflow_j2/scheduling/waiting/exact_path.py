@@ -1,4 +1,8 @@
-"""Who waits, on the exact path. Every goal is a set of deadlines put to the capacity test."""
+"""Who waits, on the exact path. Every goal is a set of deadlines put to the capacity test.
+
+The limits are proven the least. Which jobs are late is a heuristic's choice, unless so few compete
+that `best_choice` can try them all.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +12,7 @@ from itertools import cycle
 import numpy as np
 
 from airflow_j2.control import Control
-from airflow_j2.scheduling.arrays import Ints
+from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.downtime import Stops
 from airflow_j2.scheduling.exact.capacity import least_overrun
@@ -62,22 +66,30 @@ def _proof_of_shortfall(
 def choose_deadlines(
     steps: Steps, stops: Stops, dates: Dates, limits: Ints, goals: Goals, control: Control
 ) -> Ints:
-    """Deadlines, as positions, that can be met: the due slots of many jobs, and no later limit."""
-    due, limits = stops.cut(dates.due), stops.cut(limits)
-    wished = np.where(dates.lost, limits, due)
-    slack = Slack(steps, wished)
-    early, limit = slack.within_reach(wished), slack.within_reach(limits)
-    deadlines = best_choice(slack, early, limit, goals)
-    if deadlines is None:
-        results = [
-            _by_rank(slack, Choice(early, limit, rank), control) for rank in goals.rankings()
-        ]
-        deadlines = min(results, key=lambda found: goals.cost(found > early))
-    slack.move_all(slice(None), deadlines)
-    late = np.flatnonzero(dates.lost | (deadlines > early))
-    pull_forward(slack, goals.most_deserving_first(late, dates.due), due, goals.priority, control)
-    wished[late] = slack.deadlines[late]
-    return wished
+    """Deadlines that can be met: the due slots of many jobs, and for none more than its limit.
+
+    `limits` are slots. The result is in positions, which are slots with the stops cut out.
+    """
+    due_positions, limit_positions = stops.cut(dates.due), stops.cut(limits)
+    deadlines = np.where(dates.lost, limit_positions, due_positions)
+    slack = Slack(steps, deadlines)
+    late = np.flatnonzero(dates.lost | _choose_late(slack, limit_positions, goals, control))
+    in_turn = goals.most_deserving_first(late, dates.due)
+    pull_forward(slack, in_turn, due_positions, goals.priority, control)
+    # The others keep their own due slots, which the table may have cut down to its reach.
+    deadlines[late] = slack.deadlines[late]
+    return deadlines
+
+
+def _choose_late(slack: Slack, limits: Ints, goals: Goals, control: Control) -> Flags:
+    """Moves jobs to their limits until the test passes, and says which."""
+    due, limit = slack.deadlines.copy(), slack.within_reach(limits)
+    chosen = best_choice(slack, due, limit, goals)
+    if chosen is None:
+        results = [_by_rank(slack, Choice(due, limit, rank), control) for rank in goals.rankings()]
+        chosen = min(results, key=lambda found: goals.cost(found > due))
+    slack.move_all(slice(None), chosen)
+    return chosen > due
 
 
 def _by_rank(slack: Slack, choice: Choice, control: Control) -> Ints:

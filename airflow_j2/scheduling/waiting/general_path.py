@@ -43,7 +43,10 @@ def set_limits(
 
 
 def _worth_a_search(problem: Problem, dates: Dates) -> bool:
-    """S is at least L less the most that a job has lost. If that is half of L, no limit binds."""
+    """If no job has lost more than half of L, then 2S is at least L, and every limit is due + L.
+
+    The search would then only sharpen the figure S, so it is made only where it is cheap.
+    """
     most_lost = int((dates.reachable - dates.due).max())
     cheap = affordable_passes(problem, _BISECTION_EFFORT) >= _CHEAP_PASSES
     return most_lost > 0 and (cheap or 2 * most_lost > dates.max_lateness)

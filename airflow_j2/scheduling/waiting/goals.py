@@ -16,7 +16,10 @@ class Goals:
     A job is *urgent* if its priority is above 0 and above another job's. The counts are:
 
     - for each urgent priority, from the highest: its late jobs;
-    - for each other priority, from the highest: the newly late jobs down to it, then its late jobs.
+    - for each other priority, from the highest: its newly late jobs, then its late jobs.
+
+    A newly late urgent job counts with those of the first priority that is not urgent. So with the
+    priorities 2, 1 and 0 the list is: late of 2, late of 1, newly late of any, late of 0.
     """
 
     def __init__(self, priority: Floats, was_on_time: Flags, dated: Flags) -> None:
@@ -32,9 +35,10 @@ class Goals:
         that can happen there is a second ranking, and `cost` decides between their results.
         """
         urgent = self._depth < self._urgent_levels
-        rankings = [self._was_on_time - 2 * self._depth]
+        by_priority = -2 * self._depth  # doubled, so that a flag added to it only breaks ties
+        rankings = [by_priority + self._was_on_time]
         if (urgent & self._was_on_time).any() and (urgent & ~self._was_on_time).any():
-            rankings.append((self._was_on_time & ~urgent) - 2 * self._depth)
+            rankings.append(by_priority + (self._was_on_time & ~urgent))
         return rankings
 
     def counts_of(self, jobs: Ints) -> Ints:

@@ -1,8 +1,8 @@
 """On the exact path: which jobs keep their due slots, when not all can.
 
 Each job's deadline is its due slot or its limit. The jobs of one rank all start at their due
-slots; `let_go` moves some to their limits until the capacity test passes, and `take_back` returns
-those for which room was left. Invariant: with all of them at their limits, the test passes.
+slots; `give_up` lets some go to their limits until the capacity test passes, and `take_back`
+returns those for which room was left. Invariant: with all of them at their limits, the test passes.
 """
 
 from typing import NamedTuple
@@ -33,13 +33,13 @@ class Choice(NamedTuple):
 def settle_overloads(slack: Slack, jobs: Ints, choice: Choice, control: Control) -> None:
     """Moves few of these jobs from their due slots to their limits, so that the test passes."""
     if slack.free.min() < 0:
-        _let_go_whole_jobs(slack, jobs, choice, control)
-        let_go(slack, jobs[slack.deadlines[jobs] < choice.limit[jobs]], choice, control)
+        _give_up_whole_jobs(slack, jobs, choice, control)
+        give_up(slack, jobs[slack.deadlines[jobs] < choice.limit[jobs]], choice, control)
         take_back(slack, jobs[slack.deadlines[jobs] > choice.due[jobs]], choice, control)
 
 
-def _let_go_whole_jobs(slack: Slack, jobs: Ints, choice: Choice, control: Control) -> None:
-    """Does most of the work of `let_go` for a long list, and far quicker."""
+def _give_up_whole_jobs(slack: Slack, jobs: Ints, choice: Choice, control: Control) -> None:
+    """Does most of the work of `give_up` for a long list, and far quicker."""
     jobs = jobs[(choice.limit - choice.due > _LONG_DELAY * slack.count)[jobs]]
     if len(jobs) < _LONG_LIST:
         return
@@ -56,7 +56,7 @@ def _let_go_whole_jobs(slack: Slack, jobs: Ints, choice: Choice, control: Contro
     slack.move_all(gone, choice.limit[gone])
 
 
-def let_go(slack: Slack, jobs: Ints, choice: Choice, control: Control) -> None:
+def give_up(slack: Slack, jobs: Ints, choice: Choice, control: Control) -> None:
     """At each overloaded time, from the first, let jobs go until it is overloaded no more.
 
     Letting a job go overloads no time, so one pass is enough.
