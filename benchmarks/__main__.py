@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import general, nights, page, solver, steps, store
+from benchmarks import cases, general, nights, page, solver, steps, store
 
 ALL = {
     "postgres": lambda: store.whole_command("postgres"),
@@ -18,6 +18,8 @@ ALL = {
     "steps": steps.against_one_slot,
     "steps-pyjobshop": steps.against_pyjobshop,
     "wishes": solver.with_priorities_and_yesterday,
+    "lateness": cases.maximum_lateness,
+    "late-jobs": cases.late_jobs,
     "nights": nights.against_the_plain_list,
 }
 

@@ -33,8 +33,23 @@ def all_ready(count: int, seed: int) -> tuple[list[Job], Downtime]:
     return [replace(job, ready=None, due=job.due * 9 // 10) for job in jobs], {"A": [], "B": []}
 
 
+def short_jobs(count: int, seed: int) -> tuple[list[Job], Downtime]:
+    """As many operations as in `count` of the other jobs, but 1 to 5 to a job, all ready."""
+    random = Random(seed)
+    chains = [
+        [(random.choice("AB"), random.randint(1, LONGEST)) for _ in range(random.randint(1, 5))]
+        for _ in range(count * 10 // 3)
+    ]
+    last = int(0.97 * sum(slots for chain in chains for _, slots in chain) / 2)
+    jobs = [
+        Job(f"SO-{number:07}", steps=chain, due=random.randint(5 * LONGEST, last))
+        for number, chain in enumerate(chains)
+    ]
+    return jobs, {"A": [], "B": []}
+
+
 def against_one_slot() -> Iterator[str]:
-    for make in (all_ready, with_lengths):
+    for make in (short_jobs, all_ready, with_lengths):
         for seed in (1, 2, 3):
             ours, one_slot = (
                 partial(solve, jobs, downtime=downtime, time_limit=0)
