@@ -127,3 +127,14 @@ def test_cpsat_stops_when_cancelled():
     control = Control(CancelInsideCpSat())
     with pytest.raises(Cancelled):
         control.run(lambda: solve_table(JobTable.from_jobs(jobs), downtime, False, 3600, control))
+
+
+@pytest.mark.parametrize(("seed", "reached_by_0_1_0"), [(6, 119), (8, 44), (10, 74)])
+def test_work_from_far_away_feeds_a_machine_while_the_other_is_down(seed, reached_by_0_1_0):
+    random = Random(seed)
+    routes = ["".join(random.choices("AB", k=random.randint(1, 19))) for _ in range(100)]
+    jobs = [Job(f"j{n}", route=r, due=random.randint(20, 480)) for n, r in enumerate(routes)]
+    downtime = {"A": [(100, 120), (400, 420)], "B": [(250, 270)]}
+    schedule = solve(jobs, downtime=downtime, time_limit=0, fewest_late=False)
+    assert_valid(schedule, jobs, downtime)
+    assert schedule.max_lateness <= reached_by_0_1_0

@@ -15,7 +15,7 @@ from airflow_j2.scheduling.general.effort import affordable_passes
 from airflow_j2.scheduling.problem import Problem
 
 # In one-slot operations placed (see `effort`). Long steps leave far more to find.
-_EFFORT_ONE_SLOT, _EFFORT = 300_000, 1_000_000
+_EFFORT_ONE_SLOT, _EFFORT = 400_000, 1_000_000
 _SEEK_EFFORT = 10_000
 # A list this long that is within so many operations of its goal is left to `close_up`.
 _LONG, _NEAR = 50_000, 5
@@ -27,6 +27,7 @@ _DRIFT = 20
 _NUDGES = 0.7  # of all disturbances; the others are shakes
 _NUDGES_AT_THE_START, _NUDGE_NEIGHBOURS, _NUDGE_DISTANCE = 0.3, 6, 8
 _SHAKE_DISTANCES, _JOBS_SHAKEN, _STEPS_SHAKEN = (2, 4, 8), 0.3, 0.1
+_FEWEST_DOUBLINGS = 2  # so that a very short list is shaken by more than one distance
 
 
 def improve(
@@ -41,7 +42,7 @@ def improve(
         if least <= goal:
             break
         if reached == NEVER:
-            current = (_nudged if random.rand() < _NUDGES else _shaken)(problem, best, random)
+            current = _disturbed(problem, best, random)
         deadlines = np.minimum(problem.due + max(goal, least - 1), latest)
         current = justify(problem, current, deadlines, control)
         before, reached = reached, problem.max_lateness(current)
@@ -79,6 +80,21 @@ def _drift_limits(problem: Problem, ends: Ints) -> Ints:
     return problem.completion(ends) + _DRIFT * _mean_length(problem) + longest_stop
 
 
+def _disturbed(problem: Problem, ends: Ints, random: RandomState) -> Ints:
+    """Long steps lose time in how neighbours fit together, so they are moved a little.
+
+    One-slot operations always fit. They lose time where a machine runs dry, and the work that
+    could feed it may stand anywhere. So each doubling of the distance is as likely as the next.
+    """
+    if problem.one_slot:
+        doublings = max(_FEWEST_DOUBLINGS, problem.size.bit_length() - 2)  # up to half the plan
+        return _shaken(problem, ends, 1 << random.randint(1, doublings + 1), random)
+    if random.rand() < _NUDGES:
+        return _nudged(problem, ends, random)
+    reach = _mean_length(problem) * int(random.choice(_SHAKE_DISTANCES))
+    return _shaken(problem, ends, reach, random)
+
+
 def _nudged(problem: Problem, ends: Ints, random: RandomState) -> Ints:
     """This plan's times, with a job or two moved where time is mostly lost.
 
@@ -97,10 +113,9 @@ def _nudged(problem: Problem, ends: Ints, random: RandomState) -> Ints:
     return ends + moves[steps.job]
 
 
-def _shaken(problem: Problem, ends: Ints, random: RandomState) -> Ints:
-    """This plan's times, with whole jobs and single steps moved a little all over it."""
+def _shaken(problem: Problem, ends: Ints, reach: int, random: RandomState) -> Ints:
+    """This plan's times, with some jobs and single steps all over it moved by up to `reach`."""
     steps, jobs = problem.steps, len(problem.due)
-    reach = _mean_length(problem) * int(random.choice(_SHAKE_DISTANCES))
     moves = random.randint(-reach, reach + 1, jobs) * (random.rand(jobs) < _JOBS_SHAKEN)
     held_up = random.randint(0, reach + 1, len(steps)) * (random.rand(len(steps)) < _STEPS_SHAKEN)
     delay = held_up.cumsum()  # delays add up along a job, which keeps its steps in order
