@@ -20,11 +20,11 @@ from airflow_j2.scheduling.waiting.leap import leap
 from airflow_j2.scheduling.waiting.turn import Turn
 
 # In one-slot operations placed (see `effort`). Among one-slot jobs and downtime the guess is poor,
-# and two seconds of single tries save a fifth of the late jobs; among long steps they save few.
-_TRIES_EFFORT_ONE_SLOT, _TRIES_EFFORT = 6_000_000, 600_000
+# and some seconds of single tries save a third of the late jobs; among long steps they save few.
+_TRIES_EFFORT_ONE_SLOT, _TRIES_EFFORT = 12_000_000, 600_000
 # Single tries stop after this many failures in a row, since the jobs only get longer. They are
 # not begun unless one in this many of the late jobs can be tried.
-_PATIENCE, _WORTH_TRYING = 80, 4
+_PATIENCE, _WORTH_TRYING = 160, 4
 # Justifying moves work only a little. Up to this many steps, a failed try can afford a search.
 _SHORT = 200
 
