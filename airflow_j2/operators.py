@@ -21,6 +21,7 @@ from airflow_j2.errors import InputError, plural, show
 from airflow_j2.intake.options import Options
 from airflow_j2.plugin.link import LOCATION_KEY, PlanLink, TaskRun, location
 from airflow_j2.shop.loading import ShopLike, check_known_part, load_shop
+from airflow_j2.shop.thousands import warn_of_thousands
 from airflow_j2.shop.times import whole_number
 from airflow_j2.templating import Renderer, awaits_rendering, with_dag_files
 from airflow_j2.text_files import exists
@@ -263,4 +264,5 @@ def _number(name: str, value: object) -> int | None:
         return None
     if (number := whole_number(value)) is None:
         raise InputError(f"{name} is {show(value)}, expected a whole number")
+    warn_of_thousands([value], name)
     return number

@@ -12,7 +12,8 @@ from uuid import UUID
 from airflow_j2.intake.horizon import Horizon
 from airflow_j2.scheduling.job_table import ELSEWHERE
 from airflow_j2.scheduling.jobs import EARLIEST_DUE, LATEST_DUE
-from airflow_j2.shop.times import THOUSANDS, Unreadable, whole_number
+from airflow_j2.shop.thousands import THOUSANDS
+from airflow_j2.shop.times import Unreadable, whole_number
 from airflow_j2.shop.vocabulary import NEVER, Instant, ShopFault, Vocabulary
 
 LABEL_LENGTH = 255  # characters; more than any table cell or tooltip shows

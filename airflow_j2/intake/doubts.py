@@ -2,7 +2,6 @@
 
 import logging
 import re
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from airflow_j2.intake.date_numbers import check_slot_numbers
 from airflow_j2.intake.fetching import Fetched
 from airflow_j2.intake.request import Request
 from airflow_j2.intake.rows import Rows
-from airflow_j2.shop.times import THOUSANDS
+from airflow_j2.shop.thousands import warn_of_thousands
 
 log = logging.getLogger(__name__)
 
@@ -90,15 +89,3 @@ def _check_for_a_flag(fetched: Fetched, name: str) -> None:
             "The column %s holds only 0 and 1, like a flag, and is read as %s. %s.",
             *(name, meaning, remedy),
         )
-
-
-def warn_of_thousands(cells: Iterable[object], what: str) -> None:
-    """Release 0.1.0 read the text '2.000' as 2, so where it did, that cannot be refused."""
-    for cell in dict.fromkeys(cells):
-        if isinstance(cell, str) and THOUSANDS.fullmatch(cell.strip()):
-            log.warning(
-                "%s holds the text %s, which is read as %s. If the dot marks thousands, "
-                "give it as a number.",
-                *(what, show(cell), cell.strip().partition(".")[0]),
-            )
-            return

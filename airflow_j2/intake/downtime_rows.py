@@ -9,7 +9,6 @@ from airflow_j2.control import Control
 from airflow_j2.errors import InputError, plural, show
 from airflow_j2.intake.columns import locate_downtime_columns
 from airflow_j2.intake.date_numbers import check_slot_numbers
-from airflow_j2.intake.doubts import warn_of_thousands
 from airflow_j2.intake.horizon import Horizon
 from airflow_j2.intake.query import Query
 from airflow_j2.intake.rejection import SHOWN
@@ -18,6 +17,7 @@ from airflow_j2.intake.stream import stream
 from airflow_j2.scheduling.downtime import Downtime, Stops, Window
 from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.settings import vocabulary
+from airflow_j2.shop.thousands import warn_of_thousands
 from airflow_j2.shop.times import Unreadable, whole_number
 from airflow_j2.shop.vocabulary import Instant, Vocabulary
 

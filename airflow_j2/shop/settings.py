@@ -20,7 +20,8 @@ from pydantic import (
 from airflow_j2.errors import InputError, show
 from airflow_j2.shop.public_holidays import public_holidays
 from airflow_j2.shop.shifts import WEEK, longest_stretch, parse_week
-from airflow_j2.shop.times import SLOTS, THOUSANDS, Unreadable, parse_moment
+from airflow_j2.shop.thousands import THOUSANDS, warn_of_thousands
+from airflow_j2.shop.times import SLOTS, Unreadable, parse_moment
 from airflow_j2.shop.vocabulary import Vocabulary
 
 _LONGEST_FREEZE = 10**9  # minutes: longer than any plan, and still a 32-bit integer
@@ -69,6 +70,7 @@ class Shop(BaseModel):
         except ValidationError as error:
             faults = "".join(f"\n  {_fault(detail)}" for detail in error.errors())
             raise InputError(f"The shop's settings are wrong:{faults}") from None
+        warn_of_thousands([settings.get("slot_minutes")], "The shop's slot_minutes")
 
     @field_validator("machines", mode="before")
     @classmethod

@@ -13,9 +13,6 @@ Moment = int | date | datetime  # an int is a slot number
 
 SLOTS = "slots"  # the date_format under which no number is taken for a date
 
-# 1.500 is one and a half in Britain, and fifteen hundred in Germany.
-THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
-
 PLACEHOLDER_YEAR = 9000  # from here on a date stands for "never"
 _FIRST_INSTANT = -62_135_510_400  # 0001-01-02 UTC: a valid datetime in every zone
 _END_OF_DAY = time.max.replace(fold=1)  # the second time round, if the last hour repeats

@@ -107,3 +107,11 @@ def test_overtime_and_the_frozen_window_survive_being_stored():
 def test_a_dot_in_freeze_minutes_is_not_guessed_at():
     with pytest.raises(InputError, match=r"freeze_minutes: the dot in '1\.000' could mark"):
         Shop(slot_minutes=60, freeze_minutes="1.000")
+
+
+def test_a_dot_in_slot_minutes_is_read_with_a_warning(caplog):
+    assert Shop(slot_minutes="15.0").slot_minutes == 15
+    assert caplog.messages == []
+    assert Shop(slot_minutes="1.000").slot_minutes == 1
+    [message] = caplog.messages
+    assert "slot_minutes holds the text '1.000', which is read as 1" in message
