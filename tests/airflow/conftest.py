@@ -33,6 +33,10 @@ with DAG({dag_id!r}, default_args={{"retries": 1, "retry_delay": timedelta(0)}})
 """
 
 
+def dag_source(dag_id, body):
+    return HEADER.format(dag_id=dag_id) + textwrap.indent(textwrap.dedent(body), "    ")
+
+
 @dataclass
 class Run:
     states: dict  # by task id, or by task id and map index
@@ -100,8 +104,20 @@ def run_dag(dags, run_file):
     dag_id = f"test_{uuid4().hex[:8]}"
 
     def run_dag(body, **options):
-        source = HEADER.format(dag_id=dag_id) + textwrap.indent(textwrap.dedent(body), "    ")
-        (dags / f"{dag_id}.py").write_text(source)
+        (dags / f"{dag_id}.py").write_text(dag_source(dag_id, body))
         return run_file(f"{dag_id}.py", **options)
 
     return run_dag
+
+
+@pytest.fixture
+def log_of(dags):
+    """Runs a DAG in a process of its own. In this one, pytest captures only a part of the log."""
+    dag_id = f"test_{uuid4().hex[:8]}"
+
+    def log_of(body):
+        command = [sys.executable, "-m", "airflow", "dags", "test", dag_id]
+        (dags / f"{dag_id}.py").write_text(dag_source(dag_id, body))
+        return subprocess.check_output(command, text=True, stderr=subprocess.STDOUT)
+
+    return log_of

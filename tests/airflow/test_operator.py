@@ -105,13 +105,10 @@ def test_a_list_of_statements_is_refused_with_the_remedy(shop, run_dag, capfd):
     assert "one statement" in "".join(capfd.readouterr())
 
 
-def test_the_librarys_warnings_reach_airflows_log(shop, dags):
+def test_the_librarys_warnings_reach_airflows_log(shop, log_of):
     shop.fill([("a", 3, "A", 1), ("bad", 0, "A", 1)])
     task = plan('table="jobs", on_bad_rows="skip"')
-    (dags / "warns.py").write_text(f"{HEADER.format(dag_id='warns')}    {task}")
-    # In a process of its own, since pytest has a hand in this one's logging.
-    command = [sys.executable, "-m", "airflow", "dags", "test", "warns"]
-    assert "job 'bad': operations is 0" in subprocess.check_output(command, text=True)
+    assert "job 'bad': operations is 0" in log_of(task)
 
 
 def test_the_operator_takes_every_planning_option_with_its_default():
@@ -123,15 +120,18 @@ def test_the_operator_takes_every_planning_option_with_its_default():
     assert Options.of(J2ScheduleOperator(task_id="t", conn_id="c", **marked)) == Options(**marked)
 
 
-def test_a_lost_connection_is_retried_and_no_password_is_logged(postgres, connect, run_dag, capfd):
+def test_a_lost_connection_is_retried_and_no_password_is_logged(postgres, connect, run_dag, log_of):
     password = postgres.engine.url.password or "s3cret-word"
     connect({**postgres.as_connection(), "password": password})
     postgres.fill([("a", 3, "A", 1)])
     cut = "CASE WHEN {{ ti.try_number }} = 1 THEN pg_terminate_backend(pg_backend_pid()) END"
-    run = run_dag(plan(f'sql="SELECT *, {cut} FROM jobs"'))
+    task = plan(f'sql="SELECT *, {cut} FROM jobs"')
+    run = run_dag(task)
     assert (run.states["plan"], run.tries["plan"]) == ("success", 2)
     assert postgres.value("SELECT count(*) FROM j2_plans") == 1
-    assert password not in "".join(capfd.readouterr()) + json.dumps(run.xcoms)
+    log = log_of(task)
+    assert "Traceback" in log  # the driver words a lost connection in more than one way
+    assert password not in log + json.dumps(run.xcoms)
 
 
 KILL_SOON = """

@@ -100,11 +100,10 @@ def test_what_cannot_mean_not_set_fails_once_and_says_why(shop, run_dag, capfd, 
     assert shop.tables() == {"jobs"}
 
 
-def test_a_dot_in_a_templated_number_is_read_with_a_warning(shop, run_dag, caplog):
-    run = run_dag(task(table="jobs", lateness_limit="{{ '1.000' }}", keep_plans="2.000"))
-    assert run.states == {"plan": "success"}
-    assert "lateness_limit holds the text '1.000', which is read as 1" in caplog.text
-    assert "keep_plans holds the text '2.000', which is read as 2" in caplog.text
+def test_a_dot_in_a_templated_number_is_read_with_a_warning(shop, log_of):
+    log = log_of(task(table="jobs", lateness_limit="{{ '1.000' }}", keep_plans="2.000"))
+    assert "lateness_limit holds the text '1.000', which is read as 1" in log
+    assert "keep_plans holds the text '2.000', which is read as 2" in log
 
 
 def test_native_rendering_leaves_a_literal_as_written(mysql, connect, run_dag):
