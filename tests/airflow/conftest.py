@@ -111,13 +111,13 @@ def run_dag(dags, run_file):
 
 
 @pytest.fixture
-def log_of(dags):
+def run_process(dags):
     """Runs a DAG in a process of its own. In this one, pytest captures only a part of the log."""
     dag_id = f"test_{uuid4().hex[:8]}"
 
-    def log_of(body):
+    def run_process(body):
         command = [sys.executable, "-m", "airflow", "dags", "test", dag_id]
         (dags / f"{dag_id}.py").write_text(dag_source(dag_id, body))
-        return subprocess.check_output(command, text=True, stderr=subprocess.STDOUT)
+        return subprocess.run(command, check=True, capture_output=True, text=True)
 
-    return log_of
+    return run_process

@@ -1,13 +1,8 @@
 """The provider, assets, gauges and lineage."""
 
 import json
-import os
 import socket
-import subprocess
-import sys
 from datetime import UTC, datetime
-
-from tests.airflow.conftest import HEADER
 
 
 def test_airflow_discovers_the_provider_its_link_and_its_plugin():
@@ -35,7 +30,9 @@ def test_the_asset_event_carries_the_metrics(sqlite, connect, run_dag):
     assert extras == [run.xcoms["emit"]["return_value"]]
 
 
-def test_lateness_reaches_statsd_as_gauges_but_not_from_an_old_run(sqlite, connect, dags):
+def test_lateness_reaches_statsd_as_gauges_but_not_from_an_old_run(
+    sqlite, connect, run_process, monkeypatch
+):
     connect(sqlite.as_connection())
     sqlite.fill([("a", 3, "A", 7)])
     sqlite.plan(shop={"name": "old"}, run_at=datetime(2999, 1, 1, tzinfo=UTC))
@@ -43,7 +40,6 @@ def test_lateness_reaches_statsd_as_gauges_but_not_from_an_old_run(sqlite, conne
         'J2ScheduleOperator(task_id="{}", conn_id="shop_db", table="jobs", shop={{"name": "{}"}})'
     )
     tasks = f"{task.format('first', 'old')} >> {task.format('plan', 'Öl 1')}"
-    (dags / "gauges.py").write_text(f"{HEADER.format(dag_id='gauges')}    {tasks}")
     with socket.socket(type=socket.SOCK_DGRAM) as statsd:
         statsd.bind(("127.0.0.1", 0))
         settings = {
@@ -52,8 +48,9 @@ def test_lateness_reaches_statsd_as_gauges_but_not_from_an_old_run(sqlite, conne
             "AIRFLOW__METRICS__STATSD_PORT": str(statsd.getsockname()[1]),
             "AIRFLOW__METRICS__METRICS_ALLOW_LIST": "j2",
         }
-        command = [sys.executable, "-m", "airflow", "dags", "test", "gauges"]
-        subprocess.run(command, env=os.environ | settings, check=True, capture_output=True)
+        for name, value in settings.items():
+            monkeypatch.setenv(name, value)
+        run_process(tasks)
         statsd.settimeout(5)
         lines = []
         while not any("rejected_rows" in line for line in lines):

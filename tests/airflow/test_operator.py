@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.airflow.conftest import HEADER
+from tests.airflow.conftest import dag_source
 from tests.databases import BERLIN, FRIDAY_NOON, SLOW_SQL, wait_for
 
 KEYS = set(
@@ -105,10 +105,10 @@ def test_a_list_of_statements_is_refused_with_the_remedy(shop, run_dag, capfd):
     assert "one statement" in "".join(capfd.readouterr())
 
 
-def test_the_librarys_warnings_reach_airflows_log(shop, log_of):
+def test_the_librarys_warnings_reach_airflows_log(shop, run_process):
     shop.fill([("a", 3, "A", 1), ("bad", 0, "A", 1)])
     task = plan('table="jobs", on_bad_rows="skip"')
-    assert "job 'bad': operations is 0" in log_of(task)
+    assert "job 'bad': operations is 0" in run_process(task).stdout
 
 
 def test_the_operator_takes_every_planning_option_with_its_default():
@@ -120,7 +120,9 @@ def test_the_operator_takes_every_planning_option_with_its_default():
     assert Options.of(J2ScheduleOperator(task_id="t", conn_id="c", **marked)) == Options(**marked)
 
 
-def test_a_lost_connection_is_retried_and_no_password_is_logged(postgres, connect, run_dag, log_of):
+def test_a_lost_connection_is_retried_and_no_password_is_logged(
+    postgres, connect, run_dag, run_process
+):
     password = postgres.engine.url.password or "s3cret-word"
     connect({**postgres.as_connection(), "password": password})
     postgres.fill([("a", 3, "A", 1)])
@@ -129,7 +131,8 @@ def test_a_lost_connection_is_retried_and_no_password_is_logged(postgres, connec
     run = run_dag(task)
     assert (run.states["plan"], run.tries["plan"]) == ("success", 2)
     assert postgres.value("SELECT count(*) FROM j2_plans") == 1
-    log = log_of(task)
+    process = run_process(task)
+    log = process.stdout + process.stderr
     assert "Traceback" in log  # the driver words a lost connection in more than one way
     assert password not in log + json.dumps(run.xcoms)
 
@@ -175,7 +178,7 @@ def test_a_mistake_in_the_shop_is_found_when_the_dag_is_parsed(dags):
         ("file", "'shop.toml'"),
         ("dict", "{'name': '{{ run_id }}', 'slot_minute': 5}"),
     ):
-        (dags / f"{name}.py").write_text(f"{HEADER.format(dag_id=name)}    {plan(f'shop={shop}')}")
+        (dags / f"{name}.py").write_text(dag_source(name, plan(f"shop={shop}")))
     errors = DagBag(dags).import_errors
     assert ["did you mean slot_minutes" in text for text in errors.values()] == [True, True]
 

@@ -1,12 +1,11 @@
 """Templated arguments, rendered by real Airflow."""
 
 import json
-import textwrap
 import zipfile
 
 import pytest
 
-from tests.airflow.conftest import HEADER
+from tests.airflow.conftest import dag_source
 
 NOTHING = {
     "none": "{{ dag_run.conf.get('x') }}",
@@ -100,8 +99,8 @@ def test_what_cannot_mean_not_set_fails_once_and_says_why(shop, run_dag, capfd, 
     assert shop.tables() == {"jobs"}
 
 
-def test_a_dot_in_a_templated_number_is_read_with_a_warning(shop, log_of):
-    log = log_of(task(table="jobs", lateness_limit="{{ '1.000' }}", keep_plans="2.000"))
+def test_a_dot_in_a_templated_number_is_read_with_a_warning(shop, run_process):
+    log = run_process(task(table="jobs", lateness_limit="{{ '1.000' }}", keep_plans="2.000")).stdout
     assert "lateness_limit holds the text '1.000', which is read as 1" in log
     assert "keep_plans holds the text '2.000', which is read as 2" in log
 
@@ -162,8 +161,7 @@ def test_a_zipped_dag_reads_its_shop_and_query_files(shop, dags, run_test):
     J2ScheduleOperator.partial(task_id="mapped", **same).expand(keep_plans=[9])
     """
     with zipfile.ZipFile(dags / "packed.zip", "w") as archive:
-        source = textwrap.indent(textwrap.dedent(body), "    ")
-        archive.writestr("zipped.py", HEADER.format(dag_id="zipped") + source)
+        archive.writestr("zipped.py", dag_source("zipped", body))
         archive.writestr("shops/north.toml", 'name = "north"')
         archive.writestr("sql/jobs.sql", "SELECT * FROM {% include 'table.txt' %}".encode("utf-16"))
         archive.writestr("table.txt", "jobs")
