@@ -16,21 +16,21 @@ from airflow.providers.common.compat.sdk import Stats
 from airflow.sdk import Asset, BaseOperator, Context
 from airflow.sdk.exceptions import AirflowFailException
 
-from airflow_j2.control import Control, Progress
+from airflow_j2.adapters.plugin.link import LOCATION_KEY, PlanLink, TaskRun, location
+from airflow_j2.adapters.templating import Renderer, awaits_rendering, with_dag_files
+from airflow_j2.common.control import Control, Progress
+from airflow_j2.common.text_files import exists
 from airflow_j2.errors import InputError, plural, show
-from airflow_j2.intake.options import Options
-from airflow_j2.plugin.link import LOCATION_KEY, PlanLink, TaskRun, location
+from airflow_j2.pipeline.intake.options import Options
 from airflow_j2.shop.loading import ShopLike, check_known_part, load_shop
 from airflow_j2.shop.thousands import warn_of_thousands
 from airflow_j2.shop.times import whole_number
-from airflow_j2.templating import Renderer, awaits_rendering, with_dag_files
-from airflow_j2.text_files import exists
 
 if TYPE_CHECKING:
     from airflow.sdk import DAG
     from jinja2 import Environment
 
-    from airflow_j2.metrics import Metrics
+    from airflow_j2.pipeline.metrics import Metrics
 
 __all__ = ["J2ScheduleOperator"]
 
@@ -202,10 +202,10 @@ class J2ScheduleOperator(BaseOperator):
 
     def _plan(self, context: Context) -> tuple[Metrics, list[str]]:
         # Imported here so that parsing a DAG does not load NumPy.
+        from airflow_j2.adapters.lineage import lineage
         from airflow_j2.hooks import J2Hook
-        from airflow_j2.intake.request import Request
-        from airflow_j2.lineage import lineage
-        from airflow_j2.planning import plan_and_store
+        from airflow_j2.pipeline.intake.request import Request
+        from airflow_j2.pipeline.planning import plan_and_store
         from airflow_j2.store.place import Destination
 
         if not self.conn_id:

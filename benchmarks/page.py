@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from playwright.sync_api import Browser
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
 from airflow_j2.report.files import write_page
 from airflow_j2.store.reports import plans

@@ -13,11 +13,11 @@ import pytest
 from sqlalchemy import Engine, inspect, text
 
 from airflow_j2 import Shop
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
-from airflow_j2.intake.query import Query
-from airflow_j2.intake.request import Request
-from airflow_j2.planning import plan_and_store
+from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.planning import plan_and_store
 from airflow_j2.store.place import Destination
 
 FRIDAY_NOON = datetime(2027, 3, 26, 11, tzinfo=UTC)  # in Berlin, two days before summer time

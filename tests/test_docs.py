@@ -17,7 +17,7 @@ from sqlalchemy import inspect as inspect_database
 
 from airflow_j2 import Shop
 from airflow_j2.database.engines import open_engine
-from airflow_j2.metrics import Metrics
+from airflow_j2.pipeline.metrics import Metrics
 from tests.databases import Database, command
 
 TOP = Path(__file__).parents[1]

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from airflow_j2.errors import InputError, show
-from airflow_j2.intake.options import Options
+from airflow_j2.pipeline.intake.options import Options
 
 Db = Annotated[
     str,
@@ -103,6 +103,6 @@ def _pairs(flag: str, items: list[str] | None) -> dict[str, str]:
 
 
 def _query(text: str | None) -> str | None:
-    from airflow_j2.text_files import read_text
+    from airflow_j2.common.text_files import read_text
 
     return read_text(Path(text), "query file") if text and text.lower().endswith(".sql") else text

@@ -9,7 +9,7 @@ from typer import Option
 
 from airflow_j2.cli import options as o
 from airflow_j2.cli.terminal import run
-from airflow_j2.intake.options import Options
+from airflow_j2.pipeline.intake.options import Options
 
 _STORING = "Storing"
 
@@ -32,10 +32,10 @@ def plan(
     as_json: o.Json = False,
 ) -> None:
     """Plan the jobs and store the plan."""
-    from airflow_j2 import planning
     from airflow_j2.cli.history import open_history
     from airflow_j2.database.engines import open_engine
-    from airflow_j2.intake.request import Request
+    from airflow_j2.pipeline import planning
+    from airflow_j2.pipeline.intake.request import Request
     from airflow_j2.store.place import Destination
 
     now = datetime.now(UTC)

@@ -11,10 +11,10 @@ from typer import Option
 from airflow_j2.cli import options as o
 from airflow_j2.cli.terminal import run
 from airflow_j2.errors import InputError, show
-from airflow_j2.intake.options import Options
+from airflow_j2.pipeline.intake.options import Options
 
 if TYPE_CHECKING:
-    from airflow_j2.planning import Promise
+    from airflow_j2.pipeline.planning import Promise
     from airflow_j2.shop.settings import Shop
 
 _EXAMPLE = "Lathe 90 min, elsewhere 8 h, Mill 2 slots"
@@ -47,8 +47,8 @@ def quote(
     """Find the earliest due time that a new job can be promised. Writes nothing."""
     from airflow_j2.cli.history import open_history
     from airflow_j2.database.engines import open_engine
-    from airflow_j2.intake.request import Request
-    from airflow_j2.planning import make_quote
+    from airflow_j2.pipeline.intake.request import Request
+    from airflow_j2.pipeline.planning import make_quote
 
     if not (steps or route) and (operations is None or not first_machine):
         raise InputError(

@@ -8,7 +8,7 @@ from typer import Option
 
 from airflow_j2.cli import options as o
 from airflow_j2.cli.terminal import run
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.errors import InputError, show
 
 _LARGEST_ID = 2**62  # a larger number would overflow in the database's driver

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TypeVar
 
-from airflow_j2.control import Control, Progress
+from airflow_j2.common.control import Control, Progress
 
 T = TypeVar("T")
 

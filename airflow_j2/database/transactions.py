@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, func, select
 from sqlalchemy.exc import OperationalError
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 
 LOCK_WAIT = 3600  # seconds; another run may be writing a very large plan
 _SQLITE_BUSY = 5

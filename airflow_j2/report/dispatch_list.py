@@ -9,7 +9,7 @@ from contextlib import closing
 from datetime import datetime
 from typing import IO
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.store.reports.operations import dispatch_rows
 from airflow_j2.store.reports.rows import PlanSummary
 from airflow_j2.store.reports.snapshot import Snapshot

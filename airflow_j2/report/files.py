@@ -4,7 +4,7 @@ import io
 from datetime import UTC, datetime
 from pathlib import Path
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.errors import InputError, show
 from airflow_j2.report import page
 from airflow_j2.report.content import read_report

@@ -11,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from airflow_j2.common.defaults import MAX_OPERATIONS
 from airflow_j2.errors import InputError, show
-from airflow_j2.limits import MAX_OPERATIONS
 from airflow_j2.scheduling.arrays import Flags, Floats, Ints, ranges
 from airflow_j2.scheduling.jobs import MACHINES, PLACES, Job
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
+from airflow_j2.common.defaults import MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.errors import InputError
-from airflow_j2.limits import MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.scheduling.alone import completion_alone
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.border import Border

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
+from airflow_j2.common.defaults import MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.errors import InputError, show
-from airflow_j2.limits import MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.scheduling.alone import completion_alone
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.border import Border

@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from airflow_j2.common.text_files import read_text
 from airflow_j2.errors import InputError, show
 from airflow_j2.shop.settings import Shop
-from airflow_j2.text_files import read_text
 
 ShopLike = Shop | Mapping[str, Any] | str | os.PathLike[str] | None
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, Table
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.encodings import codec
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.store import pg_copy

@@ -5,10 +5,10 @@ Rows come in the order of their table's key, which loads fastest.
 
 import numpy as np
 
+from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.scheduling.arrays import in_order
 from airflow_j2.scheduling.job_table import ELSEWHERE
 from airflow_j2.scheduling.jobs import MACHINES
-from airflow_j2.shop_plan import ShopPlan
 from airflow_j2.store.cells import ArrayColumn, Columns, sparse, texts
 
 

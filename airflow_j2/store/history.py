@@ -18,10 +18,10 @@ from sqlalchemy import (
     select,
 )
 
-from airflow_j2.carry_over import Booking, PreviousPlan, window_end
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.failures import explained
 from airflow_j2.database.transactions import reading
+from airflow_j2.pipeline.carry_over import Booking, PreviousPlan, window_end
 from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.settings import Shop

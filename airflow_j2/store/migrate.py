@@ -11,7 +11,7 @@ from sqlalchemy import URL, Connection, Engine, func, inspect, select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.schema import CreateSchema
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
 from airflow_j2.database.failures import explained, reason
 from airflow_j2.database.transactions import LOCK_WAIT, reading, writing

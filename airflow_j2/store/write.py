@@ -8,13 +8,13 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, Table, delete, insert, select, update
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.failures import Unstorable, explained
 from airflow_j2.database.transactions import writing
 from airflow_j2.errors import show
-from airflow_j2.metrics import Metrics
+from airflow_j2.pipeline.metrics import Metrics
+from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.shop.calendar import as_datetime
-from airflow_j2.shop_plan import ShopPlan
 from airflow_j2.store import bulk, columns
 from airflow_j2.store.cells import Columns
 from airflow_j2.store.migrate import Feature, writable_tables

@@ -4,11 +4,11 @@ from datetime import timedelta
 
 import pytest
 
-from airflow_j2.plugin.catalog import Found
-from airflow_j2.plugin.link import TaskRun
-from airflow_j2.plugin.locations import Location
-from airflow_j2.plugin.notices import about_plan
-from airflow_j2.plugin.runs import Attempt, Run
+from airflow_j2.adapters.plugin.catalog import Found
+from airflow_j2.adapters.plugin.link import TaskRun
+from airflow_j2.adapters.plugin.locations import Location
+from airflow_j2.adapters.plugin.notices import about_plan
+from airflow_j2.adapters.plugin.runs import Attempt, Run
 from tests.databases import FRIDAY_NOON
 from tests.report.shops import read
 

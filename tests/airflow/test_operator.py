@@ -112,8 +112,8 @@ def test_the_librarys_warnings_reach_airflows_log(shop, run_process):
 
 
 def test_the_operator_takes_every_planning_option_with_its_default():
-    from airflow_j2.intake.options import Options
     from airflow_j2.operators import J2ScheduleOperator
+    from airflow_j2.pipeline.intake.options import Options
 
     assert Options.of(J2ScheduleOperator(task_id="t", conn_id="c")) == Options()
     marked = {option.name: option.name for option in fields(Options)}
@@ -186,9 +186,10 @@ def test_a_mistake_in_the_shop_is_found_when_the_dag_is_parsed(dags):
 def test_parsing_a_dag_loads_neither_numpy_nor_the_web_app():
     code = (
         "import sys, airflow.sdk, airflow.plugins_manager; before = set(sys.modules)\n"
-        "import airflow_j2.plugin.registration\n"
+        "import airflow_j2.adapters.plugin.registration\n"
         "from airflow_j2.operators import J2ScheduleOperator as Operator\n"
         "Operator(task_id='t', conn_id='c', table='t', shop={'slot_minutes': 5})\n"
-        "print({'numpy', 'holidays', 'airflow_j2.plugin.routes'} & set(sys.modules) - before)"
+        "heavy = {'numpy', 'holidays', 'airflow_j2.adapters.plugin.routes'}\n"
+        "print(heavy & set(sys.modules) - before)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")

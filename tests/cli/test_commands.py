@@ -106,9 +106,9 @@ def test_warnings_go_to_stderr_and_leave_the_json_alone(sqlite):
 )
 def test_an_unforeseen_failure_is_one_line_without_the_password(error, line):
     code = (
-        "import airflow_j2.planning\n"
+        "import airflow_j2.pipeline.planning\n"
         f"def fail(*arguments): raise {error}\n"
-        "airflow_j2.planning.plan_and_store = fail\n"
+        "airflow_j2.pipeline.planning.plan_and_store = fail\n"
         "from airflow_j2.cli.main import main; main()"
     )
     url = f"postgresql://me:p%40ss@127.0.0.1:{free_port()}/shop"

@@ -5,9 +5,9 @@ from datetime import date
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.control import Control
-from airflow_j2.intake.query import Query
-from airflow_j2.intake.stream import stream
+from airflow_j2.common.control import Control
+from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.stream import stream
 
 JOBS = [("a", 1, "A", 1), ("b", 2, "A", 2), ("c", 4, "B", 3)]
 

@@ -2,10 +2,10 @@ from decimal import Decimal
 
 import pytest
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.cells import Kind
-from airflow_j2.intake.query import Query
-from airflow_j2.intake.stream import stream
+from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.stream import stream
 from tests.databases import BERLIN
 
 LAX = "NO_ENGINE_SUBSTITUTION"  # a mode in which Oracle's MySQL takes zero dates too

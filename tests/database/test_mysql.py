@@ -11,7 +11,7 @@ from pymysql.constants import CLIENT
 from sqlalchemy.exc import OperationalError
 
 from airflow_j2.database.engines import open_engine
-from airflow_j2.intake.query import Query
+from airflow_j2.pipeline.intake.query import Query
 from tests.database.servers import certificate
 from tests.database.test_cells import read
 from tests.databases import Database

@@ -1,7 +1,7 @@
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.intake.new_job import read_new_job
+from airflow_j2.pipeline.intake.new_job import read_new_job
 from airflow_j2.shop.calendar import Calendar
 from tests.databases import BERLIN
 from tests.intake.reading import request

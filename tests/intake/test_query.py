@@ -1,8 +1,8 @@
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.control import Control, Progress
-from airflow_j2.intake.query import Query
+from airflow_j2.common.control import Control, Progress
+from airflow_j2.pipeline.intake.query import Query
 from tests.databases import wait_for
 
 JOBS = [("a", 1, "A", 1), ("b", 2, "A", 2), ("it's :c", 4, "B", 3)]

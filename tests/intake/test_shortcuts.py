@@ -6,9 +6,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from airflow_j2.intake import shortcuts
-from airflow_j2.intake.cells import CellRules
-from airflow_j2.intake.fetching import cell_rules
+from airflow_j2.pipeline.intake import shortcuts
+from airflow_j2.pipeline.intake.cells import CellRules
+from airflow_j2.pipeline.intake.fetching import cell_rules
 from airflow_j2.shop.vocabulary import Instant
 from tests.intake.reading import request
 

@@ -4,7 +4,7 @@ import csv
 import io
 from datetime import timedelta
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.report import page
 from airflow_j2.report.content import read_report
 from airflow_j2.report.dispatch_list import write_csv

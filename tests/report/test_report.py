@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.report import content
 from airflow_j2.store.reports import plans
 from airflow_j2.store.reports.snapshot import NoSuchPlan, open_snapshot

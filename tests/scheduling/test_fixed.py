@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from airflow_j2 import Job, Schedule
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling import fixed
 from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.downtime import parse_downtime

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from airflow_j2 import Job
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.alone import ends_alone
 from airflow_j2.scheduling.general import queues
 from airflow_j2.scheduling.general.bounds import Bounds

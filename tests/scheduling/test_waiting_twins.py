@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 
 from airflow_j2 import Job, solve
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.exact.capacity import least_overrun
 from airflow_j2.scheduling.general.dispatch import justify
 from airflow_j2.scheduling.waiting.on_time import Choice, give_up, take_back

@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import column, select, table
 
 from airflow_j2 import Shop
-from airflow_j2.control import Control
-from airflow_j2.intake.query import Query
-from airflow_j2.intake.request import Request
-from airflow_j2.planning import plan_and_store
+from airflow_j2.common.control import Control
+from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.planning import plan_and_store
 from airflow_j2.store.place import Destination
 from airflow_j2.store.tables import Utc
 

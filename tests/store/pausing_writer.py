@@ -7,7 +7,7 @@ from sqlalchemy import Engine, event
 
 from airflow_j2.cli import terminal
 from airflow_j2.cli.main import main
-from airflow_j2.control import Control, Progress
+from airflow_j2.common.control import Control, Progress
 
 
 def pause():

@@ -6,9 +6,9 @@ from uuid import uuid4
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
-from airflow_j2.planning import plan_and_store
+from airflow_j2.pipeline.planning import plan_and_store
 from airflow_j2.store.place import Destination
 from tests.databases import Database, server_url
 from tests.store.nights import at, request

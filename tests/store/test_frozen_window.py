@@ -2,8 +2,8 @@ from random import Random
 
 import pytest
 
-from airflow_j2.control import Control
-from airflow_j2.planning import make_quote
+from airflow_j2.common.control import Control
+from airflow_j2.pipeline.planning import make_quote
 from airflow_j2.store.place import History
 from tests.databases import COLUMNS
 from tests.store.nights import MORNINGS, STEP_COLUMNS, at, night, request, rows, step

@@ -5,7 +5,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import inspect
 
 from airflow_j2 import InputError
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.engines import parse_url
 from airflow_j2.store import migrations
 from airflow_j2.store.migrate import TablesInUse, upgrade, upgrade_script

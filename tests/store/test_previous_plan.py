@@ -2,9 +2,9 @@ import pytest
 from sqlalchemy import create_mock_engine
 
 from airflow_j2 import InputError, Shop
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
-from airflow_j2.planning import dry_run, make_quote
+from airflow_j2.pipeline.planning import dry_run, make_quote
 from airflow_j2.store.history import read_previous_plan
 from airflow_j2.store.migrate import upgrade
 from airflow_j2.store.place import History

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.control import Control
-from airflow_j2.planning import make_quote
+from airflow_j2.common.control import Control
+from airflow_j2.pipeline.planning import make_quote
 from airflow_j2.store.migrate import upgrade
 from airflow_j2.store.tables import Tables
 from tests.databases import COLUMNS

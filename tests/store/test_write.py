@@ -181,8 +181,8 @@ def test_a_plan_that_fails_its_check_is_not_stored(database, monkeypatch, starts
         time.sleep(0.5)  # the rows are loaded by then
         verify(schedule)
 
-    monkeypatch.setattr("airflow_j2.planning.solve_table", solve_wrongly)
-    monkeypatch.setattr("airflow_j2.planning.verify", verify_slowly)
+    monkeypatch.setattr("airflow_j2.pipeline.planning.solve_table", solve_wrongly)
+    monkeypatch.setattr("airflow_j2.pipeline.planning.verify", verify_slowly)
     with pytest.raises(InvalidPlan):
         database.plan(key="k")
     for table in (*PLAN_TABLES, "j2_current_plans"):

@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.readers.mysql import MySqlReader
 from airflow_j2.database.readers.plain import Reader
 from airflow_j2.database.readers.postgres import PostgresReader

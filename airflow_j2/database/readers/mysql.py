@@ -14,7 +14,7 @@ from typing import Any
 from sqlalchemy import Connection, TextClause
 from sqlalchemy.exc import DBAPIError
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.binding import Statement
 from airflow_j2.database.cells import DriverCells, Kind, ResultColumn, decoded, each
 from airflow_j2.database.failures import is_permanent

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, CursorResult, TextClause, event
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.binding import Statement
 from airflow_j2.database.cells import Kind, ResultColumn, bytes_as_text
 from airflow_j2.database.transactions import reading

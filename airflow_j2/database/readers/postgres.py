@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.binding import Statement
 from airflow_j2.database.cells import Kind, ResultColumn, bytes_as_text, each
 from airflow_j2.database.readers.plain import Reader, count_rows

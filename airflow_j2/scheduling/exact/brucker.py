@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import CHUNK, Ints, in_order, ranges, squeeze
 from airflow_j2.scheduling.job_table import Steps
 

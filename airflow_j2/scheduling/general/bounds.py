@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.alone import ends_alone
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.bottleneck import Bottleneck

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.downtime import Stops
 from airflow_j2.scheduling.general.dispatch import forward

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.downtime import NO_DOWNTIME
 from airflow_j2.scheduling.far_dues import NEVER

@@ -5,7 +5,7 @@ In every order given here, a job's steps stand in their own sequence.
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.downtime import Downtime, mirrored
 from airflow_j2.scheduling.general import gaps, one_slot, queues

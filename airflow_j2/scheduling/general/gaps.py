@@ -4,7 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import CHUNK, Ints
 from airflow_j2.scheduling.downtime import Downtime, Stops
 from airflow_j2.scheduling.job_table import ELSEWHERE

@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.downtime import NO_DOWNTIME
 from airflow_j2.scheduling.general import one_slot

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import CHUNK, Ints
 from airflow_j2.scheduling.downtime import Downtime
 

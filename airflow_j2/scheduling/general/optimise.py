@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.general import cpsat

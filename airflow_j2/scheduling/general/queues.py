@@ -7,7 +7,7 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import CHUNK, Ints
 from airflow_j2.scheduling.downtime import Stops
 from airflow_j2.scheduling.job_table import ELSEWHERE, A, B

@@ -7,7 +7,7 @@ Invariant: `best` is never worse than the plan that was given.
 import numpy as np
 from numpy.random import RandomState  # its stream is fixed across NumPy releases
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.far_dues import NEVER
 from airflow_j2.scheduling.general.dispatch import dispatch, justify

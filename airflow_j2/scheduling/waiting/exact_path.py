@@ -11,7 +11,7 @@ from itertools import cycle
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.downtime import Stops

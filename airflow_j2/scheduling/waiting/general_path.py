@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.general.bounds import Bounds
 from airflow_j2.scheduling.general.dispatch import justify

@@ -6,7 +6,7 @@ Nothing is proven by it: whoever uses a guess makes the plan, and checks it.
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.problem import Problem

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.general.close_up import repair
 from airflow_j2.scheduling.general.dispatch import dispatch, forward, justify

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints, in_order
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.waiting.slack import Slack

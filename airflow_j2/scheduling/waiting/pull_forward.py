@@ -8,7 +8,7 @@ Invariant: the capacity test passes after each move, and no deadline ever rises.
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Floats, Ints, ranges
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.waiting.slack import Slack

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Flags, Ints, in_order
 from airflow_j2.scheduling.far_dues import NEVER
 from airflow_j2.scheduling.job_table import A, B

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, Engine
 
-from airflow_j2.control import Control
+from airflow_j2.common.control import Control
 from airflow_j2.database.failures import explained
 from airflow_j2.database.transactions import reading
 from airflow_j2.errors import InputError

@@ -1,0 +1,67 @@
+"""The tables that a run reads and writes, for OpenLineage."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+from sqlalchemy import Engine, Table, select
+from sqlalchemy.exc import DBAPIError
+
+from airflow_j2.common.control import Control
+from airflow_j2.database.transactions import reading
+from airflow_j2.errors import InputError
+from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.store.place import Destination
+from airflow_j2.store.stored import find_tables
+from airflow_j2.store.tables import Tables
+
+if TYPE_CHECKING:
+    from airflow.providers.openlineage.extractors import OperatorLineage
+    from openlineage.client.event_v2 import Dataset
+
+_SCHEMES = {"postgresql": ("postgres", 5432), "mysql": ("mysql", 3306)}
+
+
+def lineage(
+    source: Engine, queries: Sequence[Query], to: Destination | None, plan_id: int | None
+) -> "OperatorLineage[Dataset, Any]":
+    """`to` and `plan_id` are None if no plan was stored."""
+    from airflow.providers.openlineage.extractors import OperatorLineage
+    from airflow.providers.openlineage.sqlparser import SQLParser
+
+    parser = SQLParser(_SCHEMES.get(source.dialect.name, ("generic",))[0])
+    read = {}
+    for query in queries:
+        with suppress(InputError):  # the task has failed on it, and said why
+            parsed = parser.parse(query.statement(source.dialect).sql.replace(r"\:", ":"))
+            for table in parsed.in_tables if parsed else ():
+                read[table.schema, table.name] = _dataset(source, table.schema, table.name)
+    written = [_dataset(to.engine, to.schema, t.name) for t in _written(to, plan_id)] if to else []
+    return OperatorLineage(inputs=list(read.values()), outputs=written)
+
+
+def _written(to: Destination, plan_id: int | None) -> list[Table]:
+    """The plan's own row says whether it has rows in the tables that not every plan uses."""
+    tables = Tables()
+    written = [*tables.of_a_plan, tables.shops]
+    with suppress(DBAPIError), reading(to.engine, Control()) as db:
+        if stored := find_tables(db, to.schema):
+            plans = stored.plans.c
+            query = select(plans.has_steps, plans.frozen_operations).where(plans.plan_id == plan_id)
+            uses = db.execute(query).first() or ()
+            written += compress((tables.steps, tables.frozen), uses)
+    return written
+
+
+def _dataset(engine: Engine, schema: str | None, table: str) -> "Dataset":
+    from openlineage.client.event_v2 import Dataset
+
+    url, dialect = engine.url, engine.dialect
+    if dialect.name == "sqlite":
+        return Dataset(namespace=f"sqlite://{url.database}", name=table)
+    scheme, port = _SCHEMES.get(dialect.name, (dialect.name, None))
+    authority = ":".join(str(part) for part in (url.host or "localhost", url.port or port) if part)
+    database = None if dialect.name == "mysql" else url.database  # there the schema is the database
+    parts = (database, schema or dialect.default_schema_name, table)
+    return Dataset(namespace=f"{scheme}://{authority}", name=".".join(filter(None, parts)))

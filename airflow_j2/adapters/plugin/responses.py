@@ -1,0 +1,104 @@
+"""One plan as a page or as a download, and the pages that say why there is none."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from tempfile import TemporaryFile
+from typing import IO, Annotated, Literal
+
+from fastapi.responses import HTMLResponse, Response, StreamingResponse
+from pydantic import BaseModel, Field
+
+from airflow_j2.adapters.plugin import catalog, notices
+from airflow_j2.adapters.plugin.catalog import Found
+from airflow_j2.adapters.plugin.locations import Location
+from airflow_j2.common.control import Control
+from airflow_j2.report import dispatch_list, page
+from airflow_j2.report.content import read_report
+from airflow_j2.store.reports import plans
+from airflow_j2.store.reports.snapshot import NoSuchPlan
+
+log = logging.getLogger(__name__)
+
+NO_NUL = r"^[^\x00]*$"  # PostgreSQL refuses text that holds one
+_NOT_CACHED = {"Cache-Control": "no-store"}
+_CHUNK_BYTES = 1 << 20
+
+
+class PlanQuery(BaseModel):
+    """What may follow the question mark."""
+
+    shop: str | None = None
+    from_slot: Annotated[int, Field(ge=0, lt=2**62)] = 0  # more would overflow in SQL
+    job: Annotated[str | None, Field(max_length=512, pattern=NO_NUL)] = None
+    format: Literal["html", "csv"] = "html"
+    separator: Literal[",", ";", "tab"] = ","
+
+
+def html(content: str, status: int = 200) -> Response:
+    return HTMLResponse(content, status, _NOT_CACHED)
+
+
+def message(
+    title: str,
+    text: str,
+    status: int = 200,
+    *,
+    link: page.Link | None = None,
+    notices: Sequence[page.Notice] = (),
+) -> Response:
+    return html(page.message(title, text, link, notices), status)
+
+
+def pruned() -> Response:
+    text = "It was pruned by keep_plans or deleted. Open a later run to see a later plan."
+    return message("This plan is no longer stored", text, 404)
+
+
+def unreachable(locations: Sequence[Location]) -> Response:
+    return message("The plan cannot be read now", notices.why_unreachable(locations), 503)
+
+
+def plan(found: Found, query: PlanQuery, served: page.Served) -> Response:
+    try:
+        if query.format == "csv":
+            return _download(found, "\t" if query.separator == "tab" else query.separator)
+        return html(_page(found, query, served))
+    except NoSuchPlan:
+        return pruned()
+    except Exception:  # the details may name hosts and accounts, so they stay in the log
+        log.exception("Cannot read plan %s", found.plan.plan_id)
+        return unreachable([found.location])
+
+
+def _page(found: Found, query: PlanQuery, served: page.Served) -> str:
+    with catalog.opened(found.location) as snapshot:
+        summary = plans.find(snapshot, found.plan.plan_id)
+        report = read_report(
+            snapshot, summary, served.now, from_slot=query.from_slot, job=query.job
+        )
+    return page.served_plan(report, served)
+
+
+def _download(found: Found, separator: str) -> Response:
+    """Written out first: a slow browser must not hold a lock, nor a failure cut the list short."""
+    file = TemporaryFile()  # noqa: SIM115  # closed by _chunks
+    try:
+        with catalog.opened(found.location) as snapshot:
+            summary = plans.find(snapshot, found.plan.plan_id)
+            dispatch_list.write_csv(snapshot, summary, file, separator, Control())
+    except BaseException:
+        file.close()
+        raise
+    headers = {
+        **_NOT_CACHED,
+        "Content-Disposition": f'attachment; filename="{dispatch_list.file_name(summary)}"',
+        "Content-Length": str(file.tell()),
+    }
+    return StreamingResponse(_chunks(file), headers=headers, media_type="text/csv; charset=utf-8")
+
+
+def _chunks(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        while chunk := file.read(_CHUNK_BYTES):
+            yield chunk

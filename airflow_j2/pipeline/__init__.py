@@ -1,0 +1,1 @@
+"""From database rows to a stored plan. Start at `planning.py`."""

@@ -1,0 +1,171 @@
+"""What a single cell means. Each rule returns a value, None for "nothing", or raises `Unreadable`.
+
+These rules are the authority. `shortcuts.py` only reaches the same values faster.
+"""
+
+import math
+import re
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+from uuid import UUID
+
+from airflow_j2.pipeline.intake.horizon import Horizon
+from airflow_j2.scheduling.job_table import ELSEWHERE
+from airflow_j2.scheduling.jobs import EARLIEST_DUE, LATEST_DUE
+from airflow_j2.shop.thousands import THOUSANDS
+from airflow_j2.shop.times import Unreadable, whole_number
+from airflow_j2.shop.vocabulary import NEVER, Instant, ShopFault, Vocabulary
+
+LABEL_LENGTH = 255  # characters; more than any table cell or tooltip shows
+ONE_OR_MORE = "expected a whole number of 1 or more"
+ZERO_OR_MORE = "expected a whole number of 0 or more"
+
+_EXACT = 2**53  # beyond it, two different whole numbers can become one float
+_HUGE = 2**62  # stands for any larger number, so that it fits an array until a limit refuses it
+_MINUTE_DIGITS = 9  # decimals; beyond them lies the noise of arithmetic, as in 0.1 * 3 * 200
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[\d.,' \N{NO-BREAK SPACE}]+")
+_FLAG_WORDS = {
+    **dict.fromkeys(("true", "t", "yes", "y"), True),
+    **dict.fromkeys(("false", "f", "no", "n"), False),
+}
+
+
+class CellRules:
+    def __init__(self, words: Vocabulary, horizon: Horizon, max_id_length: int) -> None:
+        self.words, self.horizon, self.max_id_length = words, horizon, max_id_length
+
+    def identifier(self, cell: object) -> str:
+        if isinstance(cell, str | UUID):
+            name = str(cell).strip()
+        else:
+            number = whole_number(cell)
+            if isinstance(cell, float) and abs(cell) > _EXACT:
+                number = None  # its last digits are lost
+            name = "" if number is None else str(number)
+        if not name or "\0" in name:
+            raise Unreadable("expected text or an integer")
+        if len(name) > self.max_id_length:
+            raise Unreadable(
+                f"{len(name):,} characters long; "
+                f"shorten it, or raise max_id_length={self.max_id_length}"
+            )
+        return name
+
+    def label(self, cell: object) -> str | None:
+        """A label is only shown, so a long one is cut rather than refused."""
+        text = str(cell).replace("\0", "").strip()
+        return (text if len(text) <= LABEL_LENGTH else f"{text[: LABEL_LENGTH - 3]}...") or None
+
+    def operations(self, cell: object) -> int:
+        number = whole_number(cell)
+        if number is None or number < 1:
+            raise Unreadable(ONE_OR_MORE)
+        return min(number, _HUGE)
+
+    def count(self, cell: object) -> int:
+        number = whole_number(cell)
+        if number is None or number < 0:
+            raise Unreadable(ZERO_OR_MORE)
+        return min(number, _HUGE)
+
+    def slots(self, cell: object) -> int:
+        _refuse_unclear_separators(cell)
+        return self.count(cell)
+
+    def minutes(self, cell: object) -> float:
+        expected = "expected a number of minutes, 0 or more"
+        if isinstance(cell, time) and not cell.tzinfo:  # PostgreSQL's TIME; MySQL's is a timedelta
+            cell = datetime.combine(datetime.min, cell) - datetime.min
+        minutes = cell / timedelta(minutes=1) if isinstance(cell, timedelta) else _number(cell)
+        if minutes is None:
+            raise Unreadable(expected)
+        minutes = round(minutes, _MINUTE_DIGITS)
+        if minutes < 0:
+            raise Unreadable(f"{expected}; for a step that has overrun, make it 0 in the query")
+        return min(minutes, _HUGE)
+
+    def step(self, cell: object) -> float:
+        if (number := _number(cell)) is None:
+            raise Unreadable("expected a number that orders the job's steps")
+        return number
+
+    def priority(self, cell: object) -> float:
+        number = _number(cell)
+        if number is None and (number := _flag(cell)) is None:
+            raise Unreadable("expected a number (higher is more urgent) or a flag")
+        if abs(number) >= _EXACT:
+            raise Unreadable("expected a number from -9e15 to 9e15")
+        return float(number)
+
+    def flag(self, cell: object) -> bool:
+        if (flag := _flag(cell)) is None:
+            raise Unreadable("expected a flag: true or false, 1 or 0, yes or no")
+        return flag
+
+    def machine(self, cell: object) -> int:
+        return self.words.machine(cell)
+
+    def place(self, cell: object) -> int:
+        """Where a step is done: on a machine, or `ELSEWHERE`."""
+        machine = self.words.find_machine(cell)
+        if str(cell).strip().casefold() != "elsewhere":
+            if machine is None:
+                raise Unreadable(f"expected {self.words.choices('elsewhere')}")
+            return machine
+        if machine is not None:
+            raise ShopFault(
+                f"which is both the name of machine {'AB'[machine]} and the word for a step on "
+                "neither machine; give that machine another name in the shop"
+            )
+        return ELSEWHERE
+
+    def route(self, cell: object) -> str:
+        return self.words.route(cell)
+
+    def due(self, cell: object) -> int | None:
+        """A slot number or an `Instant`."""
+        if self.words.is_zero_date(cell):
+            return None
+        due = self.words.time(cell, "end", up=False)
+        if not EARLIEST_DUE <= due <= LATEST_DUE:
+            raise Unreadable("expected a slot number from -9e18 to 9e18, or NULL for no due date")
+        return None if due is NEVER else due
+
+    def ready(self, cell: object) -> int | None:
+        """A slot number or an `Instant`."""
+        if self.words.is_zero_date(cell):
+            return None
+        ready = self.words.time(cell, "start", up=True)
+        self.horizon.check(ready)
+        return ready if isinstance(ready, Instant) else max(ready, 0)
+
+
+def _number(cell: object) -> float | None:
+    _refuse_unclear_separators(cell)
+    if isinstance(cell, str):
+        cell = float(cell.strip()) if _NUMBER.fullmatch(cell.strip()) else None
+    if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
+        return None
+    return float(cell) if math.isfinite(cell) else None
+
+
+def _refuse_unclear_separators(cell: object) -> None:
+    if not isinstance(cell, str) or not _GROUPED.fullmatch(text := cell.strip()):
+        return
+    if THOUSANDS.fullmatch(text) or (not _NUMBER.fullmatch(text) and re.search(r"\d", text)):
+        raise Unreadable(
+            "whose separator could mark decimals or thousands; make it a number in the query"
+        )
+
+
+def _flag(cell: object) -> bool | None:
+    if isinstance(cell, bool):
+        return cell
+    if isinstance(cell, str):
+        if (word := cell.strip().casefold()) in _FLAG_WORDS:
+            return _FLAG_WORDS[word]
+        if cell in ("\0", "\1"):  # a BIT that came as a byte
+            return cell == "\1"
+    number = whole_number(cell)
+    return bool(number) if number in (0, 1) else None

@@ -1,0 +1,61 @@
+"""The job that a quote is asked for, read by the same rules as the rows of a query."""
+
+from collections.abc import Mapping, Sequence
+from typing import cast
+
+from airflow_j2.errors import InputError
+from airflow_j2.pipeline.intake.columns import JOB_ROWS, STEP_ROWS, Layout
+from airflow_j2.pipeline.intake.fetching import cell_rules, kind_of
+from airflow_j2.pipeline.intake.parsing import RowParser
+from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.timing import ready_slots
+from airflow_j2.scheduling.jobs import PLACES, Job
+from airflow_j2.shop.calendar import Calendar
+
+Row = Mapping[str, object]
+
+_NAME = "new job"
+
+
+def read_new_job(cells: Row, request: Request, calendar: Calendar | None) -> Job:
+    """`cells` is a job row without an id. In place of its operations it may hold `steps`: a list
+    of dicts, each with `machine` and either `minutes` or `slots`.
+    """
+    layout, given = _as_rows(cells, clock=calendar is not None)
+    rules = cell_rules(request)
+    columns = {name: [row.get(name) for row in given] for name in layout.names}
+    rows = RowParser(layout, rules).parse(columns | {"job_id": ["1"] * len(given)})
+    kind = kind_of(layout, rules, request)
+    kind.check(rows)
+    if not rows.faults and (load := kind.load(rows)) > request.max_operations:
+        raise InputError(
+            f"The new job holds {load:,} slots of work, more than "
+            f"max_operations={request.max_operations:,}. Correct it, or raise max_operations."
+        )
+    jobs, rejected = kind.jobs(rows)
+    if rejected:
+        reasons = "; ".join(dict.fromkeys(bad.reason for bad in rejected))
+        raise InputError(f"The new job cannot be planned: {reasons}")
+
+    ready = int(ready_slots(jobs.columns["ready"], calendar)[0])
+    priority = float(jobs.columns["priority"].values[0])
+    places = [PLACES[machine] for machine in jobs.steps.machine.tolist()]
+    if layout is JOB_ROWS:
+        return Job(_NAME, route="".join(places), ready=ready, priority=priority)
+    steps = list(zip(places, jobs.steps.length.tolist(), strict=True))
+    return Job(_NAME, steps=steps, ready=ready, priority=priority)
+
+
+def _as_rows(cells: Row, *, clock: bool) -> tuple[Layout, list[Row]]:
+    steps = cast("Sequence[Row] | None", cells.get("steps"))
+    if not steps:
+        return JOB_ROWS, [cells]
+    if any(cells.get(name) is not None for name in ("operations", "first_machine", "route")):
+        raise InputError("Describe the new job by its steps or by its operations, not both.")
+    if not clock and any(step.get("minutes") is not None for step in steps):
+        raise InputError(
+            "The new job's steps give minutes, which need a clock. "
+            "Set slot_minutes in the shop, or give them in slots."
+        )
+    first, *others = ({**step, "step": number} for number, step in enumerate(steps, 1))
+    return STEP_ROWS, [{**cells, **first}, *others]

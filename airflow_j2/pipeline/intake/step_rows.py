@@ -1,0 +1,293 @@
+"""Step rows: one row for each operation, with its machine and duration, in any order."""
+
+import logging
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from airflow_j2.common.defaults import MAX_OPERATIONS
+from airflow_j2.errors import InputError, plural, show
+from airflow_j2.pipeline.intake.cells import CellRules
+from airflow_j2.pipeline.intake.columns import JOB_FIELDS, STEP_ROWS
+from airflow_j2.pipeline.intake.jobs_read import JobsRead, RowKind
+from airflow_j2.pipeline.intake.rejection import Rejected, faults_of
+from airflow_j2.pipeline.intake.rows import Column, Rows
+from airflow_j2.scheduling.arrays import Flags, Ints
+from airflow_j2.scheduling.job_table import ELSEWHERE, Steps, id_order
+
+log = logging.getLogger(__name__)
+
+_LONGEST_ELSEWHERE = 10**7  # slots: 19 years of minutes, so anything longer is a mistake
+_OUTLINE = re.compile(r"(\d+)\.(\d+)")
+_OF_THE_STEP = ("step", "machine", "minutes", "slots")  # a row without any of them is just blank
+
+
+@dataclass(frozen=True)
+class _Routing:
+    """The rows that name a job, job after job in the order of ids, and then by step."""
+
+    ids: list[str]
+    row: Ints  # the index of each in `Rows`
+    job: Ints  # the index of its job in `ids`
+
+    @classmethod
+    def of(cls, rows: Rows) -> Self:
+        named = np.flatnonzero(rows["job_id"].known)
+        names = rows["job_id"].values[named].tolist()
+        distinct = list(set(names))
+        ids = [distinct[index] for index in id_order(distinct)]
+        job_of = {name: job for job, name in enumerate(ids)}
+        job = np.fromiter(map(job_of.__getitem__, names), int, len(names))
+        order = np.lexsort((rows["step"].values[named], job))
+        return cls(ids, named[order], job[order])
+
+    @cached_property
+    def begin(self) -> Ints:
+        """Where each job's rows begin."""
+        return self.job.searchsorted(np.arange(len(self.ids)))
+
+    def first_with(self, flags: Flags) -> Ints:
+        """Per job, its first row among the flagged `Rows`, or else its first row."""
+        first = self.row[self.begin]
+        flagged = np.flatnonzero(flags[self.row])
+        leading = flagged[np.diff(self.job[flagged], prepend=-1) > 0]
+        first[self.job[leading]] = self.row[leading]
+        return first
+
+
+class StepRows(RowKind):
+    layout = STEP_ROWS
+
+    def __init__(self, rules: CellRules, max_operations: int, slot_minutes: int | None) -> None:
+        self._max_operations, self._slot_minutes = max_operations, slot_minutes
+        self._longest_elsewhere = min(rules.horizon.last_slot, _LONGEST_ELSEWHERE)
+        self._machines = rules.words.machines
+        # Finished steps and steps elsewhere are no load, so a low limit must not count their rows.
+        self.max_rows = max(max_operations, MAX_OPERATIONS)
+
+    def check(self, rows: Rows) -> None:
+        finished = self.finished(rows)
+        for unit in ("minutes", "slots"):
+            rows.pardon(finished, unit)  # the time still needed means nothing any more
+        unit = "minutes" if "minutes" in rows else "slots"
+        timed = rows.filled("minutes") | rows.filled("slots")
+        rows.refuse(~finished & ~timed, unit, f"expected the {unit} still needed, 0 or more")
+        self._check_units_agree(rows, ~finished)
+        self._check_length(rows, ~finished & rows["machine"].known)
+
+    def _check_units_agree(self, rows: Rows, unfinished: Flags) -> None:
+        minutes, slots = rows["minutes"], rows["slots"]
+        differ = _at_least_one(rows, slots.values) != self._length(rows)
+        rows.refuse(
+            unfinished & minutes.known & slots.known & differ,
+            "slots",
+            lambda row: (
+                f"which contradicts minutes {show(minutes.cells[row])}; leave one of them NULL, "
+                "or name the one to read in columns"
+            ),
+        )
+
+    def _check_length(self, rows: Rows, unfinished: Flags) -> None:
+        length, elsewhere = self._length(rows), rows["machine"].values == ELSEWHERE
+        in_minutes = rows["minutes"].known
+        for unit, where in (("minutes", in_minutes), ("slots", ~in_minutes)):
+            rows.refuse(
+                unfinished & where & ~elsewhere & (length > self._max_operations),
+                unit,
+                f"which fills more slots than max_operations={self._max_operations:,}; "
+                "correct it, or raise max_operations",
+            )
+            rows.refuse(
+                unfinished & where & elsewhere & (length > self._longest_elsewhere),
+                unit,
+                f"but a step elsewhere can take at most {self._longest_elsewhere:,} slots, "
+                "whatever max_operations is; correct it",
+            )
+
+    def _length(self, rows: Rows) -> Ints:
+        """Each step's slots, by its minutes if it has them."""
+        minutes = rows["minutes"]
+        rounded_up = np.ceil(minutes.values / (self._slot_minutes or 1)).astype(np.int64)
+        return _at_least_one(rows, np.where(minutes.known, rounded_up, rows["slots"].values))
+
+    def load(self, rows: Rows) -> int:
+        """The slots in which a machine is busy."""
+        busy = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values != ELSEWHERE)
+        return int(self._length(rows)[busy].sum())
+
+    def finished(self, rows: Rows) -> Flags:
+        return rows["done"].values.astype(bool)
+
+    def jobs(self, rows: Rows) -> tuple[JobsRead, list[Rejected]]:
+        routing = _Routing.of(rows)
+        _refuse_repeated_steps(rows, routing)
+        _refuse_unclear_order(rows, routing)
+        self._check_time_elsewhere(rows, routing)
+        of_job = {name: _agreed(rows, routing, name) for name in JOB_FIELDS}
+        bad_job = np.zeros(len(routing.ids), bool)
+        bad_job[routing.job[rows.bad()[routing.row]]] = True
+
+        is_open = ~bad_job[routing.job] & ~self.finished(rows)[routing.row]
+        open_rows = routing.row[is_open]
+        place_in_job = np.arange(len(routing.row)) - routing.begin[routing.job] + 1
+        count = np.bincount(routing.job[is_open], minlength=len(routing.ids))
+        kept = np.flatnonzero(count)
+        steps = Steps(
+            count=count[kept],
+            machine=rows["machine"].values[open_rows].astype(np.int8),
+            length=self._length(rows)[open_rows],
+            number=place_in_job[is_open],
+        )
+        operation_ids = rows["operation_id"].values[open_rows].tolist()
+        jobs = JobsRead(
+            ids=[routing.ids[job] for job in kept.tolist()],
+            columns={name: column.take(kept) for name, column in of_job.items()},
+            steps=steps,
+            running=self._running(rows, open_rows, steps),
+            operation_ids=operation_ids if "operation_id" in rows else None,
+        )
+        return jobs, _rejected(rows, routing, bad_job)
+
+    def _check_time_elsewhere(self, rows: Rows, routing: _Routing) -> None:
+        """A job's waits add up, and the calendar would have to be laid out to their end."""
+        waits = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values == ELSEWHERE)
+        total = np.add.reduceat(np.where(waits, self._length(rows), 0)[routing.row], routing.begin)
+        first_wait = routing.first_with(waits)
+        for job in np.flatnonzero(total > self._longest_elsewhere).tolist():
+            rows.note(
+                int(first_wait[job]),
+                "machine",
+                f"this and the later steps elsewhere take {total[job]:,} slots, but a job can "
+                f"spend at most {self._longest_elsewhere:,} there; correct their times",
+            )
+
+    def _running(self, rows: Rows, open_rows: Ints, steps: Steps) -> Flags:
+        """Per job, whether its first open step is running. What is untidy is only warned of."""
+        running = rows["running"].values[open_rows].astype(bool)
+        first = np.zeros(len(open_rows), bool)
+        first[steps.first] = True
+        if len(early := open_rows[running & ~first]):
+            log.warning(
+                "%s running while an earlier step of the job is still open, and planned like any "
+                "other: %s. Mark the earlier steps as done.",
+                "1 step is" if len(early) == 1 else f"{len(early):,} steps are",
+                _examples(rows, early),
+            )
+        for machine, name in enumerate(self._machines):
+            if len(rivals := open_rows[running & first & (steps.machine == machine)]) > 1:
+                log.warning(
+                    "%s are running on %s at once, and the most urgent goes first: %s.",
+                    *(plural(len(rivals), "step"), name, _examples(rows, rivals)),
+                )
+        return running[first]
+
+
+def refuse_steps_of_no_job(rows: Rows) -> None:
+    """Such a row cannot be skipped: the job that it belongs to would be planned without it.
+
+    An id that is there but unreadable is another matter, since all of its job's rows share it.
+    """
+
+    def blank(name: str, row: int) -> bool:
+        cell = rows[name].cells[row]
+        return cell is None or not str(cell).strip()
+
+    strays = [
+        row
+        for row in np.flatnonzero(~rows["job_id"].known).tolist()
+        if blank("job_id", row) and not all(blank(name, row) for name in _OF_THE_STEP)
+    ]
+    if strays:
+        step, machine = (show(rows[name].cells[strays[0]]) for name in ("step", "machine"))
+        raise InputError(
+            f"job_id is empty in {len(strays):,} of {plural(rows.count, 'step row')}, first in "
+            f"row {strays[0] + 1} (step {step}, machine {machine}). Such a row is never skipped, "
+            "because its job would be planned without that step. Fill in job_id, or leave the "
+            "row out with WHERE job_id IS NOT NULL if it belongs to no job."
+        )
+
+
+def _at_least_one(rows: Rows, slots: Ints) -> Ints:
+    """Only a step elsewhere can take no time."""
+    return np.where(rows["machine"].values == ELSEWHERE, slots, np.maximum(slots, 1))
+
+
+def _refuse_repeated_steps(rows: Rows, routing: _Routing) -> None:
+    numbered = rows["step"].known[routing.row]
+    row, job = routing.row[numbered], routing.job[numbered]
+    step = rows["step"].values[row]
+    same = (job[1:] == job[:-1]) & (step[1:] == step[:-1])
+    repeated = np.zeros(rows.count, bool)
+    repeated[row[1:][same]] = repeated[row[:-1][same]] = True
+    for index in np.flatnonzero(repeated).tolist():
+        rows.note(
+            index,
+            "step",
+            "appears more than once, expected a number of its own for each of the job's steps; "
+            "ROW_NUMBER() in the query can break a tie",
+        )
+
+
+def _refuse_unclear_order(rows: Rows, routing: _Routing) -> None:
+    """The text '1.10' comes before '1.2' as a decimal, and after it as an outline's number."""
+    cells = rows["step"].cells[routing.row]
+    fractional = np.flatnonzero(rows["step"].values[routing.row] % 1).tolist()
+    outline = {
+        at: (routing.job[at], int(match[1]), int(match[2]))
+        for at in fractional
+        if isinstance(cells[at], str) and (match := _OUTLINE.fullmatch(cells[at].strip()))
+    }
+    for earlier, later in pairwise(outline):
+        if outline[later] < outline[earlier]:
+            rows.note(
+                int(routing.row[later]),
+                "step",
+                f"the text {show(cells[later])} could come before or after "
+                f"{show(cells[earlier])}; make step a number in the query",
+            )
+
+
+def _agreed(rows: Rows, routing: _Routing, name: str) -> Column:
+    """A column of the job, from its first step that fills it. A step that differs is bad."""
+    column = rows[name]
+    source = routing.first_with(column.known)
+    compared = np.arange(rows.count)
+    compared[routing.row] = source[routing.job]
+    differs = column.values != column.values[compared]
+    differs &= column.on_clock == column.on_clock[compared]  # a mix fails the whole column
+    for row in np.flatnonzero(column.known & differs).tolist():
+        here, there = (
+            f"{show(column.cells[at])} in {_step(rows, at)}" for at in (row, compared[row])
+        )
+        remedy = "give all of a job's rows the same, or NULL"
+        rows.note(row, name, f"{name} is {here} but {there}; {remedy}")
+    return column.take(source)
+
+
+def _rejected(rows: Rows, routing: _Routing, bad_job: Flags) -> list[Rejected]:
+    """Every row of a bad job. One without a fault of its own is given its job's first."""
+    reasons = {}
+    for row in rows.faults:
+        faults = faults_of(rows, row, STEP_ROWS)
+        # A fault of the job names no step, so that it is told once and not for each of its rows.
+        of_step = rows.faults[row].keys() - {"job_id", *JOB_FIELDS}
+        named = of_step and rows["job_id"].known[row] and rows["step"].known[row]
+        reasons[row] = f"{_step(rows, row)}: {faults}" if named else faults
+    culprit, lost = routing.first_with(rows.bad()), bad_job[routing.job]
+    for row, job in zip(routing.row[lost].tolist(), routing.job[lost].tolist(), strict=True):
+        reasons.setdefault(row, reasons[culprit[job]])
+    return [Rejected(row + 1, rows["job_id"].values[row], reasons[row]) for row in sorted(reasons)]
+
+
+def _step(rows: Rows, row: int) -> str:
+    steps = rows["step"]
+    return f"step {steps.values[row]:.16g}" if steps.known[row] else "an unnumbered step"
+
+
+def _examples(rows: Rows, found: Ints, most: int = 5) -> str:
+    names = [f"job {show(rows['job_id'].values[row])} {_step(rows, row)}" for row in found[:most]]
+    return ", ".join(names + ["..."] * (len(found) > most))

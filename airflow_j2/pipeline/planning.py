@@ -1,0 +1,126 @@
+"""The use cases: read, solve, verify, write; the same without writing; and quote a new job."""
+
+import logging
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+from sqlalchemy import Engine
+from sqlalchemy.exc import DBAPIError
+
+from airflow_j2.common.control import Control
+from airflow_j2.database.failures import reason
+from airflow_j2.errors import InputError, plural
+from airflow_j2.pipeline.carry_over import PreviousPlan, carry_over
+from airflow_j2.pipeline.intake.new_job import read_new_job
+from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.workload import read_workload
+from airflow_j2.pipeline.metrics import Metrics, measure
+from airflow_j2.pipeline.shop_plan import ShopPlan
+from airflow_j2.pipeline.summary import summarize
+from airflow_j2.scheduling.check import verify
+from airflow_j2.scheduling.quoting import quote_order
+from airflow_j2.scheduling.solver import solve_table
+from airflow_j2.shop.calendar import as_datetime
+from airflow_j2.store.history import read_previous_plan
+from airflow_j2.store.place import Destination, History
+from airflow_j2.store.write import write_plan
+
+log = logging.getLogger(__name__)
+
+
+class Outcome(NamedTuple):
+    metrics: Metrics
+    summary: list[str]  # lines for a log or a terminal
+
+
+class Promise(TypedDict):
+    shop: str
+    status: str
+    due_slot: int
+    due_at: str | None
+    lower_bound: int
+
+
+def plan_and_store(source: Engine, request: Request, to: Destination, control: Control) -> Outcome:
+    previous = read_previous_plan(to.history, request.shop, request.start, control)
+    plan = _make_plan(source, request, previous, control)
+    # The check runs while the database loads the rows, and must pass before they are committed.
+    with ThreadPoolExecutor(1, "airflow-j2-check") as background:
+        check = background.submit(verify, plan.schedule)
+        try:
+            metrics = write_plan(plan, measure(plan), to, control, before_commit=check.result)
+        except Exception:
+            check.result()  # a wrong plan may break a key first; the check names the cause
+            raise
+    return Outcome(metrics, summarize(plan, metrics))
+
+
+def dry_run(source: Engine, request: Request, history: History | None, control: Control) -> Outcome:
+    plan = _make_trial_plan(source, request, history, control)
+    metrics = measure(plan)
+    return Outcome(metrics, summarize(plan, metrics))
+
+
+def make_quote(
+    source: Engine,
+    request: Request,
+    cells: Mapping[str, object],
+    history: History | None,
+    control: Control,
+) -> Promise:
+    """`cells` describe the new job, as a job row would."""
+    plan = _make_trial_plan(source, request, history, control)
+    control.stage("Finding the earliest due time")
+    calendar = plan.workload.calendar
+    job = read_new_job(cells, request, calendar)
+    answer = quote_order(plan.schedule, job, request.time_limit, request.max_operations, control)
+    due_at = None
+    if calendar:
+        calendar.require(answer.due)
+        seconds = int(plan.end_times(np.array([answer.due]))[0])
+        due_at = as_datetime(seconds).astimezone(calendar.zone).isoformat()
+    return Promise(
+        shop=request.shop.name,
+        status=answer.status,
+        due_slot=answer.due,
+        due_at=due_at,
+        lower_bound=answer.lower_bound,
+    )
+
+
+def _make_plan(
+    source: Engine, request: Request, previous: PreviousPlan | None, control: Control
+) -> ShopPlan:
+    control.stage("Reading the jobs")
+    workload = read_workload(source, request, control, previous.anchor if previous else None)
+    carried = carry_over(previous, workload, request.shop.freeze_minutes) if previous else None
+    jobs = workload.jobs
+    operations = int(jobs.steps.operations.sum())
+    control.stage(f"Planning {plural(len(jobs), 'job')}, {plural(operations, 'operation')}")
+    schedule = solve_table(
+        jobs,
+        workload.downtime,
+        request.fewest_late,
+        request.time_limit,
+        control,
+        carried.for_solver if carried else None,
+    )
+    return ShopPlan(request.shop, workload, schedule, carried, "priority" in request.columns)
+
+
+def _make_trial_plan(
+    source: Engine, request: Request, history: History | None, control: Control
+) -> ShopPlan:
+    """A plan that will not be stored, and so needs no right to the stored ones."""
+    previous = None
+    if history:
+        try:
+            previous = read_previous_plan(history, request.shop, request.start, control)
+        except (InputError, DBAPIError) as error:
+            log.warning("Planning as if there were no previous plan. %s", reason(error))
+    plan = _make_plan(source, request, previous, control)
+    control.stage("Checking the plan")
+    verify(plan.schedule)
+    return plan

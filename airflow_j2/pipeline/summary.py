@@ -1,0 +1,114 @@
+"""A plan in a few sentences, for a log or a terminal."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from airflow_j2.errors import plural, show
+from airflow_j2.pipeline.metrics import Metrics
+from airflow_j2.pipeline.shop_plan import ShopPlan
+
+_JOBS_NAMED = 10
+
+
+def summarize(plan: ShopPlan, metrics: Metrics) -> list[str]:
+    lines = [
+        _size(plan, metrics),
+        *_lateness(plan, metrics),
+        *_jobs_in_the_shortfall(plan),
+        *_newly_late(plan),
+        *_frozen_window(plan),
+    ]
+    if metrics["rejected_rows"]:
+        lines.append(f"{plural(metrics['rejected_rows'], 'bad row')} skipped.")
+    if metrics["is_current"] is False:
+        lines.append("This is not the shop's current plan: that of a later run stays current.")
+    return lines
+
+
+def _size(plan: ShopPlan, metrics: Metrics) -> str:
+    name = "Plan" if metrics["plan_id"] is None else f"Plan {metrics['plan_id']}"
+    length = plural(metrics["makespan"], "slot")
+    if plan.workload.calendar and metrics["makespan"]:
+        length = f"done {plan.moment(metrics['makespan'])} ({length})"
+    return (
+        f"{name} for {metrics['shop']}: {plural(metrics['jobs'], 'job')}, "
+        f"{plural(metrics['operations'], 'operation')}, {length}."
+    )
+
+
+def _lateness(plan: ShopPlan, metrics: Metrics) -> Iterator[str]:
+    worst, bound = metrics["max_lateness"], metrics["lower_bound"]
+    if worst is None or bound is None:
+        return
+    proof = "proven optimal" if worst == bound else "not proven optimal"
+    if metrics["frozen_operations"]:
+        proof += " among the plans that keep the frozen window"
+    if worst > bound:
+        proof += f": the lower bound is {plan.span(bound)}, a gap of {plan.span(worst - bound)}"
+    late = "No job is late"
+    if metrics["late_jobs"]:
+        late = f"{plural(metrics['late_jobs'], 'job')} late, worst {metrics['worst_job']!r}"
+    yield f"Maximum lateness {_time_and_slots(plan, worst)}, {proof}. {late}."
+    if plan.bottleneck:
+        yield plan.bottleneck
+
+
+def _jobs_in_the_shortfall(plan: ShopPlan) -> Iterator[str]:
+    """With an overdue job as the worst, nothing else in the log would point to these."""
+    schedule, shares = plan.schedule, plan.schedule.shares
+    if schedule.overdue_job is None or not schedule.shortfall:
+        return
+    jobs = np.flatnonzero(shares)
+    if len(jobs) > 1:
+        most_first = jobs[np.argsort(-shares[jobs], kind="stable")].tolist()
+        names = _listed(most_first, lambda job: _name(plan, job))
+        yield f"Those operations belong to {plural(len(jobs), 'job')}: {names}."
+
+
+def _newly_late(plan: ShopPlan) -> Iterator[str]:
+    if not (plan.previous and plan.newly_late):
+        return
+    lateness = plan.schedule.lateness
+    worst_first = sorted(plan.newly_late, key=lateness.__getitem__, reverse=True)
+    names = _listed(
+        worst_first, lambda job: f"{_name(plan, job)} by {plan.span(int(lateness[job]))}"
+    )
+    count = plural(len(worst_first), "job")
+    yield f"{count} newly late since plan {plan.previous.plan_id}: {names}."
+
+
+def _frozen_window(plan: ShopPlan) -> Iterator[str]:
+    if not plan.shop.freeze_minutes:
+        return
+    if plan.previous is None or plan.let_go is None:
+        yield "The frozen window is empty, because there is no previous plan."
+        return
+    window = plan.schedule.window
+    sentence = f"The frozen window keeps {plural(window.kept, 'operation')}"
+    sentence += f" of plan {plan.previous.plan_id}"
+    if plan.let_go:
+        causes = "; ".join(f"{count:,} {cause}" for cause, count in plan.let_go.most_common())
+        sentence += f", and lets go {plan.let_go.total():,}: {causes}"
+    yield f"{sentence}."
+    if window.kept and window.cost is not None:
+        cost = _time_and_slots(plan, window.cost) if window.cost else "nothing"
+        yield (
+            f"The window costs {cost} in maximum lateness. "
+            "The status and the lower bound speak of the plans that keep it."
+        )
+
+
+def _time_and_slots(plan: ShopPlan, slots: int) -> str:
+    in_slots = plural(slots, "slot")
+    return f"{plan.span(slots)} ({in_slots})" if plan.workload.calendar and slots else in_slots
+
+
+def _name(plan: ShopPlan, job: int) -> str:
+    job_id, labels = show(plan.schedule.jobs.ids[job]), plan.workload.labels
+    return f"{job_id} ({show(labels[job])})" if labels and labels[job] else job_id
+
+
+def _listed(jobs: list[int], words: Callable[[int], str]) -> str:
+    first = ", ".join(map(words, jobs[:_JOBS_NAMED]))
+    return first if len(jobs) <= _JOBS_NAMED else f"{first}, and {len(jobs) - _JOBS_NAMED:,} more"
