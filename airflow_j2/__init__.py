@@ -15,7 +15,7 @@ __version__ = "0.2.0"
 __all__ = ["InputError", "Job", "Quote", "Schedule", "Shop", "quote", "solve"]
 
 # Every Airflow process imports this package to discover the provider, so NumPy waits until needed.
-_HOMES = {
+_LAZY_IMPORTS = {
     "InputError": "errors",
     "Job": "scheduling.jobs",
     "Quote": "scheduling.quoting",
@@ -27,9 +27,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _LAZY_IMPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_LAZY_IMPORTS[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -19,12 +18,11 @@ from airflow.sdk.exceptions import AirflowFailException
 from airflow_j2.adapters.plugin.link import LOCATION_KEY, PlanLink, TaskRun, location
 from airflow_j2.adapters.templating import Renderer, awaits_rendering, with_dag_files
 from airflow_j2.common.control import Control, Progress
+from airflow_j2.common.defaults import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.common.text_files import exists
 from airflow_j2.errors import InputError, plural, show
-from airflow_j2.pipeline.intake.options import Options
 from airflow_j2.shop.loading import ShopLike, check_known_part, load_shop
-from airflow_j2.shop.thousands import warn_of_thousands
-from airflow_j2.shop.times import whole_number
+from airflow_j2.shop.parsing import warn_of_thousands, whole_number
 
 if TYPE_CHECKING:
     from airflow.sdk import DAG
@@ -96,7 +94,7 @@ class J2ScheduleOperator(BaseOperator):
     ui_color = "#d7e8f5"
 
     # Airflow finds what `default_args` and `partial` may set in this signature, so it names each
-    # planning option. Their defaults and checks are those of `Options` and `Request`.
+    # planning option. Their defaults and checks are those of `Request`.
     def __init__(
         self,
         *,
@@ -111,12 +109,12 @@ class J2ScheduleOperator(BaseOperator):
         target_conn_id: str | None = None,
         target_schema: str | None = None,
         lateness_limit: int | str | None = None,
-        on_bad_rows: str = Options.on_bad_rows,
+        on_bad_rows: str = "fail",
         keep_plans: int | str | None = None,
-        fewest_late: bool = Options.fewest_late,
-        time_limit: float = Options.time_limit,
-        max_operations: int = Options.max_operations,
-        max_id_length: int = Options.max_id_length,
+        fewest_late: bool = True,
+        time_limit: float = TIME_LIMIT,
+        max_operations: int = MAX_OPERATIONS,
+        max_id_length: int = MAX_ID_LENGTH,
         **kwargs: Any,
     ) -> None:
         kwargs.setdefault("multiple_outputs", True)
@@ -214,7 +212,21 @@ class J2ScheduleOperator(BaseOperator):
         if self._killed:  # before there was anything to cancel
             control.cancel()
         ti, run_at = context["ti"], context["dag_run"].run_after
-        request = Request.of(replace(Options.of(self), shop=self._shop_source()), run_at)
+        request = Request.from_arguments(
+            run_at,
+            table=self.table,
+            sql=self.sql,
+            parameters=self.parameters,
+            columns=self.columns,
+            shop=self._shop_source(),
+            start=self.start,
+            downtime_sql=self.downtime_sql,
+            on_bad_rows=self.on_bad_rows,
+            fewest_late=self.fewest_late,
+            time_limit=self.time_limit,
+            max_operations=self.max_operations,
+            max_id_length=self.max_id_length,
+        )
         queries = [query for query in (request.jobs, request.downtime) if query]
         conn_id, schema = self.target_conn_id or self.conn_id, self.target_schema or None
         with ExitStack() as cleanup:

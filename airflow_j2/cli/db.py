@@ -4,13 +4,13 @@ from typing import Annotated
 
 from typer import Option
 
-from airflow_j2.cli import options as o
+from airflow_j2.cli import flags
 from airflow_j2.cli.terminal import run
 
 
 def upgrade(
-    db: o.Db,
-    schema: o.Schema = None,
+    db: flags.Db,
+    schema: flags.Schema = None,
     sql: Annotated[bool, Option("--sql", help="Print the missing DDL; change nothing.")] = False,
 ) -> None:
     """Create the j2 tables, or bring them up to date."""

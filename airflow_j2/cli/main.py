@@ -9,8 +9,8 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from airflow_j2 import __version__
-from airflow_j2.cli import db, messages, plan, quote, report
-from airflow_j2.cli.demo.command import demo
+from airflow_j2.cli import db, plan, quote, report, terminal
+from airflow_j2.cli.demo import demo
 from airflow_j2.errors import InputError
 
 _TYPERS_CTRL_C = 130  # an exit status
@@ -45,9 +45,9 @@ def main() -> None:
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy starts threads that we never use
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # spares a scan of all packages
-    messages.show_warnings()
+    terminal.show_warnings()
     try:
-        messages.refuse_a_stray_url(sys.argv[1:])
+        terminal.refuse_a_stray_url(sys.argv[1:])
         app()
     except SystemExit as stop:
         sys.exit(1 if stop.code == _TYPERS_CTRL_C else stop.code)
@@ -55,5 +55,5 @@ def main() -> None:
         print(error, file=sys.stderr)
         sys.exit(2)
     except BaseException as error:
-        print(messages.one_line(error), file=sys.stderr)
+        print(terminal.one_line(error), file=sys.stderr)
         sys.exit(1)

@@ -5,21 +5,20 @@ from datetime import UTC, datetime
 from typing import Annotated
 from uuid import uuid4
 
-from typer import Option
+from typer import Context, Option
 
-from airflow_j2.cli import options as o
+from airflow_j2.cli import flags
 from airflow_j2.cli.terminal import run
-from airflow_j2.pipeline.intake.options import Options
+from airflow_j2.common.defaults import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
 
 _STORING = "Storing"
 
 
-@o.with_planning_flags
 def plan(
-    options: Options,
-    db: o.Db,
-    target_db: o.TargetDb = None,
-    schema: o.Schema = None,
+    context: Context,
+    db: flags.Db,
+    target_db: flags.TargetDb = None,
+    schema: flags.Schema = None,
     run_key: Annotated[
         str | None, Option(help="Replaces the plan with this key.", rich_help_panel=_STORING)
     ] = None,
@@ -29,19 +28,29 @@ def plan(
     dry_run: Annotated[
         bool, Option("--dry-run", help="Write nothing.", rich_help_panel=_STORING)
     ] = False,
-    as_json: o.Json = False,
+    as_json: flags.Json = False,
+    table: flags.Table = None,
+    sql: flags.Sql = None,
+    param: flags.Param = None,
+    column: flags.Column = None,
+    shop: flags.ShopFile = None,
+    start: flags.Start = None,
+    downtime_sql: flags.DowntimeSql = None,
+    on_bad_rows: flags.OnBadRows = "fail",
+    fewest_late: flags.FewestLate = True,
+    time_limit: flags.TimeLimit = TIME_LIMIT,
+    max_operations: flags.MaxOperations = MAX_OPERATIONS,
+    max_id_length: flags.MaxIdLength = MAX_ID_LENGTH,
 ) -> None:
     """Plan the jobs and store the plan."""
-    from airflow_j2.cli.history import open_history
     from airflow_j2.database.engines import open_engine
     from airflow_j2.pipeline import planning
-    from airflow_j2.pipeline.intake.request import Request
     from airflow_j2.store.place import Destination
 
     now = datetime.now(UTC)
-    request, source = Request.of(options, now), open_engine(db)
+    request, source = flags.read_request(context.params, now), open_engine(db)
     if dry_run:
-        history = open_history(target_db or db, schema, run_key)
+        history = flags.open_history(target_db or db, schema, run_key)
         outcome = run(lambda control: planning.dry_run(source, request, history, control))
     else:
         target = open_engine(target_db, create=True) if target_db else source

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
-from airflow_j2.cli import options as o
+from airflow_j2.cli import flags
 from airflow_j2.cli.terminal import run
+from airflow_j2.common.defaults import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.errors import InputError, show
-from airflow_j2.pipeline.intake.options import Options
 
 if TYPE_CHECKING:
     from airflow_j2.pipeline.planning import Promise
@@ -31,23 +31,32 @@ def _new_job(text: str) -> Any:
     return Option(help=text, rich_help_panel="The new job")
 
 
-@o.with_planning_flags
 def quote(
-    options: Options,
-    db: o.Db,
+    context: Context,
+    db: flags.Db,
     steps: Annotated[str | None, _new_job(f"Such as '{_EXAMPLE}'.")] = None,
     operations: Annotated[int | None, _new_job("How many one-slot operations.")] = None,
     first_machine: Annotated[str | None, _new_job("A, B or a machine's name.")] = None,
     route: Annotated[str | None, _new_job("Such as ABBA, in place of those two.")] = None,
     ready: Annotated[str | None, _new_job("Slot or time from which it can run.")] = None,
-    target_db: o.TargetDb = None,
-    schema: o.Schema = None,
-    as_json: o.Json = False,
+    target_db: flags.TargetDb = None,
+    schema: flags.Schema = None,
+    as_json: flags.Json = False,
+    table: flags.Table = None,
+    sql: flags.Sql = None,
+    param: flags.Param = None,
+    column: flags.Column = None,
+    shop: flags.ShopFile = None,
+    start: flags.Start = None,
+    downtime_sql: flags.DowntimeSql = None,
+    on_bad_rows: flags.OnBadRows = "fail",
+    fewest_late: flags.FewestLate = True,
+    time_limit: flags.TimeLimit = TIME_LIMIT,
+    max_operations: flags.MaxOperations = MAX_OPERATIONS,
+    max_id_length: flags.MaxIdLength = MAX_ID_LENGTH,
 ) -> None:
     """Find the earliest due time that a new job can be promised. Writes nothing."""
-    from airflow_j2.cli.history import open_history
     from airflow_j2.database.engines import open_engine
-    from airflow_j2.pipeline.intake.request import Request
     from airflow_j2.pipeline.planning import make_quote
 
     if not (steps or route) and (operations is None or not first_machine):
@@ -62,8 +71,8 @@ def quote(
         # A machine's name never holds a comma.
         "steps": [_read_step(step.strip()) for step in steps.split(",")] if steps else None,
     }
-    request, source = Request.of(options, datetime.now(UTC)), open_engine(db)
-    history = open_history(target_db or db, schema)
+    request, source = flags.read_request(context.params, datetime.now(UTC)), open_engine(db)
+    history = flags.open_history(target_db or db, schema)
     promise = run(lambda control: make_quote(source, request, job, history, control))
     print(json.dumps(promise) if as_json else _in_words(promise, request.shop))
 

@@ -6,7 +6,7 @@ from uuid import uuid4
 
 from typer import Option
 
-from airflow_j2.cli import options as o
+from airflow_j2.cli import flags
 from airflow_j2.cli.terminal import run
 from airflow_j2.common.control import Control
 from airflow_j2.errors import InputError, show
@@ -15,14 +15,14 @@ _LARGEST_ID = 2**62  # a larger number would overflow in the database's driver
 
 
 def report(
-    db: o.Db,
+    db: flags.Db,
     output: Annotated[Path, Option(help="A .html page or a .csv dispatch list.")],
     plan: Annotated[
         int | None,
         Option(min=0, max=_LARGEST_ID, metavar="ID", help="By default the current plan."),
     ] = None,
     shop: Annotated[str | None, Option(metavar="NAME", help="Whose current plan.")] = None,
-    schema: o.Schema = None,
+    schema: flags.Schema = None,
     from_slot: Annotated[int, Option(min=0, help="Where a large plan's chart begins.")] = 0,
     job: Annotated[str | None, Option(help="Show this job in the chart.")] = None,
     separator: Annotated[str, Option(help="For CSV; many European Excels expect ';'.")] = ",",

@@ -1,14 +1,26 @@
-"""Runs a command's work with a progress bar, and stops it cleanly on a signal."""
+"""A command's use of the terminal: the progress bar, signals, warnings and error messages."""
 
+import logging
+import os
+import re
 import signal
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from itertools import pairwise
 from typing import TypeVar
+from urllib.parse import unquote
 
 from airflow_j2.common.control import Control, Progress
+from airflow_j2.errors import InputError
 
 T = TypeVar("T")
+
+_URL_FLAGS = ("--db", "--target-db")
+_PASSWORD_VARIABLES = ("PGPASSWORD", "MYSQL_PWD")
+_URL_VARIABLES = ("AIRFLOW_J2_DB", "AIRFLOW_J2_TARGET_DB")
+_PASSWORD = re.compile(r"://[^:/@\s]*:(\S+)@|password=([^&\s]+)")
+_LONGEST_LINE = 1000  # characters; a driver may repeat a whole row or query
 
 
 class _Bar(Progress):
@@ -43,3 +55,40 @@ def run(work: Callable[[Control], T]) -> T:
         previous = signal.signal(signal.SIGTERM, lambda *_: control.cancel())
         stack.callback(signal.signal, signal.SIGTERM, previous)
         return control.run(lambda: work(control))
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Not a StreamHandler: the progress bar swaps sys.stderr, to keep lines above itself.
+        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+
+
+def show_warnings() -> None:
+    logging.getLogger("airflow_j2").addHandler(_Warnings(logging.WARNING))
+
+
+def refuse_a_stray_url(arguments: list[str]) -> None:
+    """Any other error would repeat the argument, and with it the password."""
+    for before, argument in pairwise(["", *arguments]):
+        match = re.match(r"(?:(--[\w-]+)=)?[\w+]+://.*(?:@|password=)", argument)
+        if match and (match[1] or before) not in _URL_FLAGS:
+            raise InputError("A database URL must come right after --db or --target-db.")
+
+
+def one_line(error: BaseException) -> str:
+    """For a failure that nobody foresaw, whose text may therefore hold anything."""
+    text = str(getattr(error, "orig", None) or error)  # SQLAlchemy would append the statement
+    for password in sorted(_passwords(), key=len, reverse=True):
+        text = text.replace(password, "***")
+    text = " ".join(text.split())
+    if len(text) > _LONGEST_LINE:
+        text = f"{text[:_LONGEST_LINE]}..."
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+def _passwords() -> set[str]:
+    """Each that this command was given, as it was written and as it is sent."""
+    found = {os.environ.get(name, "") for name in _PASSWORD_VARIABLES}
+    for text in (*sys.argv[1:], *(os.environ.get(name, "") for name in _URL_VARIABLES)):
+        found.update(*_PASSWORD.findall(text))
+    return {*found, *map(unquote, found)} - {""}

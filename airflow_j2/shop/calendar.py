@@ -8,10 +8,9 @@ import numpy as np
 
 from airflow_j2.errors import InputError
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.shop.public_holidays import public_holidays
-from airflow_j2.shop.settings import Shop, vocabulary
-from airflow_j2.shop.shifts import WEEK, longest_stretch, merged, parse_week
-from airflow_j2.shop.times import PLACEHOLDER_YEAR
+from airflow_j2.shop.parsing import PLACEHOLDER_YEAR
+from airflow_j2.shop.settings import Shop, value_parser
+from airflow_j2.shop.shifts import WEEK, longest_stretch, merged, parse_week, public_holidays
 
 EXACT_YEARS = 10  # either side of the start, and as far as the plan can reach
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -86,8 +85,8 @@ class Calendar:
     def _overtime(self) -> list[tuple[int, int]]:
         """Only within the days laid out, or the shifts before a later one would seem closed."""
         since, until = self._midnight(self._first_day), self._midnight(self._last_day)
-        words = vocabulary(self._shop)
-        spans = [words.overtime(entry.start, entry.end) for entry in self._shop.overtime]
+        values = value_parser(self._shop)
+        spans = [values.overtime(entry.start, entry.end) for entry in self._shop.overtime]
         return [(max(start, since), min(end, until)) for start, end in spans]
 
     def _midnight(self, day: date) -> int:

@@ -18,11 +18,9 @@ from pydantic import (
 )
 
 from airflow_j2.errors import InputError, show
-from airflow_j2.shop.public_holidays import public_holidays
-from airflow_j2.shop.shifts import WEEK, longest_stretch, parse_week
-from airflow_j2.shop.thousands import THOUSANDS, warn_of_thousands
-from airflow_j2.shop.times import SLOTS, Unreadable, parse_moment
-from airflow_j2.shop.vocabulary import Vocabulary
+from airflow_j2.shop.parsing import SLOTS, THOUSANDS, ParseError, parse_moment, warn_of_thousands
+from airflow_j2.shop.shifts import WEEK, longest_stretch, parse_week, public_holidays
+from airflow_j2.shop.value_parser import ValueParser
 
 _LONGEST_FREEZE = 10**9  # minutes: longer than any plan, and still a 32-bit integer
 _PRINTABLE = r"^[^\x00-\x1f]*$"
@@ -68,8 +66,8 @@ class Shop(BaseModel):
         try:
             super().__init__(**settings)
         except ValidationError as error:
-            faults = "".join(f"\n  {_fault(detail)}" for detail in error.errors())
-            raise InputError(f"The shop's settings are wrong:{faults}") from None
+            errors = "".join(f"\n  {_describe_error(detail)}" for detail in error.errors())
+            raise InputError(f"The shop's settings are wrong:{errors}") from None
         warn_of_thousands([settings.get("slot_minutes")], "The shop's slot_minutes")
 
     @field_validator("machines", mode="before")
@@ -174,36 +172,36 @@ class Shop(BaseModel):
             )
         for number, entry in enumerate(self.downtime, 1):
             try:
-                vocabulary(self).downtime(entry.machine, entry.start, entry.end)
-            except Unreadable as fault:
-                raise ValueError(f"downtime {number}: {fault}") from None
+                value_parser(self).downtime(entry.machine, entry.start, entry.end)
+            except ParseError as error:
+                raise ValueError(f"downtime {number}: {error}") from None
         for number, extra in enumerate(self.overtime, 1):
             try:
-                vocabulary(self).overtime(extra.start, extra.end)
-            except Unreadable as fault:
-                raise ValueError(f"overtime {number}: {fault}") from None
+                value_parser(self).overtime(extra.start, extra.end)
+            except ParseError as error:
+                raise ValueError(f"overtime {number}: {error}") from None
         return self
 
 
 _ENTRIES: dict[str, type[BaseModel]] = {"downtime": _Downtime, "overtime": _Overtime}
 
 
-def vocabulary(shop: Shop) -> Vocabulary:
+def value_parser(shop: Shop) -> ValueParser:
     zone = ZoneInfo(shop.timezone) if shop.slot_minutes else None
-    return Vocabulary(shop.machines, zone, shop.date_format)
+    return ValueParser(shop.machines, zone, shop.date_format)
 
 
 def _day(value: object) -> date:
     try:
         day = parse_moment(value)
-    except Unreadable:
+    except ParseError:
         day = 0
     if isinstance(day, int | datetime):
         raise ValueError(f"{show(value)} is not clearly a day; write it like 2026-12-24")
     return day
 
 
-def _fault(detail: Mapping[str, Any]) -> str:
+def _describe_error(detail: Mapping[str, Any]) -> str:
     path = detail["loc"]
     where = " ".join(str(part + 1) if isinstance(part, int) else part for part in path)
     if detail["type"] == "extra_forbidden":

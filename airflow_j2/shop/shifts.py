@@ -1,7 +1,9 @@
-"""The weekly pattern of work, from lines such as "Mon-Fri 06:00-14:00"."""
+"""When the shop works: weekly shifts such as "Mon-Fri 06:00-14:00", and public holidays."""
 
 import re
+import warnings
 from collections.abc import Iterable
+from datetime import date
 
 DAY = 24 * 60
 WEEK = 7 * DAY
@@ -67,3 +69,24 @@ def longest_stretch(week: Week) -> int:
         (day * DAY + start, day * DAY + end) for day in range(14) for start, end in week[day % 7]
     ]
     return max((end - start for start, end in merged(spans)), default=0)
+
+
+def public_holidays(code: str, years: range) -> set[date]:
+    import holidays  # slow to import, and most DAG files never need it
+
+    country, _, region = code.strip().partition("-")
+    country = country.upper()
+    try:
+        national = holidays.country_holidays(country)
+    except (NotImplementedError, TypeError):
+        raise ValueError(
+            f"{code!r} names no known country; use an ISO code such as 'DE' or 'DE-BY'"
+        ) from None
+    regions = {name.upper(): name for name in national.subdivisions}
+    if region and region.upper() not in regions:
+        choices = ", ".join(regions.values()) or "none"
+        raise ValueError(f"{code!r} names no known region; {country} has {choices}")
+    known = range(years.start, min(years.stop, national.end_year + 1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # some countries warn about each year without data
+        return set(holidays.country_holidays(country, regions.get(region.upper()), known))

@@ -1,4 +1,4 @@
-"""Times and spans in a planner's words, the same on the page, in the log and in the tables."""
+"""Times and spans in a planner's values, the same on the page, in the log and in the tables."""
 
 from datetime import date, datetime, time, timedelta, tzinfo
 

@@ -113,11 +113,14 @@ def test_the_librarys_warnings_reach_airflows_log(shop, run_process):
 
 def test_the_operator_takes_every_planning_option_with_its_default():
     from airflow_j2.operators import J2ScheduleOperator
-    from airflow_j2.pipeline.intake.options import Options
+    from airflow_j2.pipeline.intake.request import Request
 
-    assert Options.of(J2ScheduleOperator(task_id="t", conn_id="c")) == Options()
-    marked = {option.name: option.name for option in fields(Options)}
-    assert Options.of(J2ScheduleOperator(task_id="t", conn_id="c", **marked)) == Options(**marked)
+    operator = J2ScheduleOperator(task_id="t", conn_id="c")
+    defaults = {
+        f.name: f.default for f in fields(Request) if isinstance(f.default, str | int | float)
+    }
+    assert len(defaults) >= 5
+    assert {name: getattr(operator, name) for name in defaults} == defaults
 
 
 def test_a_lost_connection_is_retried_and_no_password_is_logged(

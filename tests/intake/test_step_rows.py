@@ -96,7 +96,7 @@ def test_flags_come_in_any_spelling(sqlite, flag, expected):
 
 
 @pytest.mark.parametrize(
-    ("cells", "fault"),
+    ("cells", "reason"),
     [
         ({"machine": "Mil"}, "step 20: machine is 'Mil', expected A, B, Lathe, Mill or elsewhere"),
         ({"machine": None}, "step 20: machine is NULL, expected A, B, Lathe, Mill or elsewhere"),
@@ -121,7 +121,7 @@ def test_flags_come_in_any_spelling(sqlite, flag, expected):
         ({"label": "Y"}, "label is 'Y' in step 20 but 'X' in step 10"),
     ],
 )
-def test_one_bad_row_makes_its_whole_job_bad(sqlite, cells, fault):
+def test_one_bad_row_makes_its_whole_job_bad(sqlite, cells, reason):
     good = {"job_id": "x", "step": 10, "machine": "A", "minutes": 5, "done": 0, "running": 0}
     good |= {"operation_id": None, "due": 7, "ready": 3, "priority": 1, "label": "X"}
     rows = [good, good | {"job_id": "y"}, good | {"step": 20} | cells]
@@ -131,7 +131,7 @@ def test_one_bad_row_makes_its_whole_job_bad(sqlite, cells, fault):
         read(sqlite, **options)
     heading, line = str(error.value).splitlines()
     assert heading == "2 of 3 step rows cannot be planned:"
-    assert line.startswith(f"  job 'x': {fault}")
+    assert line.startswith(f"  job 'x': {reason}")
 
     workload = read(sqlite, on_bad_rows="skip", **options)
     assert (workload.jobs.ids, workload.labels) == (["y"], ["X"])

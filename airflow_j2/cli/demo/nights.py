@@ -12,7 +12,7 @@ import numpy as np
 from airflow.models.xcom import XComModel
 from airflow.utils.session import create_session
 
-from airflow_j2.cli.demo import line, machine_shop
+from airflow_j2.cli.demo import sample_data
 from airflow_j2.cli.demo.folder import DemoFolder, SampleShop
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.shop.loading import load_shop
@@ -41,5 +41,5 @@ def _run_nights(shop: SampleShop, update: Callable[[Path, Path, datetime], None]
 
 if __name__ == "__main__":
     folder = DemoFolder(Path(sys.argv[1]))
-    _run_nights(folder.line, line.update)
-    _run_nights(folder.machine_shop, machine_shop.update)
+    _run_nights(folder.line, sample_data.update_line)
+    _run_nights(folder.machine_shop, sample_data.update_machine_shop)

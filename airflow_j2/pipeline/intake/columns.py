@@ -7,54 +7,43 @@ docs/contributing.md follows a column through the other layers.
 
 import logging
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from airflow_j2.errors import InputError, show
-from airflow_j2.pipeline.intake import shortcuts
-from airflow_j2.pipeline.intake.cells import CellRules
-from airflow_j2.pipeline.intake.rows import Cells
+from airflow_j2.pipeline.intake.cell_parser import CellParser
+from airflow_j2.pipeline.intake.column_parser import Field, due_times, identifiers, ready_times
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Field:
-    name: str
-    rule: Callable[[CellRules, object], object]
-    type: type  # of the values
-    shortcut: Callable[[CellRules, Cells], shortcuts.Answer | None] | None = None
-    nullable: bool = True  # if not, the rule is given NULL too, and says what it expects
-    only_if_mapped: bool = False
-
-
-@dataclass(frozen=True)
 class Layout:
     noun: str
-    fields: tuple[Field, ...]  # in the order in which a row's faults are told
+    fields: tuple[Field, ...]  # in the order in which a row's errors are told
 
     @property
     def names(self) -> list[str]:
         return [field.name for field in self.fields]
 
 
-_JOB_ID = Field("job_id", CellRules.identifier, object, shortcuts.identifiers, nullable=False)
+_JOB_ID = Field("job_id", CellParser.identifier, object, identifiers, nullable=False)
 _OF_THE_JOB = (
-    Field("due", CellRules.due, int, shortcuts.due_times),
-    Field("ready", CellRules.ready, int, shortcuts.ready_times),
+    Field("due", CellParser.due, int, due_times),
+    Field("ready", CellParser.ready, int, ready_times),
     # Many tables have columns of these names for other ends, and systems disagree on which way a
     # priority runs.
-    Field("priority", CellRules.priority, float, only_if_mapped=True),
-    Field("label", CellRules.label, object, only_if_mapped=True),
+    Field("priority", CellParser.priority, float, only_if_mapped=True),
+    Field("label", CellParser.label, object, only_if_mapped=True),
 )
 JOB_ROWS = Layout(
     "job row",
     (
         _JOB_ID,
-        Field("route", CellRules.route, object),
-        Field("operations", CellRules.operations, int),
-        Field("first_machine", CellRules.machine, int),
-        Field("done", CellRules.count, int),
+        Field("route", CellParser.route, object),
+        Field("operations", CellParser.operations, int),
+        Field("first_machine", CellParser.machine, int),
+        Field("done", CellParser.count, int),
         *_OF_THE_JOB,
     ),
 )
@@ -62,13 +51,13 @@ STEP_ROWS = Layout(
     "step row",
     (
         _JOB_ID,
-        Field("step", CellRules.step, float, nullable=False),
-        Field("machine", CellRules.place, int, nullable=False),
-        Field("minutes", CellRules.minutes, float),
-        Field("slots", CellRules.slots, int),
-        Field("done", CellRules.flag, bool),
-        Field("running", CellRules.flag, bool),
-        Field("operation_id", CellRules.identifier, object, shortcuts.identifiers),
+        Field("step", CellParser.step, float, nullable=False),
+        Field("machine", CellParser.step_machine, int, nullable=False),
+        Field("minutes", CellParser.minutes, float),
+        Field("slots", CellParser.slots, int),
+        Field("done", CellParser.flag, bool),
+        Field("running", CellParser.flag, bool),
+        Field("operation_id", CellParser.identifier, object, identifiers),
         *_OF_THE_JOB,
     ),
 )

@@ -7,19 +7,18 @@ from sqlalchemy import Engine
 
 from airflow_j2.common.control import Control
 from airflow_j2.errors import InputError, plural, show
+from airflow_j2.pipeline.intake.cell_parser import Horizon
+from airflow_j2.pipeline.intake.column_checks import check_slot_numbers
 from airflow_j2.pipeline.intake.columns import locate_downtime_columns
-from airflow_j2.pipeline.intake.date_numbers import check_slot_numbers
-from airflow_j2.pipeline.intake.horizon import Horizon
 from airflow_j2.pipeline.intake.query import Query
-from airflow_j2.pipeline.intake.rejection import SHOWN
 from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.rows import SHOWN
 from airflow_j2.pipeline.intake.stream import stream
 from airflow_j2.scheduling.downtime import Downtime, Stops, Window
 from airflow_j2.shop.calendar import Calendar
-from airflow_j2.shop.settings import vocabulary
-from airflow_j2.shop.thousands import warn_of_thousands
-from airflow_j2.shop.times import Unreadable, whole_number
-from airflow_j2.shop.vocabulary import Instant, Vocabulary
+from airflow_j2.shop.parsing import ParseError, warn_of_thousands, whole_number
+from airflow_j2.shop.settings import value_parser
+from airflow_j2.shop.value_parser import Instant, ValueParser
 
 _MOST_ROWS = 100_000  # each is read by itself; more than this is a history, and not a forecast
 
@@ -45,20 +44,20 @@ def read_downtime(
             starts = np.array([whole_number(entry.start) or 0 for entry in fetched], float)
             check_slot_numbers(starts, "The downtime's column start", shop, request.start, load)
         entries += fetched
-    words, horizon = vocabulary(shop), Horizon(request.start, shop.slot_minutes)
+    values, horizon = value_parser(shop), Horizon(request.start, shop.slot_minutes)
     windows: tuple[list[Window], list[Window]] = ([], [])
-    faults = []
+    errors = []
     for entry in entries:
         try:
-            machines, window = _in_slots(entry, words, horizon, calendar)
-        except Unreadable as fault:
-            faults.append(f"\n  ({', '.join(map(show, entry))}): {fault}")
+            machines, window = _in_slots(entry, values, horizon, calendar)
+        except ParseError as error:
+            errors.append(f"\n  ({', '.join(map(show, entry))}): {error}")
             continue
         for machine in machines:
             windows[machine].append(window)
-    if faults:
+    if errors:
         raise InputError(
-            f"{plural(len(faults), 'downtime row')} cannot be read:{''.join(faults[:SHOWN])}"
+            f"{plural(len(errors), 'downtime row')} cannot be read:{''.join(errors[:SHOWN])}"
         )
     warn_of_thousands((time for e in entries for time in (e.start, e.end)), "The downtime")
     return Stops(windows[0]), Stops(windows[1])
@@ -79,14 +78,14 @@ def _fetch(engine: Engine, query: Query, control: Control) -> list[_Entry]:
 
 
 def _in_slots(
-    entry: _Entry, words: Vocabulary, horizon: Horizon, calendar: Calendar | None
+    entry: _Entry, values: ValueParser, horizon: Horizon, calendar: Calendar | None
 ) -> tuple[list[int], Window]:
     """The machines that stop, and every slot that the downtime touches."""
-    machines, start, end = words.downtime(*entry)
+    machines, start, end = values.downtime(*entry)
     try:
         horizon.check(end)
-    except Unreadable as fault:
-        raise Unreadable(f"end is {show(entry.end)}, {fault}") from None
+    except ParseError as error:
+        raise ParseError(f"end is {show(entry.end)}, {error}") from None
     if calendar and isinstance(end, Instant) and start < end:
         calendar.extend(until=end)
         start = int(calendar.ended_by(np.array([start]))[0])

@@ -1,69 +1,88 @@
 """Fetches the jobs' query in chunks, and stops as soon as it returns more than can be planned."""
 
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn, Protocol
 
 from sqlalchemy import Engine
 
 from airflow_j2.common.control import Control
 from airflow_j2.database.cells import Kind
 from airflow_j2.errors import InputError
-from airflow_j2.pipeline.intake.cells import CellRules
+from airflow_j2.pipeline.intake.cell_parser import CellParser, Horizon
+from airflow_j2.pipeline.intake.column_parser import RowParser
 from airflow_j2.pipeline.intake.columns import JOB_ROWS, Layout, locate_job_columns
-from airflow_j2.pipeline.intake.horizon import Horizon
 from airflow_j2.pipeline.intake.job_rows import JobRows
-from airflow_j2.pipeline.intake.jobs_read import RowKind
-from airflow_j2.pipeline.intake.parsing import RowParser
 from airflow_j2.pipeline.intake.request import Request
-from airflow_j2.pipeline.intake.rows import Rows
+from airflow_j2.pipeline.intake.rows import ParsedJobs, Rejected, Rows
 from airflow_j2.pipeline.intake.step_rows import StepRows
 from airflow_j2.pipeline.intake.stream import stream
-from airflow_j2.shop.settings import vocabulary
+from airflow_j2.scheduling.arrays import Flags
+from airflow_j2.shop.settings import value_parser
 
 _COUNT_AT = 250_000  # rows; from here it pays to ask the database how many more there are
 
 
+class RowFormat(Protocol):
+    """Knows what rows of one layout mean, once their cells have been read."""
+
+    layout: Layout
+    max_rows: int
+
+    def check(self, rows: Rows) -> None:
+        """Notes the errors that lie between the cells of a row. Called for each chunk."""
+
+    def load(self, rows: Rows) -> int:
+        """How much these rows count towards `max_operations`."""
+
+    def finished(self, rows: Rows) -> Flags:
+        """The rows that leave nothing to do."""
+
+    def jobs(self, rows: Rows) -> tuple[ParsedJobs, list[Rejected]]:
+        """Notes the errors that lie between rows, and makes jobs of the rest. Needs all rows."""
+
+
 class Fetched(NamedTuple):
     rows: Rows
-    kind: RowKind
+    format: RowFormat
     load: int  # the slots of work in the good rows
     declared_flags: set[str]  # our names for the columns that the database calls flags
 
 
-def cell_rules(request: Request) -> CellRules:
+def cell_parser(request: Request) -> CellParser:
     horizon = Horizon(request.start, request.shop.slot_minutes)
-    return CellRules(vocabulary(request.shop), horizon, request.max_id_length)
+    return CellParser(value_parser(request.shop), horizon, request.max_id_length)
 
 
-def kind_of(layout: Layout, rules: CellRules, request: Request) -> RowKind:
+def format_of(layout: Layout, parser: CellParser, request: Request) -> RowFormat:
     if layout is JOB_ROWS:
-        return JobRows(rules, request.max_operations)
-    return StepRows(rules, request.max_operations, request.shop.slot_minutes)
+        return JobRows(parser, request.max_operations)
+    return StepRows(parser, request.max_operations, request.shop.slot_minutes)
 
 
 def fetch_rows(engine: Engine, request: Request, control: Control) -> Fetched:
-    rules, limit = cell_rules(request), request.max_operations
+    parser, limit = cell_parser(request), request.max_operations
     with stream(engine, request.jobs, "jobs", control) as result:
         clock = bool(request.shop.slot_minutes)
         layout, found = locate_job_columns(result.names, request.columns, clock=clock)
-        kind, parser = kind_of(layout, rules, request), RowParser(layout, rules)
-        chunks = [parser.parse(dict.fromkeys(found, ()))]  # in case there is no row
+        row_format = format_of(layout, parser, request)
+        row_parser = RowParser(layout.fields, parser)
+        chunks = [row_parser.parse(dict.fromkeys(found, ()))]  # in case there is no row
         seen = load = 0
         for given in result.chunks():
             cells = {name: given.column(index) for name, index in found.items()}
-            chunks.append(chunk := parser.parse(cells))
-            kind.check(chunk)
-            before, seen, load = seen, seen + chunk.count, load + kind.load(chunk)
+            chunks.append(chunk := row_parser.parse(cells))
+            row_format.check(chunk)
+            before, seen, load = seen, seen + chunk.count, load + row_format.load(chunk)
             if load > limit:
                 work = "operations" if layout is JOB_ROWS else "slots of work"
                 _too_many(f"The first {seen:,} {layout.noun}s hold {load:,} {work}", limit)
-            if seen > kind.max_rows or (
-                before < _COUNT_AT <= seen and result.has_more_rows(kind.max_rows)
+            if seen > row_format.max_rows or (
+                before < _COUNT_AT <= seen and result.has_more_rows(row_format.max_rows)
             ):
                 each = ", each at least one operation" if layout is JOB_ROWS else ""
-                _too_many(f"There are over {kind.max_rows:,} {layout.noun}s{each}", limit)
+                _too_many(f"There are over {row_format.max_rows:,} {layout.noun}s{each}", limit)
             control.advance(chunk.count)
         flags = {name for name, index in found.items() if result.kinds[index] is Kind.FLAG}
-    return Fetched(Rows.joined(chunks), kind, load, flags)
+    return Fetched(Rows.joined(chunks), row_format, load, flags)
 
 
 def _too_many(fact: str, limit: int) -> NoReturn:

@@ -5,24 +5,22 @@ from collections import Counter
 import numpy as np
 
 from airflow_j2.errors import show
-from airflow_j2.pipeline.intake.cells import ONE_OR_MORE, ZERO_OR_MORE, CellRules
+from airflow_j2.pipeline.intake.cell_parser import ONE_OR_MORE, ZERO_OR_MORE, CellParser
 from airflow_j2.pipeline.intake.columns import JOB_FIELDS, JOB_ROWS
-from airflow_j2.pipeline.intake.jobs_read import JobsRead, RowKind
-from airflow_j2.pipeline.intake.rejection import Rejected, faults_of
-from airflow_j2.pipeline.intake.rows import Rows
+from airflow_j2.pipeline.intake.rows import ParsedJobs, Rejected, Rows
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.job_table import Steps, id_order
 from airflow_j2.scheduling.jobs import LAST_SLOT, MACHINES
-from airflow_j2.shop.times import whole_number
+from airflow_j2.shop.parsing import whole_number
 
 _SHAPE = ("route", "operations", "first_machine", "done")
 
 
-class JobRows(RowKind):
+class JobRows:
     layout = JOB_ROWS
 
-    def __init__(self, rules: CellRules, max_operations: int) -> None:
-        self._rules, self._max_operations = rules, max_operations
+    def __init__(self, parser: CellParser, max_operations: int) -> None:
+        self._parser, self._max_operations = parser, max_operations
         self.max_rows = max_operations
 
     def check(self, rows: Rows) -> None:
@@ -37,7 +35,7 @@ class JobRows(RowKind):
         too_many |= operations > LAST_SLOT
         for row in np.flatnonzero(too_many & ~rows.bad(*_SHAPE)).tolist():
             count = whole_number(rows["operations"].cells[row]) or operations[row]
-            rows.note(
+            rows.add_error(
                 row,
                 "operations",
                 f"operations is {count}, more than max_operations={self._max_operations:,}; "
@@ -46,9 +44,9 @@ class JobRows(RowKind):
 
     def _require_a_shape(self, rows: Rows) -> None:
         no_route = ~rows.filled("route")
-        rows.refuse(no_route & ~rows.filled("operations"), "operations", ONE_OR_MORE)
-        machines = f"expected {self._rules.words.choices()}"
-        rows.refuse(no_route & ~rows.filled("first_machine"), "first_machine", machines)
+        rows.reject(no_route & ~rows.filled("operations"), "operations", ONE_OR_MORE)
+        machines = f"expected {self._parser.values.choices()}"
+        rows.reject(no_route & ~rows.filled("first_machine"), "first_machine", machines)
 
     def load(self, rows: Rows) -> int:
         """The operations left. A bad or finished row takes memory too, so it counts as one."""
@@ -59,7 +57,7 @@ class JobRows(RowKind):
         flags: Flags = rows["done"].known & (rows["done"].values == _shape(rows)[0])
         return flags
 
-    def jobs(self, rows: Rows) -> tuple[JobsRead, list[Rejected]]:
+    def jobs(self, rows: Rows) -> tuple[ParsedJobs, list[Rejected]]:
         _refuse_repeated_ids(rows)
         ids = rows["job_id"].values
         kept = np.flatnonzero(~rows.bad() & ~self.finished(rows))
@@ -74,10 +72,10 @@ class JobRows(RowKind):
         )
         columns = {name: rows[name].take(kept) for name in JOB_FIELDS}
         rejected = [
-            Rejected(row + 1, ids[row], faults_of(rows, row, JOB_ROWS))
-            for row in sorted(rows.faults)
+            Rejected(row + 1, ids[row], rows.reason(row, JOB_ROWS.names))
+            for row in sorted(rows.errors)
         ]
-        return JobsRead(ids[kept].tolist(), columns, steps, np.zeros(len(kept), bool)), rejected
+        return ParsedJobs(ids[kept].tolist(), columns, steps, np.zeros(len(kept), bool)), rejected
 
 
 def _shape(rows: Rows) -> tuple[Ints, Ints]:
@@ -94,7 +92,7 @@ def _shape(rows: Rows) -> tuple[Ints, Ints]:
 def _check_done(rows: Rows, operations: Ints) -> None:
     most = np.where(rows.filled("operations"), rows["operations"].values, operations)
     wrong = rows.bad("done") | ((most > 0) & (rows["done"].values > most))
-    rows.refuse(
+    rows.reject(
         wrong,
         "done",
         lambda row: f"expected a whole number from 0 to {most[row]}" if most[row] else ZERO_OR_MORE,
@@ -105,7 +103,7 @@ def _check_route(rows: Rows, operations: Ints, first_machine: Ints) -> None:
     count, first = rows["operations"], rows["first_machine"]
     differs = count.known & (count.values != operations)
     differs |= first.known & (first.values != first_machine)
-    rows.refuse(
+    rows.reject(
         differs & ~rows.bad(*_SHAPE),
         "route",
         lambda row: (
@@ -123,5 +121,5 @@ def _refuse_repeated_ids(rows: Rows) -> None:
         return
     times = Counter(named)
     for row, name in enumerate(ids.values):
-        if times[name] > 1 and row not in rows.faults:
-            rows.note(row, "job_id", f"appears {times[name]} times, expected a unique job_id")
+        if times[name] > 1 and row not in rows.errors:
+            rows.add_error(row, "job_id", f"appears {times[name]} times, expected a unique job_id")

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import cast
 
 from airflow_j2.errors import InputError
+from airflow_j2.pipeline.intake.column_parser import RowParser
 from airflow_j2.pipeline.intake.columns import JOB_ROWS, STEP_ROWS, Layout
-from airflow_j2.pipeline.intake.fetching import cell_rules, kind_of
-from airflow_j2.pipeline.intake.parsing import RowParser
+from airflow_j2.pipeline.intake.fetching import cell_parser, format_of
 from airflow_j2.pipeline.intake.request import Request
-from airflow_j2.pipeline.intake.timing import ready_slots
+from airflow_j2.pipeline.intake.workload import ready_slots
 from airflow_j2.scheduling.jobs import PLACES, Job
 from airflow_j2.shop.calendar import Calendar
 
@@ -22,17 +22,17 @@ def read_new_job(cells: Row, request: Request, calendar: Calendar | None) -> Job
     of dicts, each with `machine` and either `minutes` or `slots`.
     """
     layout, given = _as_rows(cells, clock=calendar is not None)
-    rules = cell_rules(request)
+    parser = cell_parser(request)
     columns = {name: [row.get(name) for row in given] for name in layout.names}
-    rows = RowParser(layout, rules).parse(columns | {"job_id": ["1"] * len(given)})
-    kind = kind_of(layout, rules, request)
-    kind.check(rows)
-    if not rows.faults and (load := kind.load(rows)) > request.max_operations:
+    rows = RowParser(layout.fields, parser).parse(columns | {"job_id": ["1"] * len(given)})
+    row_format = format_of(layout, parser, request)
+    row_format.check(rows)
+    if not rows.errors and (load := row_format.load(rows)) > request.max_operations:
         raise InputError(
             f"The new job holds {load:,} slots of work, more than "
             f"max_operations={request.max_operations:,}. Correct it, or raise max_operations."
         )
-    jobs, rejected = kind.jobs(rows)
+    jobs, rejected = row_format.jobs(rows)
     if rejected:
         reasons = "; ".join(dict.fromkeys(bad.reason for bad in rejected))
         raise InputError(f"The new job cannot be planned: {reasons}")

@@ -1,45 +1,68 @@
-"""What to read and how to plan it, checked before any work is done."""
+"""The options of one planning run, shared by the operator and the commands."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from datetime import datetime
-from typing import Self
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, Self
 from zoneinfo import ZoneInfo
 
+from airflow_j2.common.defaults import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.errors import InputError, show
 from airflow_j2.pipeline.intake.columns import check_mapping
-from airflow_j2.pipeline.intake.options import Options, PlainOptions
 from airflow_j2.pipeline.intake.query import Query
 from airflow_j2.scheduling.solver import check_time_limit
 from airflow_j2.shop.calendar import as_datetime
-from airflow_j2.shop.loading import load_shop
+from airflow_j2.shop.loading import ShopLike, load_shop
+from airflow_j2.shop.parsing import NO_TIME, ParseError, instant, parse_moment
 from airflow_j2.shop.settings import Shop
-from airflow_j2.shop.times import NO_TIME, Unreadable, instant, parse_moment
 
 _LONGEST_ID = 512  # characters: the width of the tables' id columns
 _MOST_OPERATIONS = 2**30  # a plan of more would not fit a worker's memory
 
 
 @dataclass(frozen=True)
-class Request(PlainOptions):
+class Request:
+    """What to read and how to plan it, validated before any work is done."""
+
     jobs: Query
     shop: Shop
     start: datetime
     columns: Mapping[str, str] = field(default_factory=dict)
     downtime: Query | None = None
+    on_bad_rows: str = "fail"
+    fewest_late: bool = True
+    time_limit: float = TIME_LIMIT
+    max_operations: int = MAX_OPERATIONS
+    max_id_length: int = MAX_ID_LENGTH
 
     @classmethod
-    def of(cls, options: Options, now: datetime) -> Self:
-        """`now` is the start, unless the options give one."""
-        shop, parameters = load_shop(options.shop), options.parameters or {}
-        downtime_sql = options.downtime_sql
+    def from_arguments(
+        cls,
+        default_start: datetime,
+        *,
+        table: str | None = None,
+        sql: str | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        columns: Mapping[str, str] | None = None,
+        shop: ShopLike = None,
+        start: date | str | None = None,
+        downtime_sql: str | None = None,
+        **other_fields: Any,
+    ) -> Self:
+        """From the arguments as users give them, where None or "" means "not set"."""
+        shop, parameters = load_shop(shop), parameters or {}
+        if not table and not (sql.strip() if isinstance(sql, str) else sql):
+            raise InputError(
+                "Give either a table or sql to read the jobs from. "
+                "Neither is set, or the query or its file is empty."
+            )
         return cls(
-            jobs=Query(options.table, options.sql, parameters),
+            jobs=Query(table, sql, parameters),
             shop=shop,
-            start=_read_start(options.start, shop, now),
-            columns=options.columns or {},
+            start=_read_start(start, shop, default_start),
+            columns=columns or {},
             downtime=Query(None, downtime_sql, parameters) if downtime_sql else None,
-            **{plain.name: getattr(options, plain.name) for plain in fields(PlainOptions)},
+            **other_fields,
         )
 
     def __post_init__(self) -> None:
@@ -66,8 +89,8 @@ def _read_start(value: object, shop: Shop, default: datetime) -> datetime:
     try:
         moment = parse_moment(value, shop.date_format)
         if isinstance(moment, int) or not 1900 <= moment.year <= 3000:
-            raise Unreadable(expected)
+            raise ParseError(expected)
         return as_datetime(instant(moment, ZoneInfo(shop.timezone), "start", up=True))
-    except Unreadable as fault:
-        reason = expected if str(fault) == NO_TIME else fault  # a slot number will not do here
+    except ParseError as error:
+        reason = expected if str(error) == NO_TIME else error  # a slot number will not do here
         raise InputError(f"start is {show(value)}, {reason}") from None

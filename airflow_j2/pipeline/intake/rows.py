@@ -1,5 +1,6 @@
-"""Rows held as named columns, with what is wrong in each."""
+"""Parsed rows as named columns, the errors in each row, and the report of the bad rows."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
@@ -7,10 +8,16 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from airflow_j2.errors import show
+from airflow_j2.errors import InputError, plural, show
 from airflow_j2.scheduling.arrays import Flags, Ints
+from airflow_j2.scheduling.job_table import Steps
+
+log = logging.getLogger(__name__)
 
 Cells = NDArray[np.object_]
+
+
+SHOWN = 20  # errors in one message
 
 
 class Column(NamedTuple):
@@ -32,7 +39,7 @@ class Column(NamedTuple):
 class Rows:
     count: int
     columns: dict[str, Column] = field(default_factory=dict)
-    faults: dict[int, dict[str, str]] = field(default_factory=dict)  # by row, then by column
+    errors: dict[int, dict[str, str]] = field(default_factory=dict)  # by row, then by column
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -42,38 +49,84 @@ class Rows:
         return self.columns[name] if name in self.columns else Column.of_nulls(self.count)
 
     def bad(self, *names: str) -> Flags:
-        """The rows with a fault in one of these columns, or in any if none is named."""
+        """The rows with a error in one of these columns, or in any if none is named."""
         found = np.zeros(self.count, bool)
-        found[[row for row, at in self.faults.items() if not names or at.keys() & names]] = True
+        found[[row for row, at in self.errors.items() if not names or at.keys() & names]] = True
         return found
 
     def filled(self, name: str) -> Flags:
         """The rows that hold something in this column, readable or not."""
         return self[name].known | self.bad(name)
 
-    def refuse(self, where: Flags, name: str, why: str | Callable[[int], str]) -> None:
+    def reject(self, where: Flags, name: str, why: str | Callable[[int], str]) -> None:
         """Notes "<name> is <cell>, <why>" for these rows. A function is given the row's index."""
         cells = self[name].cells
         for row in np.flatnonzero(where).tolist():
             ending = why if isinstance(why, str) else why(row)
-            self.note(row, name, f"{name} is {show(cells[row])}, {ending}")
+            self.add_error(row, name, f"{name} is {show(cells[row])}, {ending}")
 
-    def note(self, row: int, name: str, fault: str) -> None:
-        self.faults.setdefault(row, {})[name] = fault
+    def add_error(self, row: int, name: str, error: str) -> None:
+        self.errors.setdefault(row, {})[name] = error
 
-    def pardon(self, where: Flags, name: str) -> None:
+    def reason(self, row: int, order: Sequence[str]) -> str:
+        """All errors of a row, by this order of the columns."""
+        errors = self.errors[row]
+        if "job_id" in errors:
+            return errors["job_id"]
+        return "; ".join(errors[name] for name in order if name in errors)
+
+    def clear_errors(self, where: Flags, name: str) -> None:
         for row in np.flatnonzero(where & self.bad(name)).tolist():
-            del self.faults[row][name]
-            if not self.faults[row]:
-                del self.faults[row]
+            del self.errors[row][name]
+            if not self.errors[row]:
+                del self.errors[row]
 
     @classmethod
     def joined(cls, chunks: Sequence["Rows"]) -> Self:
         rows = cls(0)
         for chunk in chunks:
-            rows.faults |= {rows.count + row: faults for row, faults in chunk.faults.items()}
+            rows.errors |= {rows.count + row: errors for row, errors in chunk.errors.items()}
             rows.count += chunk.count
         for name in chunks[0].columns:
             parts = zip(*(chunk[name] for chunk in chunks), strict=True)
             rows.columns[name] = Column(*map(np.concatenate, parts))
         return rows
+
+
+@dataclass(frozen=True)
+class ParsedJobs:
+    """The good, unfinished jobs, sorted by id. Their times are not yet in slots."""
+
+    ids: list[str]
+    columns: dict[str, Column]  # due, ready and the other `JOB_FIELDS`, with an entry per job
+    steps: Steps
+    running: Flags
+    operation_ids: list[str | None] | None = None  # per open step
+
+
+class Rejected(NamedTuple):
+    row: int  # from 1, in the order that the database gave
+    job_id: str | None
+    reason: str
+
+
+def fail_or_skip(rejected: Sequence[Rejected], of: int, noun: str, *, skip: bool) -> None:
+    if not rejected:
+        return
+    count = f"{len(rejected):,} of {plural(of, noun)}"
+    if not skip:
+        raise InputError(f"{count} cannot be planned:{_describe(rejected)}")
+    log.warning("Skipped %s:%s", count, _describe(rejected))
+
+
+def _describe(rejected: Sequence[Rejected]) -> str:
+    """The first few errors, a line each, and a count of the rest."""
+    lines: dict[str, int] = {}
+    for bad in rejected:
+        who = f"row {bad.row}" if bad.job_id is None else f"job {show(bad.job_id)}"
+        line = f"\n  {who}: {bad.reason}"
+        if line not in lines and len(lines) == SHOWN:
+            break
+        lines[line] = lines.get(line, 0) + 1
+    rest = len(rejected) - sum(lines.values())
+    return "".join(lines) + (f"\n  ... and {rest:,} more" if rest else "")

@@ -11,11 +11,9 @@ import numpy as np
 
 from airflow_j2.common.defaults import MAX_OPERATIONS
 from airflow_j2.errors import InputError, plural, show
-from airflow_j2.pipeline.intake.cells import CellRules
+from airflow_j2.pipeline.intake.cell_parser import CellParser
 from airflow_j2.pipeline.intake.columns import JOB_FIELDS, STEP_ROWS
-from airflow_j2.pipeline.intake.jobs_read import JobsRead, RowKind
-from airflow_j2.pipeline.intake.rejection import Rejected, faults_of
-from airflow_j2.pipeline.intake.rows import Column, Rows
+from airflow_j2.pipeline.intake.rows import Column, ParsedJobs, Rejected, Rows
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.job_table import ELSEWHERE, Steps, id_order
 
@@ -59,30 +57,30 @@ class _Routing:
         return first
 
 
-class StepRows(RowKind):
+class StepRows:
     layout = STEP_ROWS
 
-    def __init__(self, rules: CellRules, max_operations: int, slot_minutes: int | None) -> None:
+    def __init__(self, parser: CellParser, max_operations: int, slot_minutes: int | None) -> None:
         self._max_operations, self._slot_minutes = max_operations, slot_minutes
-        self._longest_elsewhere = min(rules.horizon.last_slot, _LONGEST_ELSEWHERE)
-        self._machines = rules.words.machines
+        self._longest_elsewhere = min(parser.horizon.last_slot, _LONGEST_ELSEWHERE)
+        self._machines = parser.values.machines
         # Finished steps and steps elsewhere are no load, so a low limit must not count their rows.
         self.max_rows = max(max_operations, MAX_OPERATIONS)
 
     def check(self, rows: Rows) -> None:
         finished = self.finished(rows)
         for unit in ("minutes", "slots"):
-            rows.pardon(finished, unit)  # the time still needed means nothing any more
+            rows.clear_errors(finished, unit)  # the time still needed means nothing any more
         unit = "minutes" if "minutes" in rows else "slots"
         timed = rows.filled("minutes") | rows.filled("slots")
-        rows.refuse(~finished & ~timed, unit, f"expected the {unit} still needed, 0 or more")
+        rows.reject(~finished & ~timed, unit, f"expected the {unit} still needed, 0 or more")
         self._check_units_agree(rows, ~finished)
         self._check_length(rows, ~finished & rows["machine"].known)
 
     def _check_units_agree(self, rows: Rows, unfinished: Flags) -> None:
         minutes, slots = rows["minutes"], rows["slots"]
         differ = _at_least_one(rows, slots.values) != self._length(rows)
-        rows.refuse(
+        rows.reject(
             unfinished & minutes.known & slots.known & differ,
             "slots",
             lambda row: (
@@ -95,13 +93,13 @@ class StepRows(RowKind):
         length, elsewhere = self._length(rows), rows["machine"].values == ELSEWHERE
         in_minutes = rows["minutes"].known
         for unit, where in (("minutes", in_minutes), ("slots", ~in_minutes)):
-            rows.refuse(
+            rows.reject(
                 unfinished & where & ~elsewhere & (length > self._max_operations),
                 unit,
                 f"which fills more slots than max_operations={self._max_operations:,}; "
                 "correct it, or raise max_operations",
             )
-            rows.refuse(
+            rows.reject(
                 unfinished & where & elsewhere & (length > self._longest_elsewhere),
                 unit,
                 f"but a step elsewhere can take at most {self._longest_elsewhere:,} slots, "
@@ -122,7 +120,7 @@ class StepRows(RowKind):
     def finished(self, rows: Rows) -> Flags:
         return rows["done"].values.astype(bool)
 
-    def jobs(self, rows: Rows) -> tuple[JobsRead, list[Rejected]]:
+    def jobs(self, rows: Rows) -> tuple[ParsedJobs, list[Rejected]]:
         routing = _Routing.of(rows)
         _refuse_repeated_steps(rows, routing)
         _refuse_unclear_order(rows, routing)
@@ -143,7 +141,7 @@ class StepRows(RowKind):
             number=place_in_job[is_open],
         )
         operation_ids = rows["operation_id"].values[open_rows].tolist()
-        jobs = JobsRead(
+        jobs = ParsedJobs(
             ids=[routing.ids[job] for job in kept.tolist()],
             columns={name: column.take(kept) for name, column in of_job.items()},
             steps=steps,
@@ -158,7 +156,7 @@ class StepRows(RowKind):
         total = np.add.reduceat(np.where(waits, self._length(rows), 0)[routing.row], routing.begin)
         first_wait = routing.first_with(waits)
         for job in np.flatnonzero(total > self._longest_elsewhere).tolist():
-            rows.note(
+            rows.add_error(
                 int(first_wait[job]),
                 "machine",
                 f"this and the later steps elsewhere take {total[job]:,} slots, but a job can "
@@ -224,7 +222,7 @@ def _refuse_repeated_steps(rows: Rows, routing: _Routing) -> None:
     repeated = np.zeros(rows.count, bool)
     repeated[row[1:][same]] = repeated[row[:-1][same]] = True
     for index in np.flatnonzero(repeated).tolist():
-        rows.note(
+        rows.add_error(
             index,
             "step",
             "appears more than once, expected a number of its own for each of the job's steps; "
@@ -243,7 +241,7 @@ def _refuse_unclear_order(rows: Rows, routing: _Routing) -> None:
     }
     for earlier, later in pairwise(outline):
         if outline[later] < outline[earlier]:
-            rows.note(
+            rows.add_error(
                 int(routing.row[later]),
                 "step",
                 f"the text {show(cells[later])} could come before or after "
@@ -264,19 +262,19 @@ def _agreed(rows: Rows, routing: _Routing, name: str) -> Column:
             f"{show(column.cells[at])} in {_step(rows, at)}" for at in (row, compared[row])
         )
         remedy = "give all of a job's rows the same, or NULL"
-        rows.note(row, name, f"{name} is {here} but {there}; {remedy}")
+        rows.add_error(row, name, f"{name} is {here} but {there}; {remedy}")
     return column.take(source)
 
 
 def _rejected(rows: Rows, routing: _Routing, bad_job: Flags) -> list[Rejected]:
-    """Every row of a bad job. One without a fault of its own is given its job's first."""
+    """Every row of a bad job. One without a error of its own is given its job's first."""
     reasons = {}
-    for row in rows.faults:
-        faults = faults_of(rows, row, STEP_ROWS)
-        # A fault of the job names no step, so that it is told once and not for each of its rows.
-        of_step = rows.faults[row].keys() - {"job_id", *JOB_FIELDS}
+    for row in rows.errors:
+        errors = rows.reason(row, STEP_ROWS.names)
+        # A error of the job names no step, so that it is told once and not for each of its rows.
+        of_step = rows.errors[row].keys() - {"job_id", *JOB_FIELDS}
         named = of_step and rows["job_id"].known[row] and rows["step"].known[row]
-        reasons[row] = f"{_step(rows, row)}: {faults}" if named else faults
+        reasons[row] = f"{_step(rows, row)}: {errors}" if named else errors
     culprit, lost = routing.first_with(rows.bad()), bad_job[routing.job]
     for row, job in zip(routing.row[lost].tolist(), routing.job[lost].tolist(), strict=True):
         reasons.setdefault(row, reasons[culprit[job]])

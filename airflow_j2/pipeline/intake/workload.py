@@ -1,34 +1,33 @@
-"""Everything that is read for one plan. This is how a row becomes a job:
+"""Reads everything that one plan needs. A row becomes a job in four steps:
 
-1. `fetching` streams the query. `columns` finds our columns in it, and `parsing` turns each into
-   values by the rules in `cells`. From here on the rows are named columns, `Rows`.
-2. `job_rows` or `step_rows` makes jobs of the good rows.
-3. `doubts` looks at each column as a whole, and `rejection` deals with the bad rows.
-4. `timing` turns the jobs' times into slots.
+1. `fetching` streams the query. `columns` finds our columns in it, and `column_parser` parses them
+   into `Rows`.
+2. `job_rows` or `step_rows` builds jobs from the good rows.
+3. `column_checks` validates each column as a whole. Bad rows then fail the plan or are skipped.
+4. The jobs' times are converted to slots, which gives the solver's `JobTable`.
 """
 
 import logging
 from dataclasses import dataclass
 from datetime import datetime
 
+import numpy as np
 from sqlalchemy import Engine
 
 from airflow_j2.common.control import Control
+from airflow_j2.pipeline.intake.column_checks import check_columns, warn_of_placeholders
 from airflow_j2.pipeline.intake.columns import STEP_ROWS
-from airflow_j2.pipeline.intake.doubts import check_columns
 from airflow_j2.pipeline.intake.downtime_rows import read_downtime
 from airflow_j2.pipeline.intake.fetching import fetch_rows
-from airflow_j2.pipeline.intake.jobs_read import JobsRead
-from airflow_j2.pipeline.intake.rejection import Rejected, fail_or_skip
 from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.rows import Column, ParsedJobs, Rejected, fail_or_skip
 from airflow_j2.pipeline.intake.step_rows import refuse_steps_of_no_job
-from airflow_j2.pipeline.intake.timing import due_slots, ready_slots, warn_of_placeholders
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.downtime import Downtime
 from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.shop.calendar import Calendar
-from airflow_j2.shop.cautions import cautions
 from airflow_j2.shop.settings import Shop
+from airflow_j2.shop.settings_warnings import settings_warnings
 
 log = logging.getLogger(__name__)
 
@@ -50,18 +49,18 @@ def read_workload(
 ) -> Workload:
     """`anchor` keeps the slots of a round-the-clock shop in step with an earlier plan's."""
     shop = request.shop
-    for caution in cautions(shop, request.start):
-        log.warning("%s", caution)
+    for warning in settings_warnings(shop, request.start):
+        log.warning("%s", warning)
 
     fetched = fetch_rows(engine, request, control)
-    rows, layout = fetched.rows, fetched.kind.layout
-    jobs, rejected = fetched.kind.jobs(rows)
+    rows, layout = fetched.rows, fetched.format.layout
+    jobs, rejected = fetched.format.jobs(rows)
     check_columns(fetched, request)
     # With nothing left to plan, skipping would put an empty plan in the current one's place.
     skip = request.on_bad_rows == "skip" and bool(jobs.ids)
     if skip and layout is STEP_ROWS:
         refuse_steps_of_no_job(rows)
-    fail_or_skip(rejected, rows.count, layout, skip=skip)
+    fail_or_skip(rejected, rows.count, layout.noun, skip=skip)
 
     calendar = Calendar(shop, request.start, anchor) if shop.slot_minutes else None
     downtime = read_downtime(engine, request, calendar, fetched.load, control)
@@ -81,7 +80,7 @@ def read_workload(
 
 
 def _in_slots(
-    jobs: JobsRead, shop: Shop, calendar: Calendar | None, downtime: Downtime
+    jobs: ParsedJobs, shop: Shop, calendar: Calendar | None, downtime: Downtime
 ) -> JobTable:
     ready = ready_slots(jobs.columns["ready"], calendar)
     # No plan ends later than one that waits for everything and then does one step at a time.
@@ -97,3 +96,21 @@ def _in_slots(
         running=jobs.running,
         steps=jobs.steps,
     )
+
+
+def ready_slots(ready: Column, calendar: Calendar | None) -> Ints:
+    if not (calendar and ready.on_clock.any()):
+        return ready.values
+    calendar.extend(until=int(ready.values.max()))
+    ahead = ready.known & (ready.values > calendar.start)
+    return np.where(ahead, calendar.first_from(ready.values), 0)
+
+
+def due_slots(due: Column, calendar: Calendar | None, reach: int) -> Ints:
+    """Exact up to slot `reach`, by which any plan has ended. Later times need only their order."""
+    if not (calendar and due.on_clock.any()):
+        return due.values
+    latest = int(calendar.ended_by(due.values[due.known].max(keepdims=True))[0])
+    # Beyond the days laid out so far `latest` is an estimate, so allow a tenth more.
+    calendar.extend(slot=min(reach, latest + latest // 10) + 1)
+    return np.where(due.known, calendar.ended_by(due.values), 0)

@@ -1,6 +1,6 @@
-"""What a single cell means. Each rule returns a value, None for "nothing", or raises `Unreadable`.
+"""Parses a single cell. Each method returns a value or None for NULL, or raises `ParseError`.
 
-These rules are the authority. `shortcuts.py` only reaches the same values faster.
+This module defines what a cell means. `column_parser` computes the same values in bulk.
 """
 
 import math
@@ -9,12 +9,13 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from uuid import UUID
 
-from airflow_j2.pipeline.intake.horizon import Horizon
 from airflow_j2.scheduling.job_table import ELSEWHERE
-from airflow_j2.scheduling.jobs import EARLIEST_DUE, LATEST_DUE
-from airflow_j2.shop.thousands import THOUSANDS
-from airflow_j2.shop.times import Unreadable, whole_number
-from airflow_j2.shop.vocabulary import NEVER, Instant, ShopFault, Vocabulary
+from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE
+from airflow_j2.shop.parsing import THOUSANDS, ParseError, whole_number
+from airflow_j2.shop.value_parser import NEVER, Instant, ShopSettingsError, ValueParser
+
+YEAR = 366 * 86_400
+_YEARS_AHEAD = 100
 
 LABEL_LENGTH = 255  # characters; more than any table cell or tooltip shows
 ONE_OR_MORE = "expected a whole number of 1 or more"
@@ -31,9 +32,23 @@ _FLAG_WORDS = {
 }
 
 
-class CellRules:
-    def __init__(self, words: Vocabulary, horizon: Horizon, max_id_length: int) -> None:
-        self.words, self.horizon, self.max_id_length = words, horizon, max_id_length
+class Horizon:
+    def __init__(self, start: datetime, slot_minutes: int | None) -> None:
+        ahead = _YEARS_AHEAD * YEAR
+        self.last_instant = int(start.timestamp()) + ahead
+        self.last_slot = ahead // (60 * slot_minutes) if slot_minutes else LAST_SLOT
+
+    def check(self, time: int) -> None:
+        if isinstance(time, Instant):
+            if time > self.last_instant:
+                raise ParseError(f"more than {_YEARS_AHEAD} years ahead; give a real time")
+        elif time > self.last_slot:
+            raise ParseError(f"expected a slot number up to {self.last_slot:,}")
+
+
+class CellParser:
+    def __init__(self, values: ValueParser, horizon: Horizon, max_id_length: int) -> None:
+        self.values, self.horizon, self.max_id_length = values, horizon, max_id_length
 
     def identifier(self, cell: object) -> str:
         if isinstance(cell, str | UUID):
@@ -44,9 +59,9 @@ class CellRules:
                 number = None  # its last digits are lost
             name = "" if number is None else str(number)
         if not name or "\0" in name:
-            raise Unreadable("expected text or an integer")
+            raise ParseError("expected text or an integer")
         if len(name) > self.max_id_length:
-            raise Unreadable(
+            raise ParseError(
                 f"{len(name):,} characters long; "
                 f"shorten it, or raise max_id_length={self.max_id_length}"
             )
@@ -60,13 +75,13 @@ class CellRules:
     def operations(self, cell: object) -> int:
         number = whole_number(cell)
         if number is None or number < 1:
-            raise Unreadable(ONE_OR_MORE)
+            raise ParseError(ONE_OR_MORE)
         return min(number, _HUGE)
 
     def count(self, cell: object) -> int:
         number = whole_number(cell)
         if number is None or number < 0:
-            raise Unreadable(ZERO_OR_MORE)
+            raise ParseError(ZERO_OR_MORE)
         return min(number, _HUGE)
 
     def slots(self, cell: object) -> int:
@@ -79,64 +94,64 @@ class CellRules:
             cell = datetime.combine(datetime.min, cell) - datetime.min
         minutes = cell / timedelta(minutes=1) if isinstance(cell, timedelta) else _number(cell)
         if minutes is None:
-            raise Unreadable(expected)
+            raise ParseError(expected)
         minutes = round(minutes, _MINUTE_DIGITS)
         if minutes < 0:
-            raise Unreadable(f"{expected}; for a step that has overrun, make it 0 in the query")
+            raise ParseError(f"{expected}; for a step that has overrun, make it 0 in the query")
         return min(minutes, _HUGE)
 
     def step(self, cell: object) -> float:
         if (number := _number(cell)) is None:
-            raise Unreadable("expected a number that orders the job's steps")
+            raise ParseError("expected a number that orders the job's steps")
         return number
 
     def priority(self, cell: object) -> float:
         number = _number(cell)
         if number is None and (number := _flag(cell)) is None:
-            raise Unreadable("expected a number (higher is more urgent) or a flag")
+            raise ParseError("expected a number (higher is more urgent) or a flag")
         if abs(number) >= _EXACT:
-            raise Unreadable("expected a number from -9e15 to 9e15")
+            raise ParseError("expected a number from -9e15 to 9e15")
         return float(number)
 
     def flag(self, cell: object) -> bool:
         if (flag := _flag(cell)) is None:
-            raise Unreadable("expected a flag: true or false, 1 or 0, yes or no")
+            raise ParseError("expected a flag: true or false, 1 or 0, yes or no")
         return flag
 
     def machine(self, cell: object) -> int:
-        return self.words.machine(cell)
+        return self.values.machine(cell)
 
-    def place(self, cell: object) -> int:
+    def step_machine(self, cell: object) -> int:
         """Where a step is done: on a machine, or `ELSEWHERE`."""
-        machine = self.words.find_machine(cell)
+        machine = self.values.find_machine(cell)
         if str(cell).strip().casefold() != "elsewhere":
             if machine is None:
-                raise Unreadable(f"expected {self.words.choices('elsewhere')}")
+                raise ParseError(f"expected {self.values.choices('elsewhere')}")
             return machine
         if machine is not None:
-            raise ShopFault(
+            raise ShopSettingsError(
                 f"which is both the name of machine {'AB'[machine]} and the word for a step on "
                 "neither machine; give that machine another name in the shop"
             )
         return ELSEWHERE
 
     def route(self, cell: object) -> str:
-        return self.words.route(cell)
+        return self.values.route(cell)
 
     def due(self, cell: object) -> int | None:
         """A slot number or an `Instant`."""
-        if self.words.is_zero_date(cell):
+        if self.values.is_zero_date(cell):
             return None
-        due = self.words.time(cell, "end", up=False)
+        due = self.values.time(cell, "end", up=False)
         if not EARLIEST_DUE <= due <= LATEST_DUE:
-            raise Unreadable("expected a slot number from -9e18 to 9e18, or NULL for no due date")
+            raise ParseError("expected a slot number from -9e18 to 9e18, or NULL for no due date")
         return None if due is NEVER else due
 
     def ready(self, cell: object) -> int | None:
         """A slot number or an `Instant`."""
-        if self.words.is_zero_date(cell):
+        if self.values.is_zero_date(cell):
             return None
-        ready = self.words.time(cell, "start", up=True)
+        ready = self.values.time(cell, "start", up=True)
         self.horizon.check(ready)
         return ready if isinstance(ready, Instant) else max(ready, 0)
 
@@ -154,7 +169,7 @@ def _refuse_unclear_separators(cell: object) -> None:
     if not isinstance(cell, str) or not _GROUPED.fullmatch(text := cell.strip()):
         return
     if THOUSANDS.fullmatch(text) or (not _NUMBER.fullmatch(text) and re.search(r"\d", text)):
-        raise Unreadable(
+        raise ParseError(
             "whose separator could mark decimals or thousands; make it a number in the query"
         )
 

@@ -1,15 +1,29 @@
-"""The sample shop with real durations, and what happens to it from one night to the next."""
+"""The sample shops' jobs, and how they change from one night to the next.
+
+The line has one-slot operations, and the machine shop has real durations.
+"""
 
 import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
+from random import Random
 
 import numpy as np
 
-from airflow_j2.cli.demo.dates import as_stored, day_of
-from airflow_j2.shop.calendar import Calendar
+from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.shop.loading import load_shop
+
+_LINE_PRODUCTS = (
+    ("Gear housing", 6, "Coater"),
+    ("Pump cover", 4, "Coater"),
+    ("Valve body", 7, "Oven"),
+    ("Bracket set", 2, "Coater"),
+    ("Drive flange", 5, "Oven"),
+    ("Motor frame", 8, "Coater"),
+    ("Guard panel", 3, "Coater"),
+)
+_LINE_FIRST_JOBS, _LINE_NEW_JOBS = 40, 13
 
 _PRODUCTS = {  # each step's machine and minutes
     "Drive shaft": (("Lathe", 150), ("elsewhere", 240), ("Mill", 75)),
@@ -24,7 +38,34 @@ _RUSH_EVERY = 8  # jobs
 _PROMISED_PER_JOB, _PROMISED_FOR_A_RUSH = 7, 32
 
 
-def update(database: Path, shop_file: Path, night: datetime) -> None:
+def update_line(database: Path, shop_file: Path, night: datetime) -> None:
+    """Book the work that the last plan had before tonight, and take new jobs."""
+    calendar = Calendar(load_shop(shop_file), night)
+    with closing(sqlite3.connect(database)) as db, db:
+        db.execute(
+            "CREATE TABLE IF NOT EXISTS work_orders (order_no TEXT PRIMARY KEY, product TEXT, "
+            "steps INTEGER, starts_on TEXT, steps_done INTEGER, ship_date DATE)"
+        )
+        (taken,) = db.execute("SELECT count(*) FROM work_orders").fetchone()
+        if taken:
+            db.execute(
+                "UPDATE work_orders SET steps_done = coalesce((SELECT max(operation) FROM "
+                "j2_current_assignments WHERE job_id = order_no AND ends_at <= ?), steps_done)",
+                [_as_stored(night)],
+            )
+        random = Random(taken)
+        for number in range(taken, taken + (_LINE_NEW_JOBS if taken else _LINE_FIRST_JOBS)):
+            product, steps, machine = random.choice(_LINE_PRODUCTS)
+            # Sales promises a little more than the line can do.
+            slot = random.randint(20, 85) if taken else random.randint(0, 85)
+            done = 0 if taken or random.random() < 0.7 else random.randrange(steps)
+            db.execute(
+                "INSERT INTO work_orders VALUES (?, ?, ?, ?, ?, ?)",
+                (f"SO-{4101 + number}", product, steps, machine, done, _day_of(slot, calendar)),
+            )
+
+
+def update_machine_shop(database: Path, shop_file: Path, night: datetime) -> None:
     """Book the work that the last plan had before tonight, and take new jobs."""
     shop = load_shop(shop_file)
     calendar = Calendar(shop, night)
@@ -47,7 +88,7 @@ def _book_work(
     begun = db.execute(
         "SELECT operation_id, ends_at FROM j2_operations "
         "WHERE plan_id IN (SELECT plan_id FROM j2_current_plans) AND starts_at < ?",
-        [as_stored(night)],
+        [_as_stored(night)],
     ).fetchall()
     for operation_id, ends_at in begun:
         end = int(datetime.fromisoformat(ends_at).replace(tzinfo=UTC).timestamp())
@@ -63,9 +104,19 @@ def _take_job(db: sqlite3.Connection, calendar: Calendar, number: int) -> None:
     is_rush = (number + 1) % _RUSH_EVERY == 0
     (ahead,) = db.execute("SELECT count(DISTINCT job_id) FROM job_steps WHERE NOT done").fetchone()
     slot = _PROMISED_FOR_A_RUSH if is_rush else _PROMISED_PER_JOB * (ahead + 1)
-    job = (f"MO-{701 + number}", day_of(slot, calendar), is_rush, product)
+    job = (f"MO-{701 + number}", _day_of(slot, calendar), is_rush, product)
     db.executemany(
         "INSERT INTO job_steps (job_id, due, rush, product, step, machine, minutes) "
         "VALUES (?, ?, ?, ?, ?, ?, ?)",
         [(*job, 10 * place, *step) for place, step in enumerate(_PRODUCTS[product], 1)],
     )
+
+
+def _day_of(slot: int, calendar: Calendar) -> str:
+    start = as_datetime(int(calendar.starts(np.array([slot]))[0]))
+    return start.astimezone(calendar.zone).date().isoformat()
+
+
+def _as_stored(moment: datetime) -> str:
+    """For a comparison with the times of the j2 tables."""
+    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M:%S}"

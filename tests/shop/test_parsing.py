@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from airflow_j2.shop.times import Unreadable, instant, parse_moment
+from airflow_j2.shop.parsing import ParseError, instant, parse_moment
 
 DAY = date(2027, 1, 13)
 
@@ -65,7 +65,7 @@ def test_clear_spellings_are_read(value, date_format, expected):
     ],
 )
 def test_unclear_values_are_refused(value, date_format, message):
-    with pytest.raises(Unreadable, match=message):
+    with pytest.raises(ParseError, match=message):
         parse_moment(value, date_format)
 
 
@@ -77,5 +77,5 @@ def test_unclear_values_are_refused(value, date_format, message):
     ],
 )
 def test_a_time_within_a_clock_change_is_not_guessed(moment, message):
-    with pytest.raises(Unreadable, match=message):
+    with pytest.raises(ParseError, match=message):
         instant(moment, ZoneInfo("Europe/Berlin"), "end", up=False)

@@ -1,13 +1,18 @@
-"""Reads a time as people and databases write it, and refuses what has two readings."""
+"""Parses numbers and times as people and databases write them, and refuses ambiguous ones."""
 
+import logging
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
 from typing import Literal
+
+from airflow_j2.errors import show
+
+log = logging.getLogger(__name__)
 
 Moment = int | date | datetime  # an int is a slot number
 
@@ -41,7 +46,10 @@ NO_TIME = (
 )
 
 
-class Unreadable(ValueError):
+THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+
+
+class ParseError(ValueError):
     """Holds the end of the sentence "<column> is <value>, ..."."""
 
 
@@ -83,7 +91,7 @@ def parse_moment(value: object, date_format: str | None = None, *, clock: bool =
                 return _spelled(value, _day)
     number = whole_number(value)
     if number is None and not isinstance(value, str):
-        raise Unreadable(NO_TIME)
+        raise ParseError(NO_TIME)
     text = str(value if isinstance(value, str) else number)
     if _BEYOND.match(text):
         return date.max
@@ -92,12 +100,12 @@ def parse_moment(value: object, date_format: str | None = None, *, clock: bool =
             return moment
         expected = f"expected an ISO date or the shop's date_format {date_format!r}"
         if number is None:
-            with suppress(Unreadable):  # the format may be that of the day alone
+            with suppress(ParseError):  # the format may be that of the day alone
                 return _spelled(text, lambda day: _formatted(day, date_format))
         if number is None or number >= _FIVE_DIGITS:
-            raise Unreadable(expected)
+            raise ParseError(expected)
         if _DIGITS_ONLY.fullmatch(date_format):  # then no number is a slot
-            raise Unreadable(f"{expected}; if it stands for no date, make it NULL in the query")
+            raise ParseError(f"{expected}; if it stands for no date, make it NULL in the query")
     if number is None:
         return _spelled(text, _day)
     if date_format is None and number >= _SEVEN_DIGITS:
@@ -123,11 +131,11 @@ def _refuse_disguised_date(number: int, clock: bool) -> None:
     for pattern in _DIGIT_FORMATS if has_year else ():
         day = _formatted(str(number), pattern)
         if day and (1900 <= day.year <= 2200 or day.year == date.max.year):
-            raise Unreadable(
+            raise ParseError(
                 f'which looks like a date; set date_format in the shop to "{pattern}", {or_slots}'
             )
     if clock and any(10**9 < number / unit < 4 * 10**9 for unit in (1, 1000)):
-        raise Unreadable(
+        raise ParseError(
             "which looks like Unix time; make it a timestamp in the query, "
             f'or set date_format in the shop to "{SLOTS}" if it is a slot number'
         )
@@ -136,7 +144,7 @@ def _refuse_disguised_date(number: int, clock: bool) -> None:
 def _spelled(text: str, read_day: Callable[[str], date | None]) -> date:
     parts = _DAY_AND_TIME.fullmatch(text.lower())
     if not parts or not (day := read_day(parts["day"])):
-        raise Unreadable(NO_TIME)
+        raise ParseError(NO_TIME)
     if not parts["hour"]:
         return day
     hour = int(parts["hour"])
@@ -148,20 +156,20 @@ def _spelled(text: str, read_day: Callable[[str], date | None]) -> date:
     try:
         clock = time.fromisoformat(f"{hour:02}:{parts['rest']}{'Z' if zone.isalpha() else zone}")
     except ValueError:
-        raise Unreadable("which has no such time of day; correct it") from None
+        raise ParseError("which has no such time of day; correct it") from None
     return datetime.combine(day, clock)
 
 
 def _day(text: str) -> date:
     match = _DAY.fullmatch(text)
     if not match:
-        raise Unreadable(NO_TIME)
+        raise ParseError(NO_TIME)
     one, mark, two, last = match.groups()
     if len(one) == 4 and one.isdigit():
         readings = [(one, two, last)]
     elif len(last) != 4:
         example = mark.join(["%d", "%b" if two.isalpha() else "%m", "%y"])
-        raise Unreadable(
+        raise ParseError(
             f'whose year is not clear; set date_format in the shop, such as "{example}"'
         )
     elif one.isalpha():
@@ -172,12 +180,12 @@ def _day(text: str) -> date:
         readings = [(last, two, one), (last, one, two)]
     days = {day for reading in readings if (day := _date(*reading))}
     if len(days) > 1:
-        raise Unreadable(
+        raise ParseError(
             "which could be day or month first; set date_format in the shop to "
             f'"%d{mark}%m{mark}%Y" or "%m{mark}%d{mark}%Y"'
         )
     if not days:
-        raise Unreadable(
+        raise ParseError(
             "which is no day of the calendar; correct it, or set date_format in the shop"
         )
     return days.pop()
@@ -219,5 +227,17 @@ def _on_the_clock(moment: datetime, zone: tzinfo) -> float:
     first, second = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
     if first != second:
         happens = "happens twice" if first < second else "does not exist"
-        raise Unreadable(f"which {happens} in {zone} as the clocks change; give its UTC offset")
+        raise ParseError(f"which {happens} in {zone} as the clocks change; give its UTC offset")
     return first
+
+
+def warn_of_thousands(values: Iterable[object], what: str) -> None:
+    """Release 0.1.0 read the text '2.000' as 2, so where it did, that cannot be refused."""
+    for value in dict.fromkeys(values):
+        if isinstance(value, str) and THOUSANDS.fullmatch(value.strip()):
+            log.warning(
+                "%s holds the text %s, which is read as %s. If the dot marks thousands, "
+                "give it as a number.",
+                *(what, show(value), value.strip().partition(".")[0]),
+            )
+            return

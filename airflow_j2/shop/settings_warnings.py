@@ -6,13 +6,13 @@ from itertools import chain
 from zoneinfo import ZoneInfo
 
 from airflow_j2.errors import show
-from airflow_j2.shop.settings import Shop, vocabulary
+from airflow_j2.shop.settings import Shop, value_parser
 from airflow_j2.shop.shifts import DAY, parse_week
 
 _QUARTER = 15  # minutes; a shift that misses a quarter hour by one minute was meant to meet it
 
 
-def cautions(shop: Shop, start: datetime) -> Iterator[str]:
+def settings_warnings(shop: Shop, start: datetime) -> Iterator[str]:
     for shift in shop.shifts or ():
         begins, ends = next(chain.from_iterable(parse_week([shift])))
         if (ends + 1) % _QUARTER == 0:
@@ -20,7 +20,7 @@ def cautions(shop: Shop, start: datetime) -> Iterator[str]:
         elif (begins - 1) % _QUARTER == 0:
             yield _a_minute_short(shift, "start", begins - 1)
     for number, entry in enumerate(shop.overtime, 1):
-        since, until = vocabulary(shop).overtime(entry.start, entry.end)
+        since, until = value_parser(shop).overtime(entry.start, entry.end)
         if until <= start.timestamp():
             continue
         if datetime.fromtimestamp(until, ZoneInfo(shop.timezone)).minute == 59:

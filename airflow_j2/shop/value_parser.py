@@ -7,10 +7,10 @@ from datetime import tzinfo
 from typing import Literal
 
 from airflow_j2.errors import show
-from airflow_j2.shop.times import (
+from airflow_j2.shop.parsing import (
     NO_TIME,
     PLACEHOLDER_YEAR,
-    Unreadable,
+    ParseError,
     instant,
     is_zero_date,
     parse_moment,
@@ -27,11 +27,11 @@ class Instant(int):
 NEVER = Instant(253_402_300_799)  # what every placeholder for "no date" becomes
 
 
-class ShopFault(Unreadable):
+class ShopSettingsError(ParseError):
     """The value is fine, but the shop's settings do not let it be read."""
 
 
-class Vocabulary:
+class ValueParser:
     def __init__(self, machines: tuple[str, ...], zone: tzinfo | None, date_format: str | None):
         self.machines, self.zone, self._date_format = machines, zone, date_format
         self.plain_slots_below = plain_slots_below(date_format)
@@ -47,7 +47,7 @@ class Vocabulary:
 
     def machine(self, name: object) -> int:
         if (machine := self.find_machine(name)) is None:
-            raise Unreadable(f"expected {self.choices()}")
+            raise ParseError(f"expected {self.choices()}")
         return machine
 
     def route(self, value: object) -> str:
@@ -57,11 +57,11 @@ class Vocabulary:
         if letters and text.casefold() not in self._machines:
             return text.upper()
         if letters and len(text) > 1:
-            raise Unreadable("which is both a machine's name and a route; separate it with commas")
+            raise ParseError("which is both a machine's name and a route; separate it with commas")
         try:
             return "".join(["AB"[self.machine(name)] for name in text.removesuffix(",").split(",")])
-        except Unreadable:
-            raise Unreadable(
+        except ParseError:
+            raise ParseError(
                 f"expected letters such as ABBA, or {self.choices()} with commas between them"
             ) from None
 
@@ -76,7 +76,7 @@ class Vocabulary:
         if moment.year >= PLACEHOLDER_YEAR:
             return NEVER
         if self.zone is None:
-            raise ShopFault("which needs a clock; set slot_minutes in the shop")
+            raise ShopSettingsError("which needs a clock; set slot_minutes in the shop")
         return Instant(instant(moment, self.zone, edge, up=up))
 
     def downtime(self, machine: object, start: object, end: object) -> tuple[list[int], int, int]:
@@ -89,11 +89,11 @@ class Vocabulary:
         with _named("end", end):
             until = self.time(end, "end", up=True)
             if until is NEVER:
-                raise Unreadable("so the work could never resume; give the expected end")
+                raise ParseError("so the work could never resume; give the expected end")
             if type(since) is not type(until):
-                raise Unreadable(f"but start is {show(start)}; give two slot numbers or two times")
+                raise ParseError(f"but start is {show(start)}; give two slot numbers or two times")
             if until < since:
-                raise Unreadable(f"expected a time after its start, {show(start)}")
+                raise ParseError(f"expected a time after its start, {show(start)}")
         return machines, since, until
 
     def overtime(self, start: object, end: object) -> tuple[int, int]:
@@ -103,17 +103,17 @@ class Vocabulary:
         with _named("end", end):
             until = self._real_time(end, "end")
             if until <= since:
-                raise Unreadable(f"expected a time after its start, {show(start)}")
+                raise ParseError(f"expected a time after its start, {show(start)}")
         return since, until
 
     def _real_time(self, value: object, edge: Literal["start", "end"]) -> int:
         expected = "expected a time such as 2027-01-16T06:00"
         try:
             time = self.time(value, edge, up=edge == "start")
-        except Unreadable as fault:
-            raise Unreadable(expected if str(fault) == NO_TIME else str(fault)) from None
+        except ParseError as error:
+            raise ParseError(expected if str(error) == NO_TIME else str(error)) from None
         if time is NEVER or not isinstance(time, Instant):
-            raise Unreadable(expected)
+            raise ParseError(expected)
         return time
 
 
@@ -122,5 +122,5 @@ def _named(field: str, value: object) -> Iterator[None]:
     """Puts the field and its value before what is wrong with them."""
     try:
         yield
-    except Unreadable as fault:
-        raise Unreadable(f"{field} is {show(value)}, {fault}") from None
+    except ParseError as error:
+        raise ParseError(f"{field} is {show(value)}, {error}") from None
