@@ -1,4 +1,4 @@
-"""Fills `recorded` by running a release. README.md says how."""
+"""Fills a release's `recorded` folder by running that release. README.md says how."""
 
 import json
 import re
@@ -10,36 +10,32 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.databases import new_database
-from tests.released.running import PLAN_TABLES, RECORDED, User, contents
+from tests.released.running import Release, User, contents
 
-TABLES = (
-    *PLAN_TABLES,
-    *("j2_plans", "j2_shops", "j2_rejected_rows", "j2_current_plans", "j2_current_assignments"),
-)
-NIGHT = (
-    "plan --table orders --column due=ship_at --shop line-1.toml --downtime-sql stops.sql "
-    "--on-bad-rows skip --start"
+OTHER_TABLES = (
+    *("j2_plans", "j2_shops", "j2_rejected_rows"),
+    *("j2_current_plans", "j2_current_assignments"),
 )
 
 
 @contextmanager
-def user_of(release, kind):
+def user_of(release, package, kind):
     with TemporaryDirectory() as folder, new_database(kind, Path(folder)) as database:
-        user = User(Path(folder), database, release)
-        found = user.run("python", "-c", "import airflow_j2; print(airflow_j2.__file__)").stdout
-        assert Path(found).is_relative_to(release), found
+        user = User(release, Path(folder), database, package)
+        probe = "import airflow_j2 as j2; print(j2.__version__); print(j2.__file__)"
+        version, path = user.run("python", "-c", probe).stdout.splitlines()
+        assert version == release.version, version
+        assert Path(path).is_relative_to(package), path
         yield user
 
 
 def store_plans(user):
-    """Plans 2 and 3 are two nights of a shop with a clock, and 4 is in bare slots. 1 is gone."""
     user.fill_erp()
-    user.database.sql("UPDATE orders SET done = 0")
-    user.command(f"{NIGHT} 2027-03-25T12:00 --run-key thursday")
-    user.command(f"{NIGHT} 2027-03-25T12:00 --run-key thursday")
-    user.database.sql("UPDATE orders SET done = 1 WHERE operations > 3")
-    user.command(f"{NIGHT} 2027-03-26T12:00 --run-key friday")
-    user.command("plan --sql routes.sql --run-key routes")
+    for step in user.release.settings["history"]:
+        if "sql" in step:
+            user.database.sql(step["sql"])
+        else:
+            user.command(step["command"])
 
 
 def dump(database):
@@ -59,29 +55,30 @@ def dump(database):
     return re.sub(r"\n+", "\n", text).lstrip()
 
 
-def save(name, value):
+def save(release, name, value):
     text = json.dumps(value, indent=1, ensure_ascii=False)
     row = r"\[\n\s*((?:[^\s\[{].*\n\s*)*?)\]"  # a list of plain values goes on one line
     text = re.sub(row, lambda match: "[" + re.sub(r"\n\s*", " ", match[1]).strip() + "]", text)
-    (RECORDED / f"{name}.json").write_text(text + "\n", "utf-8")
+    (release.recordings / f"{name}.json").write_text(text + "\n", "utf-8")
 
 
-def main(release):
+def main(release, package):
     for name, run in (
         ("script", User.run_script),
         ("commands", User.run_commands),
         ("dag", User.run_dag),
     ):
-        with user_of(release, "sqlite") as user:
-            save(name, run(user))
+        with user_of(release, package, "sqlite") as user:
+            save(release, name, run(user))
     for kind in ("sqlite", "postgres", "mysql"):
-        with user_of(release, kind) as user:
+        with user_of(release, package, kind) as user:
             store_plans(user)
             name = user.database.kind
-            (RECORDED / f"{name}.sql").write_text(dump(user.database), "utf-8")
+            (release.recordings / f"{name}.sql").write_text(dump(user.database), "utf-8")
             lists = {plan: user.dispatch_list(f"--plan {plan}") for plan in (2, 3, 4)}
-            save(name, {"tables": contents(user.database, TABLES), "csv": lists})
+            tables = contents(user.database, [*release.settings["tables"], *OTHER_TABLES])
+            save(release, name, {"tables": tables, "csv": lists, "next_run": user.run_next_plan()})
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve())
+    main(Release(sys.argv[1]), Path(sys.argv[2]).resolve())

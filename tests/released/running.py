@@ -12,23 +12,50 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
 
-HERE = Path(__file__).parent
-PROGRAMS, RECORDED = HERE / "programs", HERE / "recorded"
-COMMANDS = tomllib.loads((PROGRAMS / "commands.toml").read_text())
-PLAN_TABLES = ("j2_assignments", "j2_job_results", "j2_downtime", "j2_timeline")
+import pytest
+
+PROVEN = (
+    *("plan_id", "shop", "status", "max_lateness", "lower_bound"),
+    *("jobs", "operations", "rejected_rows", "frozen_operations", "is_current"),
+)
+
+
+class Release:
+    """A folder of programs and of what the release made of them. Its release.toml has the rest."""
+
+    def __init__(self, version):
+        self.version = version
+        folder = Path(__file__).with_name(version)
+        self.programs, self.recordings = folder / "programs", folder / "recorded"
+        self.settings = tomllib.loads((folder / "release.toml").read_text())
+        self.commands = tomllib.loads((self.programs / "commands.toml").read_text())
+
+    def recorded(self, name):
+        return json.loads((self.recordings / f"{name}.json").read_text("utf-8"))
+
+
+RELEASES = [
+    Release(path.parent.name) for path in sorted(Path(__file__).parent.glob("*/release.toml"))
+]
+each_release = pytest.mark.parametrize(
+    "release", RELEASES, ids=lambda release: release.version, scope="module"
+)
 
 
 class User:
-    """Works in a copy of `programs`. `release` is a folder with another version of the package."""
+    """Works in a copy of a release's programs. `package` is a folder with that release in it."""
 
-    def __init__(self, folder, database, release=None):
-        self.folder, self.database = shutil.copytree(PROGRAMS, folder / "dags"), database
+    def __init__(self, release, folder, database, package=None):
+        self.release, self.database = release, database
+        self.folder = shutil.copytree(release.programs, folder / "dags")
+        (self.folder / ".airflowignore").write_text("routes.py\nscript.py\n")
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("AIRFLOW")} | {
             "AIRFLOW_HOME": str(folder),
             "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
+            "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_ALL_ADMINS": "True",
             "AIRFLOW_CONN_ERP": json.dumps(database.as_connection()),
             "AIRFLOW_J2_DB": database.url,
-            **({"PYTHONPATH": str(release)} if release else {}),
+            **({"PYTHONPATH": str(package)} if package else {}),
         }
 
     def run(self, program, *arguments, check=True):
@@ -44,10 +71,11 @@ class User:
         return result
 
     def command(self, line, check=True):
+        line = line.format(nightly=self.release.settings["nightly"], db=self.database.url)
         return self.run("airflow-j2", *shlex.split(line), check=check)
 
     def fill_erp(self):
-        load(self.database, PROGRAMS / "erp.sql")
+        load(self.database, self.folder / "erp.sql")
 
     def run_script(self):
         return json.loads(self.run("python", "script.py").stdout)
@@ -55,20 +83,34 @@ class User:
     def run_commands(self):
         self.fill_erp()
         seen = {"status": {}}
-        for name, line in COMMANDS.items():
+        for name, line in self.release.commands.items():
             result = self.command(line, check=False)
             seen["status"][name] = result.returncode
             if "--json" in line:
                 seen[name] = json.loads(result.stdout or json.dumps(result.stderr))
         seen["csv"] = self.read_csv("plan.csv", ";")
-        return seen | {"tables": contents(self.database, PLAN_TABLES)}
+        return seen | {"tables": self._plan_rows("command_plans")}
 
     def run_dag(self):
         self.fill_erp()
         self.run("airflow", "db", "migrate")
-        self.run("airflow", "dags", "test", "released")
+        for options in self.release.settings["dag_runs"]:
+            self.run("airflow", "dags", "test", "released", *shlex.split(options))
         seen = json.loads((self.folder / "saved.json").read_text())
-        return seen | {"tables": contents(self.database, PLAN_TABLES, "WHERE plan_id = 1")}
+        if (self.folder / "routes.py").exists():
+            self.run("python", "routes.py")
+            seen["routes"] = json.loads((self.folder / "routes.json").read_text())
+        return seen | {"tables": self._plan_rows("dag_plans")}
+
+    def _plan_rows(self, which):
+        plans = ", ".join(map(str, self.release.settings[which]))
+        return contents(
+            self.database, self.release.settings["tables"], f"WHERE plan_id IN ({plans})"
+        )
+
+    def run_next_plan(self, options=""):
+        line = f"{self.release.settings['next_run']} --json {options}"
+        return json.loads(self.command(line).stdout)
 
     def dispatch_list(self, choice):
         self.command(f"report {choice} --output list.csv")
@@ -104,12 +146,24 @@ def _plain(cell):
     return int(cell) if isinstance(cell, Decimal) else cell
 
 
-def recorded(name):
-    return json.loads((RECORDED / f"{name}.json").read_text("utf-8"))
+def assert_same_tables(tables, released, unpinned=()):
+    """New columns may follow the released ones. The order of the rows is free."""
+    for name, (header, *rows) in tables.items():
+        old_header, *old_rows = released[name]
+        assert header[: len(old_header)] == old_header, name
+        pinned = [index for index, column in enumerate(old_header) if column not in unpinned]
+        now, then = ([[row[i] for i in pinned] for row in each] for each in (rows, old_rows))
+        assert sorted(now, key=str) == sorted(then, key=str), name
 
 
-def as_released(table, released):
-    """Both tables' rows, sorted and cut to the released columns, which must come first."""
-    width = len(released[0])
-    assert table[0][:width] == released[0]
-    return sorted((row[:width] for row in table[1:]), key=str), sorted(released[1:], key=str)
+def assert_same_csv(rows, released):
+    assert [row[: len(released[0])] for row in rows] == released
+
+
+def assert_same_results(release, name, results, released):
+    """Every key keeps its type. Its value stays if the plan is unique or the figure is proven."""
+    identical = name in release.settings["identical"]
+    for key, value in released.items():
+        assert type(results[key]) is type(value), (name, key)
+        if key in PROVEN or (identical and key not in release.settings["unpinned"]):
+            assert results[key] == value, (name, key)

@@ -1,65 +1,76 @@
-"""Databases that release 0.1.0 wrote open whole, before and after they are migrated."""
+"""Databases that a release wrote open whole, before and after they are migrated."""
 
-import json
 from html import unescape
 
 import pytest
 
-from tests.released.running import RECORDED, User, as_released, contents, load, recorded
+from airflow_j2.store.tables import REVISION
+from tests.released.running import (
+    User,
+    assert_same_csv,
+    assert_same_results,
+    assert_same_tables,
+    contents,
+    each_release,
+    load,
+)
+
+pytestmark = [each_release, pytest.mark.slow]
 
 VERSION = "SELECT version_num FROM j2_alembic_version"
-MONDAY = (
-    "plan --table orders --column due=ship_at --shop line-1.toml --downtime-sql stops.sql "
-    "--on-bad-rows skip --start 2027-03-29T06:00 --json"
-)
-HISTORY = ("j2_plans", "j2_assignments", "j2_job_results", "j2_rejected_rows", "j2_downtime")
+OF_CURRENT_PLANS = {"j2_shops", "j2_current_plans", "j2_current_assignments"}
 
 
 @pytest.fixture
-def user(database, tmp_path):
-    load(database, RECORDED / f"{database.kind}.sql")
-    return User(tmp_path, database)
+def user(release, database, tmp_path):
+    load(database, release.recordings / f"{database.kind}.sql")
+    return User(release, tmp_path, database)
 
 
-def assert_tables_hold_what_was_stored(database, names=None, where=""):
-    released = recorded(database.kind)["tables"]
-    for name, table in contents(database, names or released, where).items():
-        now, then = as_released(table, released[name])
-        assert now == then, name
-
-
-def assert_dispatch_list_is_whole(user, plan_id, choice):
-    released = recorded(user.database.kind)["csv"][str(plan_id)]
-    assert [row[: len(released[0])] for row in user.dispatch_list(choice)] == released
+@pytest.fixture
+def recorded(release, database):
+    return release.recorded(database.kind)
 
 
 def assert_page_is_whole(user, plan_id):
     user.command(f"report --plan {plan_id} --output plan.html")
     page = unescape((user.folder / "plan.html").read_text("utf-8"))
-    for table, column in (("j2_job_results", "job_id"), ("j2_rejected_rows", "reason")):
-        for (text,) in user.database.sql(f"SELECT {column} FROM {table} WHERE plan_id = {plan_id}"):
-            assert text in page
+    tables = contents(
+        user.database, ("j2_job_results", "j2_rejected_rows"), f"WHERE plan_id = {plan_id}"
+    )
+    texts = [
+        cell
+        for header, *rows in tables.values()
+        for row in rows
+        for column, cell in zip(header, row, strict=True)
+        if cell and column in ("job_id", "label", "reason")
+    ]
+    assert texts
+    assert [text for text in texts if text not in page] == []
 
 
 @pytest.mark.parametrize("migrated", [False, True], ids=["as they are", "migrated"])
-def test_old_plans_open_whole(user, database, migrated):
+def test_old_plans_open_whole(release, user, database, recorded, migrated):
     if migrated:
         user.command("db upgrade")
-    assert_dispatch_list_is_whole(user, 3, "--shop line-1")
-    assert_dispatch_list_is_whole(user, 4, "--plan 4")
+    assert_same_csv(user.dispatch_list(f"--shop {release.settings['shop']}"), recorded["csv"]["3"])
+    assert_same_csv(user.dispatch_list("--plan 4"), recorded["csv"]["4"])
     assert_page_is_whole(user, 3)
     assert_page_is_whole(user, 4)
-    assert_tables_hold_what_was_stored(database)
-    assert (database.value(VERSION) != "0001") == migrated
+    assert_same_tables(contents(database, recorded["tables"]), recorded["tables"])
+    assert database.value(VERSION) == (REVISION if migrated else release.settings["revision"])
 
 
-def test_the_next_night_is_planned_on_top_of_them(user, database):
-    rehearsal = json.loads(user.command(f"{MONDAY} --dry-run").stdout)
-    assert database.value(VERSION) == "0001"
-    metrics = json.loads(user.command(MONDAY).stdout)
+def test_the_next_plan_builds_on_them(release, user, database, recorded):
+    rehearsal = user.run_next_plan("--dry-run")
+    assert database.value(VERSION) == release.settings["revision"]
+    metrics = user.run_next_plan()
+    assert database.value(VERSION) == REVISION
     assert (metrics["plan_id"], metrics["late_jobs"]) == (5, rehearsal["late_jobs"])
+    assert_same_results(release, "next_run", metrics, recorded.get("next_run", {}))
     current = database.sql("SELECT shop, plan_id FROM j2_current_plans ORDER BY shop")
-    assert current == [("default", 4), ("line-1", 5)]
-    assert_tables_hold_what_was_stored(database, HISTORY, "WHERE plan_id < 5")
-    assert_dispatch_list_is_whole(user, 2, "--plan 2")
+    assert current == [("default", 4), (release.settings["shop"], 5)]
+    history = contents(database, recorded["tables"].keys() - OF_CURRENT_PLANS, "WHERE plan_id < 5")
+    assert_same_tables(history, recorded["tables"])
+    assert_same_csv(user.dispatch_list("--plan 2"), recorded["csv"]["2"])
     assert_page_is_whole(user, 5)
