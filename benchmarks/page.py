@@ -36,7 +36,7 @@ def open_page(browser: Browser, url: str, file: Path) -> Opening:
     with browser.new_page() as tab:  # a new one has nothing in its cache
         start = time.perf_counter()
         tab.goto(file.as_uri())
-        tab.wait_for_selector("#gantt .bars .point", state="attached")
+        tab.wait_for_selector("#gantt .bar", state="attached")
         chart = time.perf_counter() - start
         text = tab.wait_for_function(FIRST_TEXT).json_value() / 1000
     return Opening(made, made + text, made + chart)

@@ -4,10 +4,9 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
-from airflow_j2.errors import InputError
-from airflow_j2.report.sheets import SheetDay, first_slot_to_print, sheet_days
-from airflow_j2.shop.calendar import Calendar
-from airflow_j2.shop.settings import Shop
+from airflow_j2.report.load import DayLoad, load_by_day
+from airflow_j2.report.work_lists import WorkList, next_work, sheet_days
+from airflow_j2.report.working_time import WorkingTime
 from airflow_j2.store.reports import jobs, operations, plans
 from airflow_j2.store.reports.operations import Window
 from airflow_j2.store.reports.rows import JobResult, PlanSummary, RejectedRow, Some, TrendPoint
@@ -17,6 +16,7 @@ OPERATIONS_SHOWN = 4000  # a chart of more is slow to draw and to drag
 ROWS_SHOWN = 500  # in a table that scrolls
 _NAMES_SHOWN = 24  # in a list of a few lines
 _PLANS_SHOWN = 30
+_LATE_JOBS_ON_TOP = 5  # more would push what runs next off the first screen
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Changes:
 class Report:
     plan: PlanSummary
     is_current: bool
-    calendar: Calendar | None
+    working_time: WorkingTime
     window: Window
     sought: str | None  # the id of the job to follow, or the text that found none
     jobs: list[JobResult]  # the latest first
@@ -42,13 +42,22 @@ class Report:
     rejected: list[RejectedRow]
     changes: Changes | None
     trend: list[TrendPoint]
-    sheet_days: list[SheetDay]
+    next_work: WorkList
+    sheet_days: list[WorkList]
+    load: list[DayLoad]
 
     @property
     def worst_job(self) -> JobResult:
         """Of several that are equally late, the one that the stored explanation names."""
         named = self.plan.overdue_job or self.plan.worst_job
         return next((job for job in self.jobs if job.job_id == named), self.jobs[0])
+
+    @property
+    def latest_jobs(self) -> list[JobResult]:
+        """The first few late jobs, beginning with the worst."""
+        worst = self.worst_job
+        late = [job for job in (worst, *self.jobs) if job.is_late]
+        return list(dict.fromkeys(late))[:_LATE_JOBS_ON_TOP]
 
     @property
     def skipped(self) -> Counter[tuple[str, str]]:
@@ -68,17 +77,20 @@ def read_report(
     if job and (found := jobs.search(snapshot, plan, job)):
         job, from_slot = found.job_id, found.start_slot
     window = _window(snapshot, plan, from_slot)
-    calendar = _calendar(plan, window)
+    working_time = WorkingTime(plan, window)
 
-    to_print, print_from = window, first_slot_to_print(plan, calendar, now)
-    if print_from != from_slot and not window.is_whole:
-        to_print = operations.window(snapshot, plan, print_from, OPERATIONS_SHOWN)
+    # The work lists and the load begin today, wherever the chart does.
+    current_slot = working_time.slot_at(now)
+    today = working_time.day_of(current_slot).first_slot
+    ahead = window
+    if today != from_slot and not window.is_whole:
+        ahead = operations.window(snapshot, plan, today, OPERATIONS_SHOWN)
 
     trend = plans.trend(snapshot, plan, _PLANS_SHOWN)
     return Report(
         plan=plan,
         is_current=plans.current_id(snapshot, plan.shop) == plan.plan_id,
-        calendar=calendar,
+        working_time=working_time,
         window=window,
         sought=job,
         jobs=jobs.by_lateness(snapshot, plan, ROWS_SHOWN),
@@ -86,7 +98,9 @@ def read_report(
         rejected=plans.rejected_rows(snapshot, plan, ROWS_SHOWN),
         changes=_changes(snapshot, plan, trend),
         trend=trend,
-        sheet_days=sheet_days(plan, calendar, to_print, print_from),
+        next_work=next_work(plan, working_time, ahead, current_slot),
+        sheet_days=sheet_days(plan, working_time, ahead, today),
+        load=load_by_day(plan, working_time, ahead, today),
     )
 
 
@@ -97,18 +111,6 @@ def _window(snapshot: Snapshot, plan: PlanSummary, from_slot: int) -> Window:
         if from_slot == 0 or window.is_whole:
             return window
     return operations.window(snapshot, plan, from_slot, OPERATIONS_SHOWN)
-
-
-def _calendar(plan: PlanSummary, window: Window) -> Calendar | None:
-    if plan.start_at is None or not window.operations:
-        return None
-    try:
-        shop = Shop(**{**plan.shop_settings, "downtime": ()})
-        calendar = Calendar(shop, plan.start_at, window.operations[0].starts_at)
-    except InputError:  # the holidays package may have dropped a region; the plan still opens
-        return None
-    calendar.extend(slot=max(operation.end_slot for operation in window.operations))
-    return calendar
 
 
 def _changes(snapshot: Snapshot, plan: PlanSummary, trend: list[TrendPoint]) -> Changes | None:

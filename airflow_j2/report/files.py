@@ -12,7 +12,7 @@ from airflow_j2.report.dispatch_list import write_csv
 from airflow_j2.store.reports.rows import PlanSummary
 from airflow_j2.store.reports.snapshot import Snapshot
 
-# The page carries its dispatch list up to this size, at which the list is half of the file.
+# The page carries its dispatch list up to this size, at which it adds about half a megabyte.
 OPERATIONS_CARRIED = 20_000
 
 

@@ -1,33 +1,44 @@
 """Renders the pages. Jinja escapes everything that comes from a user."""
 
+import gzip
+import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from importlib.util import find_spec
-from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2.ext import Extension
 
 from airflow_j2.errors import plural
-from airflow_j2.report.chart import chart_data
 from airflow_j2.report.content import Report
 from airflow_j2.report.dispatch_list import file_name
+from airflow_j2.report.gantt import gantt_data
 from airflow_j2.report.phrases import Phrases
+from airflow_j2.report.trend import trend_charts
 from airflow_j2.shop import wording
 from airflow_j2.store.reports.rows import PlanSummary
 
 SEPARATORS = (",", ";")  # the page offers the dispatch list with each
 
+
+class _Unindented(Extension):
+    """Drops the templates' indentation, which every row of a table would repeat."""
+
+    def preprocess(self, source: str, name: str | None, filename: str | None = None) -> str:
+        return re.sub(r"(?m)^ +", "", source)
+
+
 _templates = Environment(
     loader=PackageLoader("airflow_j2.report", "assets"),
+    extensions=[_Unindented],
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
-    lstrip_blocks=True,
 )
+_templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 _templates.filters.update(
     plural=plural, duration=wording.duration, age=wording.age, number="{:,}".format
 )
@@ -60,17 +71,10 @@ class Served:
     """What a page has from a server, and lacks as a file."""
 
     now: datetime
-    library_url: str
     plan_url: str  # names this very plan, also after the next one is stored
     query: str = ""  # what a link to another window must begin with, such as "shop=north&"
     notices: Sequence[Notice] = ()
     links: Sequence[Link] = ()
-
-
-def plotly_file() -> Path:
-    spec = find_spec("plotly")  # importing it would take longer than making the page
-    assert spec
-    return Path(str(spec.origin)).parent / "package_data" / "plotly.min.js"
 
 
 def served_plan(report: Report, served: Served) -> str:
@@ -84,11 +88,10 @@ def served_plan(report: Report, served: Served) -> str:
 def self_contained_plan(report: Report, dispatch_lists: Mapping[str, bytes]) -> str:
     """One file that needs no other. `dispatch_lists` holds the CSV by separator, or is empty."""
     downloads = {
-        separator: f"data:text/csv;base64,{b64encode(content).decode()}"
+        separator: b64encode(gzip.compress(content, mtime=0)).decode()  # floor.js unpacks it
         for separator, content in dispatch_lists.items()
     }
-    library = plotly_file().read_text("utf-8")
-    return _plan(report, downloads, served=None, notices=(), library=library)
+    return _plan(report, downloads, served=None, notices=())
 
 
 def _plan(report: Report, downloads: Mapping[str, str], **values: object) -> str:
@@ -97,7 +100,8 @@ def _plan(report: Report, downloads: Mapping[str, str], **values: object) -> str
         report=report,
         plan=report.plan,
         say=Phrases(report.plan),
-        chart=chart_data(report),
+        gantt=gantt_data(report) if report.window.operations else None,
+        trend=trend_charts(report.plan, report.trend),
         has_labels=any(job.label for job in jobs),
         has_priorities=any(job.priority for job in jobs),
         downloads=downloads,

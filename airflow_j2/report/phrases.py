@@ -1,26 +1,43 @@
-"""The wording of one plan's values. With a clock, times lead; without one, slots stand alone."""
+"""The wording of one plan's values. With a clock it gives times; without one, slots."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
-from airflow_j2.errors import plural
 from airflow_j2.shop import wording
-from airflow_j2.store.reports.rows import JobResult, Operation, PlanSummary
+from airflow_j2.store.reports.rows import JobResult, PlanSummary
 
 
 @dataclass(frozen=True)
 class Phrases:
     plan: PlanSummary
 
+    @property
+    def year(self) -> int:
+        """The plan's own year. The page's first line gives it, and other dates leave it out."""
+        return (self.plan.start_at or self.plan.run_at).astimezone(self.plan.zone).year
+
+    def _short(self, dated: str) -> str:
+        return dated.replace(f" {self.year}", "", 1)
+
+    def day(self, when: date) -> str:
+        return self._short(wording.day(when))
+
     def moment(self, when: datetime) -> str:
+        return self._short(self.moment_with_year(when))
+
+    def moment_with_year(self, when: datetime) -> str:
         return wording.moment(when, self.plan.zone)
+
+    def machine(self, letter: str) -> str:
+        name = self.plan.machines[letter]
+        return f"Machine {name}" if name == letter else name
 
     def start(self, when: datetime | None, slot: int) -> str:
         return self.moment(when) if when else f"slot {slot:,}"
 
     def end(self, when: datetime | None, slot: int | None) -> str:
         if when:
-            return wording.deadline(when, self.plan.zone)
+            return self._short(wording.deadline(when, self.plan.zone))
         return "none" if slot is None else f"slot {slot:,}"
 
     def due(self, job: JobResult) -> str:
@@ -30,7 +47,7 @@ class Phrases:
         return self.end(job.completes_at, job.completion_slot)
 
     def outcome(self, job: JobResult) -> str:
-        """As in "8 working hours late, done Wed 13 Jan 2027 14:00"."""
+        """As in "8 working hours late, done Wed 13 Jan 14:00"."""
         done = "done" if job.completes_at else "done by"
         return f"{self.lateness(job.lateness)}, {done} {self.done(job)}"
 
@@ -39,19 +56,6 @@ class Phrases:
 
     def lateness(self, slots: int | None) -> str:
         return wording.lateness(slots, self.plan.slot_minutes)
-
-    def in_slots(self, slots: int | None) -> str:
-        """The detail beside a span of working time."""
-        return plural(abs(slots), "slot") if slots and self.plan.slot_minutes else ""
-
-    def slot_range(self, operation: Operation) -> str:
-        first, last = operation.start_slot, operation.end_slot - 1
-        return f"slot {first:,}" if last <= first else f"slots {first:,} to {last:,}"
-
-    def period(self, operation: Operation) -> str:
-        if operation.starts_at and operation.ends_at:
-            return wording.period(operation.starts_at, operation.ends_at, self.plan.zone)
-        return self.slot_range(operation)
 
     @staticmethod
     def priority(job: JobResult) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from datetime import timedelta
 
 from airflow_j2.common.control import Control
@@ -40,7 +41,13 @@ def read(database, plan_id=None, shop=None, now=FRIDAY_NOON, **options):
 
 def html(report):
     """The page as Airflow serves it, with its white space made plain."""
-    return " ".join(page.served_plan(report, page.Served(FRIDAY_NOON, "js", "plan")).split())
+    return " ".join(page.served_plan(report, page.Served(FRIDAY_NOON, "plan")).split())
+
+
+def part(page, name):
+    """The words of the page's section with this id."""
+    markup = re.search(f'<(header|section) id="{name}">(.*?)</\\1>', page)[2]
+    return " ".join(re.sub("<[^>]*>", " ", markup).split())
 
 
 def dispatch_list(database):

@@ -1,98 +1,237 @@
 """The self-contained page in Chromium."""
 
 import re
+from datetime import timedelta
 
 import pytest
 from playwright.sync_api import expect
 
+from airflow_j2.common.control import Control
+from airflow_j2.report.files import write_page
+from airflow_j2.store.reports import plans
+from airflow_j2.store.reports.snapshot import open_snapshot
 from tests.browser import chromium
 from tests.databases import BERLIN, FRIDAY_NOON, command
 from tests.report.shops import LABELLED, LINE, NAMED, NEXT_RUN, STEPS, plan_steps
 
 pytestmark = pytest.mark.browser
 
-MARKUP = "</script><b>x"
+MARKUP = "</script></text><b a='\">&lt;x"
+PHONE, LAPTOP = {"width": 380, "height": 900}, {"width": 1366, "height": 768}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
-def show(sqlite, tmp_path):
+def output(tmp_path):
+    return tmp_path / "plan.html"
+
+
+@pytest.fixture
+def show(sqlite, browser, output):
     """Opens the current plan, and fails on a script error or a request for anything else."""
-    output, trouble = tmp_path / "plan.html", []
-    with chromium() as browser:
-        page = browser.new_page(viewport={"width": 380, "height": 900})
+    trouble = []
+
+    def show(viewport=PHONE, now=FRIDAY_NOON - timedelta(days=1), job=None, **options):
+        with open_snapshot(sqlite.engine, None, Control()) as snapshot:
+            write_page(snapshot, plans.find(snapshot), output, job=job)
+        # The reader's own time zone must not matter.
+        page = browser.new_page(viewport=viewport, timezone_id="Asia/Tokyo", **options)
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("console", lambda line: line.type == "error" and trouble.append(line.text))
         page.on("request", lambda r: r.url == output.as_uri() or trouble.append(r.url))
+        page.clock.set_fixed_time(now)
+        page.goto(output.as_uri())
+        assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"]
+        return page
 
-        def show():
-            assert command("report", "--db", sqlite.url, "--output", output).stderr == ""
-            page.goto(output.as_uri())
-            assert page.evaluate("document.documentElement.scrollWidth") <= 380
-            return page
-
-        yield show
+    yield show
+    for context in browser.contexts:
+        context.close()
     assert trouble == []
 
 
-def trace(page, name):
-    return page.evaluate(f"gantt.data.find(trace => trace.name === {name!r})")
+def boxes(page, selector):
+    return [shape.bounding_box() for shape in page.locator(f"#gantt {selector}").all()]
+
+
+def extents(page, selector, slots):
+    """Where each shape begins and ends, on a chart whose bars span this many slots."""
+    bars = boxes(page, ".bar")
+    left = min(bar["x"] for bar in bars)
+    slot = (max(bar["x"] + bar["width"] for bar in bars) - left) / slots
+    return [
+        (round((box["x"] - left) / slot), round((box["x"] + box["width"] - left) / slot))
+        for box in boxes(page, selector)
+    ]
+
+
+def centre(page, selector):
+    page.locator("#gantt").scroll_into_view_if_needed()
+    box = page.locator(f"#gantt {selector}").first.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def tooltip(page, selector):
+    page.mouse.move(*centre(page, selector))
+    return page.locator("#tooltip").inner_text()
+
+
+def plan_orders(database):
+    database.fill([(f"order-{n}", 5, "A", 3 * n) for n in range(30)])
+    database.plan()
 
 
 def test_the_chart_shows_the_shops_clock_closed_time_and_late_work(sqlite, show):
     sqlite.fill([("o1", 4, "A", 3), ("o2", 1, "B", 9)])
-    sqlite.plan(shop={**BERLIN, "machines": ["Coater", "Oven"]})
-    page = show()
-    expect(page.locator("#gantt .ytick")).to_have_text(["Coater", "Oven"])
-    # The weekend, with its clock change, is drawn three slots wide.
-    expect(page.locator("#gantt .xtick")).to_have_text(["12:00Fri 26 Mar", "06:00Mon 29 Mar"])
-    noon, closed, late = FRIDAY_NOON.timestamp(), trace(page, "closed"), trace(page, "late")
-    assert page.evaluate("gantt.layout.xaxis.tickvals") == [noon, noon + 5 * 3600]
-    assert (closed["base"], closed["x"]) == ([noon + 2 * 3600], [3 * 3600])
-    assert late["base"] == [noon + hours * 3600 for hours in (0, 1, 5, 6)]
-    assert "Mon 29 Mar 2027 07:00 to 08:00" in late["hovertext"][-1]
-    assert "1 working hour late, done Mon 29 Mar 2027 08:00" in late["hovertext"][-1]
-    assert (len(late["x"]), late["marker"]["pattern"]["shape"]) == (4, "/")
+    sqlite.plan(shop=LINE)
+    page = show(LAPTOP, now=FRIDAY_NOON + timedelta(hours=1))
+    expect(page.locator("#gantt .lane")).to_have_text(["Coater", "Oven"])
+    expect(page.locator("#gantt .day")).to_have_text(["Fri 26 Mar", "Mon 29 Mar"])
+    expect(page.locator("#gantt .tick")).to_have_text(["12:00", "13:00", "06:00", "07:00"])
+    # The weekend, with its clock change, is drawn one slot wide.
+    assert extents(page, ".closed", 5) == [(2, 3)] * 2
+    assert extents(page, ".bar.late", 5) == [(0, 1), (1, 2), (3, 4), (4, 5)]
+    assert extents(page, ".now line", 5) == [(1, 1)]
+    details = tooltip(page, ".bar.late >> nth=3")
+    assert "Mon 29 Mar 07:00 to 08:00" in details
+    assert "1 working hour late" in details
+    assert "Fri 26 Mar 14:00 to Mon 29 Mar 06:00" in tooltip(page, ".closed")
 
 
-def test_a_first_day_without_a_round_time_is_still_named(sqlite, show):
-    sqlite.fill([("o1", 1, "A", 40, 99, False, None)], STEPS)
-    sqlite.plan(shop={**BERLIN, "slot_minutes": 15, "shifts": ["Mon-Fri 12:15-17:45"]})
-    expect(show().locator("#gantt .xtick").first).to_have_text("12:15Fri 26 Mar")
+def test_round_the_clock_the_axis_skips_the_hour_that_summer_time_does(sqlite, show):
+    sqlite.fill([("o1", 44, "A", 99)])
+    sqlite.plan(shop={**LINE, "shifts": ["Mon-Sun 00:00-24:00"]})
+    page = show({"width": 2400, "height": 900})
+    expect(page.locator("#gantt .day")).to_have_text(["Fri 26 Mar", "Sat 27 Mar", "Sun 28 Mar"])
+    assert extents(page, ".day-line", 44) == [(12, 12), (36, 36)]
+    assert "Fri 26 Mar 23:00 to 24:00" in tooltip(page, ".bar >> nth=11")
+    assert "Sun 28 Mar 01:00 to 03:00" in tooltip(page, ".bar >> nth=37")
 
 
-def test_search_zoom_and_hover(sqlite, show):
-    sqlite.fill([(f"order-{n}", 5, "A", 3 * n) for n in range(30)])
-    sqlite.plan()
+def test_the_first_screen_has_the_late_jobs_and_then_what_runs_next(sqlite, show):
+    jobs = [(f"WH/MO/{n:05}", 4, "AB"[n % 2], n, "Huber, gear housing", 0) for n in range(30)]
+    sqlite.fill(jobs, LABELLED)
+    sqlite.plan(shop=LINE, columns=NAMED)
+    page = show(LAPTOP)
+    late, work = (page.locator(name).bounding_box() for name in ("#verdict", "#next"))
+    assert late["y"] < work["y"] < work["y"] + work["height"] < LAPTOP["height"]
+    expect(page.locator("#late .job")).to_have_count(5)
+    expect(page.get_by_text("Lower bound", exact=True)).to_be_hidden()
+
+
+def test_a_shops_page_is_under_300_kb(sqlite, show, output):
+    jobs = [
+        (f"WH/MO/{n:05}", 5, "AB"[n % 2], 2 * n, f"Huber, gear housing {n}", 0) for n in range(200)
+    ]
+    sqlite.fill(jobs, LABELLED)
+    sqlite.plan(shop={**LINE, "slot_minutes": 15}, columns=NAMED)
+    expect(show().locator("#gantt .bar").first).to_be_visible()
+    assert output.stat().st_size < 300_000
+
+
+def test_a_search_follows_the_one_job_that_matches(sqlite, show):
+    plan_orders(sqlite)
     page = show()
     page.get_by_label("Find a job").fill("ER-27")
     expect(page.locator("#found")).to_contain_text("order-27: 5 operations")
     slots = sqlite.sql("SELECT slot FROM j2_assignments WHERE job_id = 'order-27' ORDER BY slot")
-    assert trace(page, "chain")["x"] == [slot + 0.5 for (slot,) in slots]
-    span = "gantt.layout.xaxis.range[1] - gantt.layout.xaxis.range[0]"
-    before = page.evaluate(span)
-    page.get_by_label("Zoom in").click()
-    assert page.evaluate(span) == before / 2
-    page.get_by_role("button", name="Start").click()
-    page.locator("#gantt .nsewdrag").hover(position={"x": 8, "y": 60}, force=True)
-    expect(page.locator("#gantt .hovertext")).to_contain_text("order-0, operation 1 on A")
+    expect(page.locator("#followed td:nth-child(3)")).to_have_text([f"slot {n}" for (n,) in slots])
+    expect(page.locator("#gantt .bar:not(.faded)")).to_have_count(5)
+    expect(page.locator("#gantt circle")).to_have_count(5)
+    expect(show(job="order-27").locator("#gantt .bar.followed")).to_have_count(5)
 
 
-def test_ids_and_names_stay_text(sqlite, show):
-    sqlite.fill([(MARKUP, 2, "A", 0, MARKUP, 1), (MARKUP * 2, 0, "A", 0, None, 0)], LABELLED)
-    for _ in range(2):
-        sqlite.plan(
-            shop={"name": MARKUP, "machines": [MARKUP, "B"]}, on_bad_rows="skip", columns=NAMED
-        )
+def test_buttons_and_the_wheel_zoom_and_dragging_moves(sqlite, show):
+    plan_orders(sqlite)
     page = show()
-    for place in ("#jobs .job", "#jobs .label", "#verdict strong", "#gantt .ytick", ".sheet bdi"):
+
+    def slot_width():
+        return max(box["width"] for box in boxes(page, ".bar")) + 1
+
+    before = slot_width()
+    page.get_by_label("Zoom in").click()
+    assert slot_width() == pytest.approx(2 * before, abs=0.1)
+    page.get_by_role("button", name="All", exact=True).click()
+    expect(page.locator("#gantt .bar")).to_have_count(150)
+    page.get_by_role("button", name="Start").click()
+    assert "slot 0\n" in tooltip(page, ".bar")
+
+    x, y = centre(page, ".bar")
+    page.mouse.move(x + 10 * before, y)
+    page.mouse.down()
+    page.mouse.move(x, y, steps=4)
+    page.mouse.up()
+    page.mouse.move(x + 1, y)
+    expect(page.locator("#tooltip")).to_contain_text("slot 10")
+    expect(page.locator("#followed")).to_be_hidden()  # a drag is no click
+
+    shown = page.locator("#gantt .bar").count()
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -200)
+    expect(page.locator("#gantt .bar")).not_to_have_count(shown)
+    assert slot_width() == pytest.approx(2 * before, abs=0.1)
+
+
+def test_on_a_phone_a_tap_gives_the_details_and_a_pinch_zooms(sqlite, show):
+    plan_orders(sqlite)
+    page = show(has_touch=True, is_mobile=True)
+    x, y = centre(page, ".bar")
+    page.touchscreen.tap(x, y)
+    expect(page.locator("#tooltip")).to_contain_text("order-0")
+    expect(page.locator("#found")).to_contain_text("order-0")
+    shown, device = page.locator("#gantt .bar").count(), page.context.new_cdp_session(page)
+    for kind, apart in (("touchStart", 30), ("touchMove", 60), ("touchMove", 90)):
+        fingers = [{"x": 230 + side * apart, "y": y} for side in (-1, 1)]
+        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    expect(page.locator(f"#gantt .bar >> nth={shown // 2}")).to_have_count(0)
+
+
+def test_the_keyboard_reaches_each_operation(sqlite, show):
+    plan_steps(sqlite)
+    page = show()
+    page.locator("#gantt").press("ArrowRight")
+    expect(page.locator("#tooltip")).to_contain_text("Coater, operation 1 (007)")
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("#tooltip")).to_contain_text("Oven, operation 3 (WO-3)")
+    page.keyboard.press("Enter")
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("#tooltip")).to_contain_text("Elsewhere, operation 2 (WO-2)")
+    page.keyboard.press("Escape")
+    expect(page.locator("#followed")).to_be_hidden()
+
+
+def test_ids_labels_and_names_stay_text(sqlite, show):
+    steps = [(MARKUP, 1, "A", 2, 0, False, MARKUP, MARKUP), (MARKUP * 2, 1, "?", 1, 0, *[None] * 3)]
+    sqlite.fill(steps, f"{STEPS}, label VARCHAR(99)")
+    shop = {"name": MARKUP, "machines": [MARKUP, "B"]}
+    for _ in range(2):
+        sqlite.plan(shop=shop, on_bad_rows="skip", columns={"label": "label"})
+    page = show(LAPTOP)
+    for place in (
+        *(
+            "#verdict strong",
+            "#late .job",
+            "#late .label",
+            "#next h3",
+            "#next .job",
+            "#next .label",
+        ),
+        *("#gantt .lane", "#gantt .name", "#gantt .sub-name", "#load tbody th"),
+        *("#jobs .job", "#jobs .label", ".sheet bdi", ".sheet h2 span"),
+    ):
         expect(page.locator(place).first).to_have_text(MARKUP)
     expect(page.locator("#skipped td").first).to_have_text(MARKUP * 2)
-    page.locator("#gantt .nsewdrag").hover(position={"x": 8, "y": 60}, force=True)
-    expect(page.locator("#gantt .hovertext")).to_contain_text(f"on {MARKUP}{MARKUP}")
-    expect(page.locator("#gantt .bartext").first).to_contain_text("</script>")
-    page.get_by_label("Find a job").fill("<b>")
+    assert tooltip(page, ".bar").count(MARKUP) == 4  # job, label, machine and operation id
+    page.locator("#late .job").click()
     expect(page.locator("#followed td").nth(1)).to_have_text(MARKUP)
-    expect(page.locator("body b")).to_have_count(0)
+    expect(page.locator("#found")).to_contain_text(f"{MARKUP} ({MARKUP})")
+    expect(page.locator("b[a], #gantt text *")).to_have_count(0)
 
 
 @pytest.mark.parametrize(
@@ -111,26 +250,25 @@ def test_the_search_finds_labels_and_priorities_in_the_chart_and_the_table(sqlit
     sqlite.plan(shop=LINE, columns=NAMED)
     page = show()
     page.get_by_label("Find a job").fill("huber")
-    expect(page.locator("#found")).to_have_text("2 jobs match")
+    expect(page.locator("#found")).to_contain_text("2 jobs")
     expect(page.locator("#jobs .job:visible")).to_have_text(["a", "b"])
-    assert trace(page, "on time")["marker"]["opacity"] == [1, 1, 0.3]
+    expect(page.locator("#gantt .name.faded")).to_have_text(["c"])
     page.get_by_label("Find a job").fill("priority 2")
-    expect(page.locator("#found")).to_contain_text("b (Huber, covers): 1 operation, just in time")
-    assert "Priority 2" in trace(page, "on time")["hovertext"][1]
+    expect(page.locator("#found")).to_contain_text("b (Huber, covers)")
+    assert "Priority 2" in tooltip(page, ".bar.followed")
 
 
 def test_an_operation_is_one_bar_and_steps_elsewhere_show_when_following(sqlite, show):
     plan_steps(sqlite)
-    page, noon, hour = show(), FRIDAY_NOON.timestamp(), 3600
-    work = trace(page, "on time")
-    # Four hours of work around a weekend that is drawn as three; two around a stop of one.
-    assert (work["base"], work["x"]) == ([noon, noon + 9 * hour], [7 * hour, 3 * hour])
-    assert (trace(page, "running")["base"], trace(page, "elsewhere")) == ([noon], None)
+    page = show()
+    # Four hours of work around a weekend that is drawn as one; two around a stop of one.
+    assert extents(page, ".bar", 10) == [(0, 5), (7, 10)]
+    assert (extents(page, ".running", 10), extents(page, ".down", 10)) == ([(0, 5)], [(8, 9)])
     page.locator("#jobs .job").click()
-    expect(page.locator("#gantt .ytick")).to_have_text(["Coater", "Oven", "Elsewhere"])
-    assert trace(page, "elsewhere")["x"] == [2 * hour]
+    expect(page.locator("#gantt .lane")).to_have_text(["Coater", "Oven", "Elsewhere"])
+    assert extents(page, ".bar.away", 10) == [(5, 7)]
     expect(page.locator("#followed tbody tr")).to_contain_text(
-        ["running now", "elsewhereMon 29 Mar 2027 08:00 to 10:00", "3 (WO-3)Oven"]
+        ["running now", "ElsewhereMon 29 Mar 08:00 to 10:00", "3 (WO-3)Oven"]
     )
 
 
@@ -139,25 +277,37 @@ def test_a_plan_whose_work_is_all_elsewhere_opens(sqlite, show):
     sqlite.plan(shop=LINE)
     page = show()
     page.locator("#jobs .job").click()
-    expect(page.locator("#followed tbody tr")).to_contain_text(["elsewhere"])
+    expect(page.locator("#gantt .bar.away")).to_be_visible()
+    expect(page.locator("#gantt .due")).to_be_visible()
 
 
 def test_frozen_work_is_marked(sqlite, show):
     sqlite.fill([("a", 4, "A", 9)])
     for run_at in (FRIDAY_NOON, NEXT_RUN):
         sqlite.plan(shop={**LINE, "freeze_minutes": 120}, run_at=run_at)
-    noon = FRIDAY_NOON.timestamp()
-    assert trace(show(), "frozen")["base"] == [noon, noon + 3600]
+    assert extents(show(), ".frozen", 5) == [(0, 1), (1, 2)]
 
 
-def test_the_file_carries_its_dispatch_list(sqlite, show, tmp_path):
+def test_the_chart_follows_dark_mode_and_the_windows_width(sqlite, show):
+    plan_orders(sqlite)
+    page = show(LAPTOP)
+    name = page.locator("#gantt .name").first
+    light = name.evaluate("name => getComputedStyle(name).fill")
+    page.emulate_media(color_scheme="dark")
+    expect(name).not_to_have_css("fill", light)
+    page.set_viewport_size(PHONE)
+    expect(page.locator("#gantt > svg")).to_have_attribute("width", re.compile(r"^3\d\d$"))
+
+
+@pytest.mark.parametrize(("link", "separator"), [("(CSV)", ","), ("semicolons", ";")])
+def test_the_file_carries_its_dispatch_list(sqlite, show, tmp_path, link, separator):
     sqlite.fill([("Größe", 3, "A", 1)])
     sqlite.plan(shop=LINE)
-    page = show()
+    page, written = show(), tmp_path / "plan.csv"
     with page.expect_download() as download:
-        page.get_by_role("link", name="Dispatch list (CSV)").click()
-    command("report", "--db", sqlite.url, "--output", tmp_path / "plan.csv")
-    assert download.value.path().read_bytes() == (tmp_path / "plan.csv").read_bytes()
+        page.get_by_role("link", name=link).click()
+    command("report", "--db", sqlite.url, "--output", written, "--separator", separator)
+    assert download.value.path().read_bytes() == written.read_bytes()
     assert download.value.suggested_filename == "default-2027-03-26-plan-1.csv"
 
 
@@ -167,11 +317,12 @@ def test_printing_gives_one_sheet_for_each_machine(sqlite, show, paper):
     sqlite.fill([(f"SO-{n:04}", 4, "AB"[n % 2], 2 * n, label, 0) for n in range(99)], LABELLED)
     shop = {**LINE, "slot_minutes": 15, "shifts": ["Mon-Fri 06:00-22:00"]}
     sqlite.plan(shop=shop, columns=NAMED)
-    page = show()
+    page = show(color_scheme="dark")
     page.get_by_label("Day to print").select_option("Mon 29 Mar 2027")
     page.emulate_media(media="print")
     expect(page.locator("h2:visible")).to_have_text(
         ["Coater Mon 29 Mar 2027", "Oven Mon 29 Mar 2027"]
     )
+    expect(page.locator(".sheet:visible")).to_contain_text(["take the next"] * 2)
     expect(page.locator("tbody tr:visible")).to_have_count(2 * 64)
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2

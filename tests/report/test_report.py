@@ -9,7 +9,7 @@ from airflow_j2.report import content
 from airflow_j2.store.reports import plans
 from airflow_j2.store.reports.snapshot import NoSuchPlan, open_snapshot
 from tests.databases import BERLIN, FRIDAY_NOON
-from tests.report.shops import LABELLED, LINE, NAMED, NEXT_RUN, STEPS, html, read
+from tests.report.shops import LABELLED, LINE, NAMED, NEXT_RUN, STEPS, html, part, read
 
 
 def ids(rows):
@@ -52,7 +52,7 @@ def test_changes_are_told_against_the_plan_that_the_metric_counted_from(database
 def test_yesterdays_finish_is_shown_after_yesterdays_plan_is_pruned(sqlite):
     two_nights(sqlite, keep_plans=1)
     text = html(read(sqlite))
-    assert "<td>Fri 26 Mar 2027 13:00</td> <td>Mon 29 Mar 2027 0" in text
+    assert "Fri 26 Mar 13:00 Mon 29 Mar 0" in part(text, "changes")
     assert "1 job is newly late" in text
     assert "Back on time" not in text
 
@@ -66,6 +66,7 @@ def test_a_plan_without_the_newer_columns_is_compared_with_the_one_before(databa
     assert slips.previous_completes_at == FRIDAY_NOON + timedelta(hours=1)
 
 
+@pytest.mark.slow
 def test_windows_cover_a_large_plan_once_and_say_so(database):
     jobs = [(f"j{n:04}", 9, "AB"[n % 2], n * 5, f"Firm {n}%", 0) for n in range(1000)]
     database.fill(jobs, LABELLED)
@@ -80,7 +81,9 @@ def test_windows_cover_a_large_plan_once_and_say_so(database):
     report = read(database, job="j0900")
     assert ids(report.window.operations).count("j0900") == 9
     assert "of the 9,000 operations" in html(report)
-    assert report.sheet_days[0].title == "Slots 0 to 39"
+    assert report.sheet_days[0].title == "Slots 0 to 39"  # the floor's parts stay at the start
+    assert report.next_work.lines["A"][0].start == "slot 0"
+    assert report.load[0].machines["A"].busy > 0
     assert read(database, job="firm 95%").sought == "j0095"
 
 
@@ -123,16 +126,36 @@ def test_a_gap_is_shown_and_nothing_called_optimal(sqlite):
     sqlite.plan()
     sqlite.sql("UPDATE j2_plans SET status = 'feasible', lower_bound = 0")
     text = html(read(sqlite))
-    assert "not proven optimal:</strong> the lower bound is 0 slots, a gap of 2 slots" in text
+    details = part(text, "details")
+    assert all(fact in details for fact in ("not proven", "Lower bound 0 slots", "Gap 2 slots"))
     assert "is proven optimal" not in text
+    assert "might" in part(text, "verdict")
 
 
-def test_with_a_clock_times_lead(sqlite):
+def test_with_a_clock_slots_and_bounds_are_only_in_the_details(sqlite):
     sqlite.fill([("a", 20, "A", 4, "Huber, gears", 0)], LABELLED)
     sqlite.plan(shop={**LINE, "slot_minutes": 30}, columns=NAMED)
     text = html(read(sqlite))
-    assert "(<bdi>Huber, gears</bdi>): 8 working hours late, done Mon 29 Mar 2027 14:00." in text
-    assert "8 working hours late <small>16 slots</small>" in text
+    assert "Huber, gears 8 working hours Fri 26 Mar 14:00 Mon 29 Mar 14:00" in part(text, "verdict")
+    assert "8 working hours 16 slots" in part(text, "details")
+    for name in ("verdict", "next", "load", "jobs"):
+        assert not re.search("slot|bound|gap|optimal", part(text, name), re.IGNORECASE)
+
+
+def test_a_date_has_its_year_unless_that_is_the_plans(sqlite):
+    sqlite.fill([("soon", 1, "A", 1), ("later", 1, "A", 2000)])
+    sqlite.plan(shop=LINE)
+    jobs = part(html(read(sqlite)), "jobs")
+    assert (jobs.count("2027"), jobs.count("2028")) == (0, 1)
+
+
+def test_the_top_lists_the_five_latest_jobs_and_counts_the_others(sqlite):
+    sqlite.fill([*((f"j{n}", 1, "A", -2 * n) for n in range(8)), ("fine", 1, "B", 9)])
+    sqlite.plan()
+    latest = sqlite.sql("SELECT job_id FROM j2_job_results ORDER BY lateness DESC, job_id LIMIT 5")
+    report = read(sqlite)
+    assert ids(report.latest_jobs) == [job for (job,) in latest]
+    assert "3 more late jobs" in part(html(report), "verdict")
 
 
 def test_an_overdue_job_does_not_hide_the_shortfall(sqlite):
@@ -140,9 +163,9 @@ def test_an_overdue_job_does_not_hide_the_shortfall(sqlite):
     sqlite.plan(shop=LINE)
     report = read(sqlite)
     text = html(report)
-    assert "It was overdue before this plan began." in text
-    assert "the shop is 3 working hours behind" in text
-    assert "<dt>Shortfall</dt><dd>3 working hours" in text
+    assert "forgotten was overdue" in part(text, "verdict")
+    assert "3 working hours behind" in part(text, "verdict")
+    assert "Shortfall 3 working hours" in part(text, "details")
     assert "Coater" in report.plan.bottleneck
     assert ids(report.competing.rows) == [f"j{n}" for n in range(5)]
 
@@ -150,9 +173,7 @@ def test_an_overdue_job_does_not_hide_the_shortfall(sqlite):
 def test_competing_jobs_are_named_with_their_labels(sqlite):
     sqlite.fill([("a", 1, "A", 1, "Huber", 0), ("b", 1, "A", 1, "Lind", 0)], LABELLED)
     sqlite.plan(columns=NAMED)
-    why = html(read(sqlite)).partition('id="why"')[2].partition("</section>")[0]
-    assert "2 jobs compete for that time:" in why
-    assert re.findall(r">(\w+)</bdi>", why) == ["Huber", "Lind"]
+    assert re.search("2 jobs compete.* a Huber b Lind", part(html(read(sqlite)), "verdict"))
 
 
 def test_a_job_with_a_bad_step_is_listed_once(sqlite):
@@ -174,5 +195,5 @@ def test_a_frozen_window_qualifies_the_status_and_names_its_cost(database):
     text = html(report)
     assert report.window.frozen == {("a", 1), ("b", 1)}
     assert "proven optimal among the plans that keep the frozen window" in text
-    assert "keeps 2 operations at the times of the previous plan." in text
-    assert "That costs 2 working hours in maximum lateness." in text
+    assert "keeps 2 operations" in part(text, "details")
+    assert "frozen window adds 2 working hours" in part(text, "verdict")

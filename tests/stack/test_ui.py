@@ -101,7 +101,7 @@ def test_each_mapped_task_links_to_its_plan_even_if_it_failed(page, runs, index,
     page.get_by_role("link", name="Plan", exact=True).click()
     expect(page.locator("h1")).to_have_text(verdict)
     expect(page.locator("#jobs .job")).to_have_text(jobs)
-    expect(page.locator("#gantt .bartext").first).to_contain_text(jobs[0][:5])
+    expect(page.locator("#gantt .name").first).to_contain_text(jobs[0][:5])
     expect(page.locator(".notice:visible")).to_have_count(0)
 
 
@@ -113,7 +113,7 @@ def test_the_runs_tab_lists_its_plans_or_says_that_there_are_none(page, runs):
     page.goto(f"/dags/shops/runs/{runs.shops[0]}/plugin/j2-plans")
     expect(frame.locator("tbody a")).to_have_text(["north", "south", "west"])
     frame.get_by_role("link", name="south").click()
-    expect(frame.locator("#gantt .bartext").first).to_contain_text("south")
+    expect(frame.locator("#gantt .name").first).to_contain_text("south")
 
 
 def test_the_dags_tab_lists_shops_worst_first_and_marks_the_one_that_failed(page):
@@ -139,7 +139,7 @@ def test_a_single_plan_opens_at_once_despite_a_failed_run_and_a_backfill(page, s
     expect(page).to_have_title(f"line: plan {plan_id}")
     expect(page.get_by_role("alert")).to_contain_text("The last run failed")
     expect(page.get_by_role("alert")).to_contain_text("31 hours old")
-    expect(page.locator("#gantt .bartext").first).to_contain_text("south")
+    expect(page.locator("#gantt .name").first).to_contain_text("south")
 
 
 def test_a_plan_is_found_after_its_only_run_was_repeated_and_failed(api, runs):
@@ -218,7 +218,7 @@ def test_the_dispatch_list_downloads_from_the_page(page, api):
 def test_what_airflows_tab_forbids_is_offered_in_a_tab_of_its_own(stack, page):
     frame = page.frame_locator("iframe")
     page.goto("/dags/line/plugin/j2-latest")
-    expect(frame.locator("#gantt .bartext").first).to_be_visible()
+    expect(frame.locator("#gantt .name").first).to_be_visible()
     download = frame.get_by_role("link", name="Dispatch list (CSV)")
     if "allow-downloads" in page.locator("iframe").get_attribute("sandbox"):  # from Airflow 3.3
         with page.expect_download():
@@ -237,7 +237,6 @@ def test_every_route_needs_a_login_and_access_to_the_dag(stack, runs, user, stat
         for url in (
             *(plan_url(run, 1), plan_url(run, 1) + "?format=csv", f"/j2/dags/shops/runs/{run}"),
             *("/j2/dags/shops/latest", "/j2/dags/shops/latest?shop=south&format=csv"),
-            "/j2/dags/shops/plotly.js",
         ):
             response = client.get(url)
             assert response.status_code == status

@@ -7,7 +7,7 @@ from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessE
 from airflow.api_fastapi.core_api.security import requires_access_dag
 from fastapi import Depends, FastAPI, HTTPException, Path, Query, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, Response
+from fastapi.responses import Response
 
 from airflow_j2.adapters.plugin import views
 from airflow_j2.adapters.plugin.link import PREFIX, TaskRun
@@ -52,11 +52,6 @@ def refused(request: Request, error: HTTPException) -> Response:
 def mistyped(request: Request, error: RequestValidationError) -> Response:
     text = " ".join(f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors())
     return message("This address has a mistake", text, 422)
-
-
-@app.get("/dags/{dag_id}/plotly.js")
-def chart_library() -> Response:
-    return FileResponse(page.plotly_file(), headers={"Cache-Control": "private, max-age=86400"})
 
 
 @app.get("/dags/{dag_id}/latest")

@@ -137,7 +137,6 @@ def _served(
 ) -> page.Served:
     return page.Served(
         now=now,
-        library_url=f"{root}{dag_path(found.task.dag_id)}/plotly.js",
         plan_url=root + found.task.path,
         query="" if query.shop is None else urlencode({"shop": query.shop}) + "&",
         notices=told,

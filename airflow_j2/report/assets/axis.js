@@ -1,68 +1,94 @@
-// The axis counts real seconds, so a clock change stretches no slot. Labels are the shop's time.
-const clock = (parts) => new Intl.DateTimeFormat("en-GB", { timeZone: data.zone ?? "UTC", hourCycle: "h23", ...parts });
-const formats = {
-  time: clock({ hour: "2-digit", minute: "2-digit" }),
-  day: clock({ weekday: "short", day: "numeric", month: "short" }),
-  date: clock({ day: "numeric", month: "short", year: "numeric" }),
-};
-const say = (format, seconds) => formats[format].format(seconds * 1000).replace(",", "").replace("Sept", "Sep");
+// The time axis. It counts real seconds, so a clock change stretches no slot. A `position` is a time
+// less what was saved before it by drawing the shop's closed periods short.
+const axis = (() => {
+  const HOUR = 3600, DAY = 24 * HOUR;
+  const CLOSED_WIDTH = Math.max(data.slot, HOUR / 2);  // at full length, a weekend would fill the chart
+  const TIME_STEPS = [60, 300, 900, 1800, HOUR, 2 * HOUR, 3 * HOUR, 4 * HOUR, 6 * HOUR];
+  const TIME_PIXELS = 46, DAY_PIXELS = 92, YEAR_PIXELS = 36, SLOT_PIXELS = 70;  // that a label needs
 
-const hour = 3600, day = 24 * hour;
-
-// Closed time is drawn three slots or an hour wide at most, or a weekend would fill the chart.
-let saved = 0;
-const pauses = data.closed.map(([start, end]) => {
-  const x = start - saved, drawn = Math.min(end - start, Math.max(3 * data.width, hour));
-  saved += end - start - drawn;
-  return { start, end, x, drawn };
-});
-
-function position(seconds) {
-  const pause = pauses.findLast(({ start }) => start <= seconds);
-  return pause ? pause.x + Math.max(0, seconds - pause.end + pause.drawn) : seconds;
-}
-
-function moment(x) {
-  const pause = pauses.findLast((each) => each.x <= x);
-  return pause ? pause.end + Math.max(0, x - pause.x - pause.drawn) : x;
-}
-
-function* roundTimes(since, until, step) {
-  const unit = Math.min(step, day);
-  const past = (seconds) => {
-    const [hours, minutes] = say("time", seconds).split(":").map(Number);
-    return (hours * hour + minutes * 60) % unit;
-  };
-  for (let at = Math.floor(since / 60) * 60 - past(since); at <= until; at += step) {
-    const off = past(at);  // not 0 after a clock change
-    if (off) at += off > unit / 2 ? unit - off : -off;
-    if (at >= since) yield at;
+  function intersection(some, others) {
+    const both = [];
+    for (let i = 0, j = 0; i < some.length && j < others.length; some[i][1] < others[j][1] ? i++ : j++) {
+      const start = Math.max(some[i][0], others[j][0]), end = Math.min(some[i][1], others[j][1]);
+      if (start < end) both.push([start, end]);
+    }
+    return both;
   }
-}
 
-function ticks(from, to, pixels) {
-  const room = Math.max(2, Math.floor(pixels / 95));
-  if (!data.zone) return { tickformat: ",d", nticks: Math.min(room, Math.ceil(to - from)), title: { text: "slot" } };
-  const wanted = (to - from) / room, since = moment(from), until = moment(to);
-  const step = [300, 900, 1800, hour, 2 * hour, 3 * hour, 6 * hour, 12 * hour].find((size) => size >= wanted)
-    ?? Math.ceil(wanted / day) * day;
-  const inside = pauses.filter(({ start, end }) => start >= since && end <= until);
-  const openings = inside.map(({ end }) => end), closings = [...inside.map(({ start }) => start), until];
-  const round = [since, ...openings].flatMap((begin, index) => [...roundTimes(begin, closings[index], step)]);
-  const chosen = [];
-  const addIfRoom = (at) => {
-    const x = position(at);
-    if (x <= to && chosen.every((other) => Math.abs(other.x - x) >= 0.9 * wanted)) chosen.push({ at, x });
-  };
-  [...openings, ...round].forEach(addIfRoom);
-  // A plan that begins in the middle of a shift may have no round time on its first day.
-  if (chosen.every(({ at }) => at >= openings[0])) addIfRoom(Math.ceil(since / 300) * 300);
-  chosen.sort((one, other) => one.x - other.x);
-  const days = chosen.map(({ at }) => say(until - since > 90 * day ? "date" : "day", at));
-  return {
-    tickvals: chosen.map(({ x }) => x),
-    ticktext: chosen.map(({ at }, index) => (
-      step >= day ? days[index] : say("time", at) + (days[index] === days[index - 1] ? "" : `<br>${days[index]}`)
-    )),
-  };
-}
+  let saved = 0;
+  const closed = intersection(...data.machines.map((machine) => machine.closed)).map(([start, end]) => {
+    const from = start - saved, to = from + Math.min(end - start, CLOSED_WIDTH);
+    saved = end - to;
+    return { start, end, from, to };
+  });
+
+  // The last closed period whose `field` is at most `value`, by bisection.
+  function lastClosed(field, value) {
+    let low = 0, high = closed.length;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (closed[middle][field] <= value) low = middle + 1; else high = middle;
+    }
+    return closed[low - 1];
+  }
+
+  function position(time) {
+    const period = lastClosed("start", time);
+    if (!period) return time;
+    const { start, end, from, to } = period;
+    return time >= end ? to + time - end : from + (to - from) * (time - start) / (end - start);
+  }
+
+  // The time at a position; within a closed period, the time at which the shop opens.
+  function timeAt(at) {
+    const period = lastClosed("from", at);
+    return Math.ceil(period ? period.end + Math.max(0, at - period.to) : at);
+  }
+
+  const whenOpen = (time) => Math.max(time, lastClosed("start", time)?.end ?? time);
+
+  // The first whole multiple of `step` on the shop's clock, from `time` on.
+  function roundUp(time, step) {
+    const guess = time + (step - clock.sinceMidnight(time) % step) % step;
+    const off = clock.sinceMidnight(guess) % step;  // not 0 across a clock change
+    return Math.max(time, off > step / 2 ? guess + step - off : guess - off);
+  }
+
+  // The first working moment of each day, as far as there is room. The day at the left edge is first.
+  function days(from, to, perPixel) {
+    const label = (time) => ({ at: position(time), text: clock.day(time) });
+    const labels = [{ ...label(timeAt(from)), at: from }];
+    for (let earliest = from + 1; earliest < to;) {
+      const time = timeAt(earliest), today = whenOpen(time - clock.sinceMidnight(time));
+      const isAhead = position(today) >= earliest;
+      const next = label(isAhead ? today : whenOpen(roundUp(time, DAY)));
+      if (next.at >= to) break;
+      labels.push(next);
+      earliest = next.at + perPixel * (DAY_PIXELS + (/\d{4}/.test(next.text) ? YEAR_PIXELS : 0));
+    }
+    return labels;
+  }
+
+  function times(from, to, perPixel) {
+    const room = TIME_PIXELS * perPixel, step = TIME_STEPS.find((size) => size >= Math.max(room, data.slot)), labels = [];
+    for (let earliest = from; step && earliest < to; earliest = labels.at(-1).at + room) {
+      const time = whenOpen(roundUp(timeAt(earliest), step));
+      if (position(time) >= to) break;
+      labels.push({ at: position(time), text: clock.timeOfDay(time) });
+    }
+    return labels;
+  }
+
+  function slots(from, to, perPixel) {
+    const least = Math.max(1, SLOT_PIXELS * perPixel), power = 10 ** Math.floor(Math.log10(least));
+    const step = power * [1, 2, 5, 10].find((factor) => factor * power >= least), first = Math.ceil(from / step);
+    return Array.from({ length: Math.ceil(to / step) - first }, (_, index) => (first + index) * step)
+      .map((at) => ({ at, text: number(at) }));
+  }
+
+  // The two rows of labels for the positions in view.
+  const labels = (...view) => (
+    data.zone ? { days: days(...view), ticks: times(...view) } : { days: [{ at: view[0], text: "Slot" }], ticks: slots(...view) }
+  );
+  return { position, labels };
+})();

@@ -1,163 +1,208 @@
-// The chart. `from` and `to` are places on the axis, on which closed time is drawn short.
-const schedule = (() => {
-  const chart = byId("gantt"), { width } = data;
-  const ELSEWHERE = 2;  // the lane below the machines
-  const UPRIGHT = 11, LEVEL = 84, LETTER = 7;  // pixels for a name on end, one that lies, and a letter
+// Draws the Gantt chart as SVG, anew for each change of the view. `from` and `to` are axis positions.
+const gantt = (() => {
+  const box = byId("gantt"), svg = box.querySelector("svg"), drawing = svg.querySelector("g");
+  // In pixels
+  const HEADER = 38, LANE = 78, ELSEWHERE_LANE = 30, LANE_GAP = 8, FOOTER = 8, STRIP = 4;
+  const UPRIGHT_NAME = 12, LEVEL_NAME = 90;  // a bar this wide gets its job's id on end, or level even if cut
   const NEARLY_ALL = 1.25;  // a plan this much longer than the view is squeezed in, or its end would be missed
+  const FEWEST_SLOTS = 4;  // in view
 
-  const placed = (span) => ({ ...span, from: position(span.start), to: position(span.end) });
-  const bars = data.bars.map((bar) => ({ ...placed(bar), job: data.jobs[bar.job] }));
+  const placed = ([start, end]) => ({ start, end, from: axis.position(start), to: axis.position(end) });
+  for (const bar of bars) Object.assign(bar, placed([bar.start, bar.end]));
   const onMachines = bars.filter((bar) => bar.lane !== ELSEWHERE);
-  const closed = pauses.map(({ x, drawn }) => ({ from: x, to: x + drawn }));
-  const down = data.down.map(placed);
-  const first = Math.min(bars[0].from, ...down.map(({ from }) => Math.max(from, bars[0].from - 24 * width)));
-  const last = Math.max(first + width, ...bars.map((bar) => bar.to));
-  const pixels = () => chart.clientWidth - 70;
+  const bands = data.machines.flatMap((machine, lane) => (
+    ["closed", "down"].flatMap((kind) => machine[kind].map((period) => ({ ...placed(period), lane, kind })))
+  ));
+  // A stop just before the first operation explains why that waits.
+  const stops = bands.filter(({ kind }) => kind === "down").map(({ from }) => Math.max(from, bars[0].from - 24 * data.slot));
+  const first = Math.min(bars[0].from, ...stops), last = Math.max(first + data.slot, ...bars.map((bar) => bar.to));
 
-  // Two in three bars are wide enough for their names, and the first is in view.
-  function opening() {
-    const lengths = onMachines.map((bar) => bar.to - bar.from).sort((one, other) => one - other);
-    const usual = lengths[Math.floor(lengths.length / 3)] ?? width, room = usual > width ? 30 : 17;
-    const firstWork = (onMachines[0] ?? bars[0]).from + usual;
-    const end = Math.max(firstWork, first + usual * Math.floor(pixels() / room));
-    return [first, last - first <= NEARLY_ALL * (end - first) ? last : end];
+  const ruler = document.createElement("canvas").getContext("2d"), { fontFamily } = getComputedStyle(box);
+  const FONTS = { name: "11px", lane: "600 13px", day: "600 12px" };  // as in plan.css
+  function textWidth(text, font = "name") {
+    ruler.font = `${FONTS[font]} ${fontFamily}`;
+    return ruler.measureText(text).width;
   }
 
-  let range = opening(), marked = new Set(), followed = null;
-
-  const place = (bar) => (bar.lane === ELSEWHERE ? "elsewhere" : data.machines[bar.lane]);
-  const notes = (bar) => [bar.work, bar.running && "running now", bar.frozen && "frozen", bar.slots].filter(Boolean).join(", ");
-
-  function details(bar) {
-    const { job } = bar, id = bar.id ? ` (${short(bar.id, 30)})` : "";
-    const lines = [
-      short(job.label, 70), bar.period, notes(bar), job.priority && job.priority !== "0" && `Priority ${job.priority}`,
-      `Due: ${job.due}`, `${job.late ? "▲ " : ""}${job.outcome}`,
-    ];
-    const title = `, operation ${bar.number}${id} ${bar.lane === ELSEWHERE ? "" : "on "}${place(bar)}`;
-    return [`<b>${plain(short(job.id, 60))}</b>${plain(title)}`, ...lines.filter(Boolean).map(plain)].join("<br>");
+  // As much of the text as fits. Ids keep their end, in which they differ.
+  function fitted(text, pixels, { font, keepEnd } = {}) {
+    if (textWidth(text, font) <= pixels) return text;
+    const letters = [...text];
+    for (let count = Math.floor(letters.length * pixels / textWidth(text, font)); count > 0; count--) {
+      const cut = keepEnd ? `…${letters.slice(-count).join("")}` : `${letters.slice(0, count).join("")}…`;
+      if (textWidth(cut, font) <= pixels) return cut;
+    }
+    return "";
   }
 
-  const opacity = (bar) => (!marked.size || marked.has(bar.job) ? 1 : 0.3);
-  const barPixels = ({ from, to }) => pixels() * (to - from) / (range[1] - range[0]);
-  const inView = (bar) => ({ ...bar, from: Math.max(bar.from, range[0]), to: Math.min(bar.to, range[1]) });
-  const centre = ({ lane }) => (lane === ELSEWHERE ? 1.75 : lane ?? 0.5);
-  const height = ({ lane }) => (lane === ELSEWHERE ? 0.35 : lane === undefined ? 4 : 0.8);
+  let width, left, view, marked = new Set(), followed = null, cursor = null;
 
-  const trace = (name, spans, rest) => ({
-    type: "bar", orientation: "h", name, hoverinfo: "skip",
-    base: spans.map(({ from }) => from), x: spans.map(({ from, to }) => to - from), y: spans.map(centre), width: spans.map(height),
-    ...rest,
-  });
-
-  const work = (name, own, marker) => trace(name, own, {
-    customdata: own.map((bar) => bar.job.id), hovertext: own.map(details), hoverinfo: "text",
-    marker: {
-      opacity: own.map(opacity), line: { color: colour("card"), width: own.map((bar) => (barPixels(bar) >= 5 ? 1 : 0)) }, ...marker,
-    },
-  });
-
-  // A strip along the top of a bar, or the bottom.
-  const strips = (name, own, side, fill) => trace(name, own, {
-    y: own.map((bar) => bar.lane + side * 0.37), width: 0.06, marker: { color: fill, opacity: own.map(opacity) },
-  });
-
-  // Names are traces of their own, so that they stay in view and above the bands.
-  const names = (name, own, textangle, text) => trace(name, own, {
-    text: own.map(text), textangle, textposition: "inside", insidetextanchor: "middle", constraintext: "none",
-    textfont: { size: 11, color: own.map((bar) => colour(opacity(bar) === 1 ? "text" : "muted")) }, marker: { color: "transparent" },
-  });
-
-  function levelName(bar) {
-    const letters = Math.floor(barPixels(bar) / LETTER) - 1;
-    const lines = bar.lane === ELSEWHERE ? [bar.job.id] : [bar.job.id, bar.job.label];
-    return lines.filter(Boolean).map((line) => plain(short(line, letters))).join("<br>");
+  function measure() {
+    const names = [...data.machines.map(({ name }) => name), bars.length > onMachines.length ? "Elsewhere" : ""];
+    width = box.clientWidth;
+    left = Math.min(width / 4, 10 + Math.max(...names.map((name) => textWidth(name, "lane"))));
   }
 
-  function traces(chain) {
-    const [from, to] = range, span = to - from;
-    // A screen's worth to either side, so that dragging shows no empty chart.
-    const near = (spans) => spans.filter((each) => each.to > from - span && each.from < to + span);
-    const shown = near(onMachines), away = chain.filter((bar) => bar.lane === ELSEWHERE);
-    const isLevel = (bar) => barPixels(inView(bar)) >= LEVEL;
-    const upright = shown.map((bar) => (barPixels(inView(bar)) > 0 ? inView(bar) : bar));
-    return [
-      work("on time", shown.filter((bar) => !bar.job.late), { color: colour("work") }),
-      work("late", shown.filter((bar) => bar.job.late), {
-        color: colour("late-bar"),
-        pattern: { shape: "/", bgcolor: colour("late-bar"), fgcolor: colour("late-stripe"), fgopacity: 1, size: 7, solidity: 0.25 },
-      }),
-      work("elsewhere", away, { color: colour("away"), line: { color: colour("muted"), width: 1 } }),
-      strips("frozen", shown.filter((bar) => bar.frozen), -1, colour("frozen")),
-      strips("running", shown.filter((bar) => bar.running), 1, colour("good")),
-      // Over the work and a little clear: an operation that pauses is still one bar.
-      trace("closed", near(closed), { marker: { color: colour("closed"), opacity: 0.75 }, hoverinfo: "text", hovertext: "closed" }),
-      trace("machine down", near(down), {
-        hoverinfo: "text", hovertext: "machine down",
-        marker: {
-          color: colour("card"), opacity: 0.75, line: { color: colour("muted"), width: 1 },
-          pattern: { shape: "x", bgcolor: colour("card"), fgcolor: colour("muted"), size: 8, solidity: 0.15 },
-        },
-      }),
-      names("upright", upright.filter((bar) => !isLevel(bar) && barPixels(bar) >= UPRIGHT), -90, (bar) => plain(short(bar.job.id, 14))),
-      names("level", [...shown, ...away].filter(isLevel).map(inView), 0, levelName),
-      {
-        type: "scatter", name: "chain", mode: "lines+markers", hoverinfo: "skip",
-        x: chain.map((bar) => (bar.from + bar.to) / 2), y: chain.map((bar) => [0.42, 0.58, 1.56][bar.lane]),
-        line: { color: colour("text"), width: 1.5 }, marker: { size: 7 },
-      },
-    ];
+  const perPixel = () => (view.to - view.from) / (width - left);
+  const x = (at) => left + (at - view.from) / perPixel();
+  const positionAt = (pixel) => view.from + (pixel - left) * perPixel();
+  const top = (lane) => HEADER + lane * (LANE + LANE_GAP);
+  const height = (lane) => (lane === ELSEWHERE ? ELSEWHERE_LANE : LANE);
+  const inView = ({ from, to }) => to > view.from && from < view.to;
+  const shownBars = () => [...onMachines, ...(followed?.steps.filter((bar) => bar.lane === ELSEWHERE) ?? [])];
+
+  // The part of a bar or band that is in view, in pixels.
+  function area({ from, to, lane }) {
+    const start = Math.max(left, x(from));
+    return { x: start, y: top(lane), width: Math.min(width, x(to)) - start, height: height(lane) };
   }
 
-  const stepsOf = (job) => bars.filter((bar) => bar.job === job).sort((one, other) => one.number - other.number);
+  function add(parent, tag, attributes, text) {
+    const element = parent.appendChild(document.createElementNS(svg.namespaceURI, tag));
+    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+    if (text !== undefined) element.textContent = text;
+    return element;
+  }
+
+  function drawAxis(parent, bottom) {
+    const { days, ticks } = axis.labels(view.from, view.to, perPixel());
+    const fits = (start, text, font) => start >= 0 && start + textWidth(text, font) <= width;
+    for (const { at, text } of ticks) {
+      add(parent, "line", { class: "grid", x1: x(at), x2: x(at), y1: HEADER - 16, y2: bottom });
+      if (fits(x(at) + 3, text)) add(parent, "text", { class: "tick", x: x(at) + 3, y: HEADER - 6 }, text);
+    }
+    days.forEach(({ at, text }, index) => {
+      // The first day's name gives way to the second's, into the margin.
+      const room = !index && days[1] ? x(days[1].at) - textWidth(text, "day") - 8 : Infinity;
+      const start = Math.min(x(at) + 3, room);
+      if (index) add(parent, "line", { class: "day-line", x1: x(at), x2: x(at), y1: 2, y2: HEADER });
+      if (fits(start, text, "day")) add(parent, "text", { class: "day", x: start, y: 14 }, text);
+    });
+  }
+
+  const fading = (bar) => (marked.size && !marked.has(bar.job) ? " faded" : "");
+
+  function drawBar(parent, bar) {
+    const shape = area(bar), { job } = bar;
+    if (shape.width > 4) Object.assign(shape, { width: shape.width - 1, rx: 2 });  // a gap tells neighbours apart
+    const kind = bar.lane === ELSEWHERE ? " away" : job.late ? " late" : "";
+    add(parent, "rect", { ...shape, class: `bar${kind}${job === followed ? " followed" : ""}${fading(bar)}` });
+    if (bar.frozen) add(parent, "rect", { ...shape, class: `frozen${fading(bar)}`, height: STRIP });
+    if (bar.running) add(parent, "rect", { ...shape, class: `running${fading(bar)}`, y: shape.y + shape.height - STRIP, height: STRIP });
+  }
+
+  function drawName(parent, bar) {
+    const shape = area(bar), { id, label } = bar.job, room = shape.width - 6;
+    if (shape.width < UPRIGHT_NAME) return;
+    const centre = { x: shape.x + shape.width / 2, y: shape.y + shape.height / 2 }, name = `name${fading(bar)}`;
+    if (bar.lane !== ELSEWHERE && room < Math.min(textWidth(id), LEVEL_NAME)) {
+      const transform = `rotate(-90 ${centre.x} ${centre.y})`;
+      add(parent, "text", { class: name, ...centre, transform }, fitted(id, LANE - STRIP, { keepEnd: true }));
+      return;
+    }
+    const second = bar.lane === ELSEWHERE ? "" : fitted(label, room), shift = second ? 7 : 0;
+    add(parent, "text", { class: name, ...centre, y: centre.y - shift }, fitted(id, room, { keepEnd: true }));
+    if (second) add(parent, "text", { class: `sub-name${fading(bar)}`, ...centre, y: centre.y + shift }, second);
+  }
+
+  // A line through the followed job's steps, along the edges of the lanes that face each other.
+  function drawRoute(parent) {
+    const edge = (lane) => (lane ? top(lane) : top(0) + LANE);
+    const clipped = add(parent, "svg", { x: left, width: width - left });
+    const points = followed.steps.map((bar) => [x((bar.from + bar.to) / 2) - left, edge(bar.lane)]);
+    add(clipped, "polyline", { class: "route", points: points.join(" ") });
+    for (const [cx, cy] of points) add(clipped, "circle", { cx, cy, r: 3 });
+  }
+
+  function drawMarker(parent, name, time, bottom) {
+    const at = x(axis.position(time));
+    if (!(at >= left && at <= width + 1)) return;
+    const group = add(parent, "g", { class: name });
+    add(group, "line", { x1: at, x2: at, y1: HEADER, y2: bottom + FOOTER });
+    add(group, "text", { x: at - 4, y: bottom + FOOTER - 2, "text-anchor": "end" }, name);
+  }
 
   function draw() {
-    const chain = stepsOf(followed), goesElsewhere = chain.some((bar) => bar.lane === ELSEWHERE);
-    const lanes = goesElsewhere ? [...data.machines, "Elsewhere"] : data.machines;
-    byId("key-away").hidden = !goesElsewhere;
-    // An empty trace costs nearly as much as a full one. The first stays, or there would be no axes.
-    return Plotly.react(chart, traces(chain).filter(({ x }, place) => x.length || !place), frame({
-      barmode: "overlay", dragmode: "pan", hovermode: "closest", margin: { l: 40, r: 10, t: 4, b: 44 },
-      xaxis: { type: "linear", range: [...range], gridcolor: colour("line"), showgrid: true, zeroline: false, tickangle: 0, ...ticks(...range, pixels()) },
-      yaxis: {
-        range: [goesElsewhere ? 2 : 1.5, -0.5], fixedrange: true, zeroline: false, showgrid: false, automargin: true, ticklabelstandoff: 6,
-        tickvals: lanes.map((_, lane) => centre({ lane })), ticktext: lanes.map((name) => plain(short(name, 16))),
-        tickfont: { color: colour("text"), size: 13 },
-      },
-    }), options);
-  }
-
-  // Fades all jobs but these. A single one is followed from step to step.
-  function mark(jobs, { move }) {
-    marked = new Set(jobs);
-    followed = jobs.length === 1 ? jobs[0] : null;
-    if (followed && move) {
-      const chain = stepsOf(followed), from = chain[0].from, to = chain.at(-1).to, [low, high] = opening();
-      const margin = Math.max(2 * width, (high - low - (to - from)) / 2);
-      range = [Math.max(first, from - margin), Math.min(last, to + margin)];
+    const parent = document.createDocumentFragment(), all = shownBars(), shown = all.filter(inView);
+    const lanes = all.length > onMachines.length ? [0, 1, ELSEWHERE] : [0, 1];
+    const bottom = top(lanes.at(-1)) + height(lanes.at(-1)) + 6;
+    drawAxis(parent, bottom);
+    for (const lane of lanes) {
+      add(parent, "text", { class: "lane", y: top(lane) + height(lane) / 2 }, fitted(placeOf({ lane }), left - 6, { font: "lane" }));
     }
-    return draw();
+    for (const bar of shown) drawBar(parent, bar);
+    // Over the work and a little clear: an operation that pauses is still one bar.
+    for (const band of bands.filter(inView)) add(parent, "rect", { ...area(band), class: band.kind });
+    for (const bar of shown) drawName(parent, bar);
+    if (data.zone) drawMarker(parent, "now", Date.now() / 1000 - data.origin, bottom);
+    if (followed?.dueAt != null) drawMarker(parent, "due", followed.dueAt, bottom);
+    if (followed) drawRoute(parent);
+    if (shown.includes(cursor)) add(parent, "rect", { ...area(cursor), class: "cursor" });
+    svg.setAttribute("width", width);
+    svg.setAttribute("height", bottom + FOOTER);
+    drawing.replaceChildren(parent);
   }
 
-  function zoom(how) {
-    const span = Math.min(last - first, Math.max(4 * width, (range[1] - range[0]) * Number(how)));
-    const from = Math.max(first, Math.min((range[0] + range[1] - span) / 2, last - span));
-    range = { start: opening(), all: [first, last] }[how] ?? [from, from + span];
+  function setView(from, span) {
+    span = Math.min(last - first, Math.max(FEWEST_SLOTS * data.slot, span));
+    from = Math.max(first, Math.min(from, last - span));
+    view = { from, to: from + span };
     draw();
   }
 
-  // Plotly takes listeners only once it has drawn.
-  function listen(onClick) {
-    chart.on("plotly_relayout", (change) => {
-      if (!Object.keys(change).some((key) => key.startsWith("xaxis.range"))) return;
-      range = [...chart.layout.xaxis.range];
-      draw();
-    });
-    chart.on("plotly_click", ({ points: [point] }) => onClick(point.customdata === followed?.id ? undefined : point.customdata));
-    for (const button of document.querySelectorAll("[data-zoom]")) button.addEventListener("click", () => zoom(button.dataset.zoom));
-    addEventListener("theme", draw);
-    addEventListener("resize", draw);
+  // Two in three bars are wide enough for their names, and the first is in view.
+  function openingSpan() {
+    const lengths = onMachines.map((bar) => bar.to - bar.from).sort((one, other) => one - other);
+    const usual = lengths[Math.floor(lengths.length / 3)] ?? data.slot, pixels = usual > data.slot ? 30 : 17;
+    const span = Math.max((onMachines[0] ?? bars[0]).from + usual - first, usual * Math.floor((width - left) / pixels));
+    return last - first <= NEARLY_ALL * span ? last - first : span;
   }
 
-  return { mark, listen, stepsOf, place, notes, ELSEWHERE };
+  const span = () => view.to - view.from;
+  const pan = (pixels) => setView(view.from + pixels * perPixel(), span());
+
+  // Keeps the time under `pixel` in its place.
+  function zoom(factor, pixel = (left + width) / 2) {
+    const next = Math.min(last - first, Math.max(FEWEST_SLOTS * data.slot, span() * factor)), anchor = positionAt(pixel);
+    setView(anchor - (anchor - view.from) * next / span(), next);
+  }
+
+  // Fades all jobs but these. A single one is followed from step to step.
+  function mark(found, { move }) {
+    marked = new Set(found);
+    followed = found.length === 1 ? found[0] : null;
+    if (!move || !found.length) return draw();
+    if (!followed) {
+      const matches = onMachines.filter((bar) => marked.has(bar.job));
+      return matches.length && !matches.some(inView) ? setView(matches[0].from - data.slot, span()) : draw();
+    }
+    const from = followed.steps[0].from, to = followed.steps.at(-1).to;
+    const wanted = Math.max(openingSpan(), to - from + 4 * data.slot);
+    return setView((from + to - wanted) / 2, wanted);
+  }
+
+  // The keyboard's place in the chart, which is kept in view.
+  function setCursor(bar) {
+    cursor = bar;
+    if (bar && (bar.from < view.from || bar.to > view.to)) setView(bar.from - span() / 4, span()); else draw();
+  }
+
+  // The stop, operation or closed period at a point.
+  function itemAt(pixel, y) {
+    const at = positionAt(pixel);
+    const isHit = ({ from, to, lane }) => pixel >= left && from <= at && at < to && y >= top(lane) && y <= top(lane) + height(lane);
+    const hit = bands.filter(isHit);
+    return hit.find(({ kind }) => kind === "down") ?? shownBars().find(isHit) ?? hit[0];
+  }
+
+  const showStart = () => setView(first, openingSpan()), showAll = () => setView(first, last - first);
+  measure();
+  showStart();
+  new ResizeObserver(() => {
+    if (!box.clientWidth || box.clientWidth === width) return;  // it has no width on paper
+    measure();
+    requestAnimationFrame(draw);
+  }).observe(box);
+
+  return { pan, zoom, showStart, showAll, mark, setCursor, itemAt, area, shownBars, inView, isFollowed: (job) => job === followed };
 })();

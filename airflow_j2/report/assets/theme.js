@@ -6,7 +6,6 @@
     try { chosen = localStorage.getItem("theme"); } catch { /* a file may have no storage */ }
     const dark = chosen === "dark" || (chosen !== "light" && system.matches);
     document.documentElement.classList.toggle("dark", dark);
-    dispatchEvent(new Event("theme"));
   };
   system.addEventListener("change", apply);
   addEventListener("storage", apply);

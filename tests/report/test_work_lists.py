@@ -14,9 +14,9 @@ def test_work_that_spans_days_is_on_each_days_sheet_and_stops_are_listed(sqlite)
     plan_steps(sqlite)
     friday, monday = read(sqlite).sheet_days
     assert (friday.title, monday.title) == ("Fri 26 Mar 2027", "Mon 29 Mar 2027")
-    assert times(friday, "A") == [("12:00", "Mon 29 Mar 2027 08:00", "gear")]
+    assert times(friday, "A") == [("12:00", "Mon 29 Mar 08:00", "gear")]
     assert times(friday, "B") == []
-    assert times(monday, "A") == [("Fri 26 Mar 2027 12:00", "08:00", "gear")]
+    assert times(monday, "A") == [("Fri 26 Mar 12:00", "08:00", "gear")]
     assert times(monday, "B") == [("10:00", "13:00", "gear"), ("11:00", "12:00", None)]
 
 
@@ -45,3 +45,17 @@ def test_a_night_shift_is_one_sheet(sqlite):
     assert [line.start for line in friday.lines["A"]] == [f"{h % 24:02}:00" for h in range(22, 30)]
     assert (friday.title, monday.title) == ("Fri 26 Mar 2027", "Mon 29 Mar 2027")
     assert times(monday, "A")[-1] == ("23:00", "24:00", "j09")
+
+
+def test_what_runs_next_begins_with_the_operation_that_is_due_now(sqlite):
+    sqlite.fill([(f"j{n}", 1, "A", n + 1) for n in range(9)])
+    sqlite.plan(shop=LINE)
+    work = read(sqlite, now=FRIDAY_NOON + timedelta(minutes=70)).next_work
+    assert work.title == "Fri 26 Mar"
+    assert times(work, "A") == [
+        ("13:00", "14:00", "j1"),
+        ("Mon 29 Mar 06:00", "07:00", "j2"),
+        ("Mon 29 Mar 07:00", "08:00", "j3"),
+        ("Mon 29 Mar 08:00", "09:00", "j4"),
+    ]
+    assert times(work, "B") == []

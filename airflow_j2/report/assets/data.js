@@ -1,0 +1,47 @@
+// The data from gantt.py, and its wording. Users' text reaches the page only through `textContent`.
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const ELSEWHERE = 2;  // the lane below the machines
+
+function records(columns) {
+  const entries = Object.entries(columns);
+  return entries[0][1].map((_, row) => Object.fromEntries(entries.map(([name, cells]) => [name, cells[row]])));
+}
+
+const jobs = records(data.jobs).map((job) => ({ ...job, label: job.label ?? "", steps: [] }));
+const bars = records(data.bars).map((bar) => ({ ...bar, job: jobs[bar.job] }));
+for (const bar of bars) bar.job.steps.push(bar);
+
+// The shop's clock, written as phrases.py writes it.
+const clock = (() => {
+  const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" "), MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+  const fields = Object.fromEntries(["year", "month", "day", "hour", "minute", "second"].map((name) => [name, "numeric"]));
+  const format = new Intl.DateTimeFormat("en-US", { timeZone: data.zone ?? "UTC", hourCycle: "h23", ...fields });
+
+  // A Date whose UTC fields are the shop's local time.
+  function local(time) {
+    const [month, day, year, ...rest] = format.format((data.origin + time) * 1000).match(/\d+/g).map(Number);
+    return new Date(Date.UTC(year, month - 1, day, ...rest));
+  }
+
+  function day(time) {
+    const date = local(time), year = date.getUTCFullYear();
+    return `${WEEKDAYS[date.getUTCDay()]} ${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}${year === data.year ? "" : ` ${year}`}`;
+  }
+
+  const timeOfDay = (time) => local(time).toISOString().slice(11, 16);
+  const sinceMidnight = (time) => (local(time) / 1000) % 86400;
+  return { day, timeOfDay, sinceMidnight };
+})();
+
+const number = (value) => value.toLocaleString("en-US");
+const shorten = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
+const placeOf = (bar) => data.machines[bar.lane]?.name ?? "Elsewhere";
+const workOf = (bar) => [data.durations[bar.slots], bar.running && "running now", bar.frozen && "frozen"].filter(Boolean).join(", ");
+
+function periodOf({ start, end }) {
+  if (!data.zone) return end - start > 1 ? `slots ${number(start)} to ${number(end - 1)}` : `slot ${number(start)}`;
+  const firstDay = clock.day(start), lastDay = clock.day(end - 1);  // midnight ends the day before
+  const until = clock.timeOfDay(end).replace("00:00", "24:00");
+  return `${firstDay} ${clock.timeOfDay(start)} to ${lastDay === firstDay ? "" : `${lastDay} `}${until}`;
+}
