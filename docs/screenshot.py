@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from airflow_j2.cli.demo import machine_shop
+from airflow_j2.cli.demo.sample_data import update_machine_shop
 from tests.browser import chromium
 from tests.databases import command
 
@@ -19,7 +19,7 @@ def write_page(folder: Path) -> Path:
     db = ("--db", f"sqlite:///{database}")
     jobs = ("--table", "job_steps", "--column", "priority=rush", "--column", "label=product")
     for start in STARTS:
-        machine_shop.update(database, SHOP, datetime.fromisoformat(start))
+        update_machine_shop(database, SHOP, datetime.fromisoformat(start))
         command("plan", *db, *jobs, "--shop", SHOP, "--start", start, check=True)
     command("report", *db, "--output", page, check=True)
     return page
