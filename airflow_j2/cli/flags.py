@@ -107,4 +107,9 @@ def _pairs(flag: str, items: Sequence[str] | None) -> dict[str, str]:
 
 
 def _query(text: str | None) -> str | None:
-    return read_text(Path(text), "query file") if text and text.lower().endswith(".sql") else text
+    if not text or not text.lower().endswith(".sql"):
+        return text
+    query = read_text(Path(text), "query file")
+    if not query.strip():
+        raise InputError(f"The query file {text} is empty; write a SELECT in it.")
+    return query

@@ -45,9 +45,10 @@ def main() -> None:
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy starts threads that we never use
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # spares a scan of all packages
+    terminal.allow_any_text()
     terminal.show_warnings()
     try:
-        terminal.refuse_a_stray_url(sys.argv[1:])
+        terminal.reject_misplaced_url(sys.argv[1:])
         app()
     except SystemExit as stop:
         sys.exit(1 if stop.code == _TYPERS_CTRL_C else stop.code)

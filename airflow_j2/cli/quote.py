@@ -106,6 +106,6 @@ def _in_words(promise: "Promise", shop: "Shop") -> str:
     return (
         f"The job can be promised for {when}.\n"
         f"It fits with every on-time job still on time. {earlier}\n"
-        "Nothing is booked. To keep the date, add the job with that due time and the highest "
-        "priority."
+        "Nothing is booked, and the date has no margin for overruns. To keep the date, add the "
+        "job with that due time and the highest priority, and quote every later order too."
     )

@@ -1,5 +1,6 @@
 """A command's use of the terminal: the progress bar, signals, warnings and error messages."""
 
+import io
 import logging
 import os
 import re
@@ -63,11 +64,26 @@ class _Warnings(logging.Handler):
         print(f"Warning: {record.getMessage()}", file=sys.stderr)
 
 
+def allow_any_text() -> None:
+    """Keeps a name with an accent from failing a command, whatever the locale's encoding.
+
+    The C locale, as under cron, claims ASCII, but its arguments and terminals are UTF-8.
+    """
+    undecoded = sys.getfilesystemencoding() == "ascii" and not "".join(sys.argv).isascii()
+    if undecoded and "utf8" not in sys._xoptions:
+        # Only a new interpreter can decode the arguments and still find the files that they name.
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = "utf-8" if stream.encoding == "ascii" else stream.encoding
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def show_warnings() -> None:
     logging.getLogger("airflow_j2").addHandler(_Warnings(logging.WARNING))
 
 
-def refuse_a_stray_url(arguments: list[str]) -> None:
+def reject_misplaced_url(arguments: list[str]) -> None:
     """Any other error would repeat the argument, and with it the password."""
     for before, argument in pairwise(["", *arguments]):
         match = re.match(r"(?:(--[\w-]+)=)?[\w+]+://.*(?:@|password=)", argument)
@@ -76,7 +92,7 @@ def refuse_a_stray_url(arguments: list[str]) -> None:
 
 
 def one_line(error: BaseException) -> str:
-    """For a failure that nobody foresaw, whose text may therefore hold anything."""
+    """An unexpected error on one line. Its text may hold anything, so passwords are masked."""
     text = str(getattr(error, "orig", None) or error)  # SQLAlchemy would append the statement
     for password in sorted(_passwords(), key=len, reverse=True):
         text = text.replace(password, "***")

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_GRACE = 10  # seconds that stopped work gets to wind up
+_GRACE = 10  # seconds that stopped work gets to clean up
 
 
 class Cancelled(Exception):
@@ -17,7 +17,7 @@ class Cancelled(Exception):
 
 
 class Progress:
-    """Hears about each stage of the work. This one keeps silent."""
+    """Receives the progress of each stage. This base class ignores it."""
 
     def stage(self, name: str, total: int | None) -> None: ...
 
@@ -49,7 +49,7 @@ class Control:
 
     @contextmanager
     def interruptible(self, interrupt: Callable[[], object]) -> Iterator[None]:
-        """Name the call that breaks off the blocking work inside, from another thread."""
+        """Registers the call with which another thread can interrupt the blocking work inside."""
         outer, self._interrupt = self._interrupt, interrupt
         try:
             self.check()

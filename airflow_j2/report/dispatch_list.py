@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import IO
 
 from airflow_j2.common.control import Control
+from airflow_j2.shop.parsing import is_repeated
 from airflow_j2.store.reports.operations import dispatch_rows
 from airflow_j2.store.reports.rows import PlanSummary
 from airflow_j2.store.reports.snapshot import Snapshot
@@ -49,7 +50,12 @@ def write_csv(
     machines = {letter: as_text(name) for letter, name in plan.machines.items()}
 
     def local(moment: datetime | None) -> str:
-        return moment.astimezone(plan.zone).isoformat(" ", "seconds")[:19] if moment else ""
+        if moment is None:
+            return ""
+        moment = moment.astimezone(plan.zone)
+        text = moment.isoformat(" ", "seconds")
+        # Excel takes a time with an offset for text, so only an ambiguous one has it.
+        return text if is_repeated(moment) else text[: len("2027-01-13 06:00:00")]
 
     def write(rows: Iterable[Iterable[object]]) -> None:
         text = io.StringIO()

@@ -39,9 +39,9 @@ class Calendar:
         self._today = start.astimezone(self.zone).date()
         self._first_day = self._last_day = self._today - timedelta(EXACT_YEARS * 366)
         self._shifts: list[tuple[int, int]] = []  # those that start between these two days
-        self._lay(EXACT_YEARS * 366)
+        self._build(EXACT_YEARS * 366)
 
-    def _lay(self, days_ahead: int) -> None:
+    def _build(self, days_ahead: int) -> None:
         if self._nonstop and not (self._shop.closed or self._shop.holidays):
             self._last_day = _LAST_DAY
             stretches = [(self._midnight(_FIRST_DAY), self._midnight(_LAST_DAY))]
@@ -104,7 +104,7 @@ class Calendar:
             wanted = max(
                 days * slot // (self._last_slot + 1) * 21 // 20, (until - self.start) // 86_400
             )
-            self._lay(max(wanted, days) + 366)
+            self._build(max(wanted, days) + 366)
 
     def require(self, slots: int) -> None:
         self.extend(slot=slots)

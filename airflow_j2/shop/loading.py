@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,16 @@ from airflow_j2.errors import InputError, show
 from airflow_j2.shop.settings import Shop
 
 ShopLike = Shop | Mapping[str, Any] | str | os.PathLike[str] | None
+
+# Characters that text copied from a web page or a word processor holds, and what was meant.
+_LOOKALIKES = {
+    **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", "space"),
+    **dict.fromkeys("\u2018\u2019\u201c\u201d\u201e", "quotation mark"),
+    **dict.fromkeys("\u2010\u2011\u2013\u2212", "hyphen"),
+    **dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", ""),
+}
+# Comments and strings may hold any character, so they are matched first and passed over.
+_LOOKALIKE = re.compile(rf"""#.*|".*?"|'.*?'|(?P<lookalike>[{"".join(_LOOKALIKES)}])""")
 
 
 def load_shop(value: ShopLike) -> Shop:
@@ -25,8 +36,24 @@ def load_shop(value: ShopLike) -> Shop:
     text = read_text(Path(value), "shop file")
     try:
         return Shop(**_without_templates(tomllib.loads(text)))
-    except (tomllib.TOMLDecodeError, InputError) as error:
-        raise InputError(f"In the shop file {value}: {error}") from None
+    except tomllib.TOMLDecodeError as error:
+        problem = f"{error}{_lookalike_hint(text)}"
+    except RecursionError:
+        problem = "brackets are nested too deeply; no setting needs more than a few levels"
+    except ValueError as error:  # an InputError, or a number with thousands of digits
+        problem = str(error)
+    raise InputError(f"In the shop file {value}: {problem}")
+
+
+def _lookalike_hint(text: str) -> str:
+    """Names the first character that looks right in an editor, but is not valid TOML."""
+    for match in _LOOKALIKE.finditer(text):
+        if character := match["lookalike"]:
+            line, plain = text.count("\n", 0, match.start()) + 1, _LOOKALIKES[character]
+            remedy = f"replace it with a plain {plain}" if plain else "delete it"
+            name = unicodedata.name(character).lower()
+            return f". Line {line} has a {name} (U+{ord(character):04X}); {remedy}."
+    return ""
 
 
 def _without_templates(settings: dict[str, Any]) -> dict[str, Any]:

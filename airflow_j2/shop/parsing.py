@@ -40,17 +40,23 @@ _DAY_AND_TIME = re.compile(
 _DAY = re.compile(
     r"(\d+|[a-z]+)(?:st|nd|rd|th)?([-/., ]+)(\d+|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(\d+)"
 )
-NO_TIME = (
+_EXPECTED_TIME = (
     "expected a slot number, a date such as 2027-01-13 or a timestamp; "
     "for another spelling set date_format in the shop"
 )
+_NUMERIC_TIME = re.compile(r"\d[\d\s./:T-]*")
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
-
+# 1.500 is one and a half in Britain, and fifteen hundred in Germany.
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 
 
 class ParseError(ValueError):
-    """Holds the end of the sentence "<column> is <value>, ..."."""
+    """A value cannot be parsed. The message completes "<column> is <value>, ..."."""
+
+
+class NotATimeError(ParseError):
+    """The value is no usable slot number, and does not resemble a date either."""
 
 
 def whole_number(value: object) -> int | None:
@@ -65,7 +71,7 @@ def whole_number(value: object) -> int | None:
 
 
 def is_zero_date(value: object, date_format: str | None) -> bool:
-    """MySQL's 0000-00-00, and its kin in other systems, stand for no date."""
+    """MySQL's 0000-00-00, and similar values in other systems, stand for no date."""
     if not isinstance(value, str):
         return False
     all_digits = _DIGITS_ONLY.fullmatch(date_format or "") and re.fullmatch("0{6,}", value.strip())
@@ -88,10 +94,10 @@ def parse_moment(value: object, date_format: str | None = None, *, clock: bool =
             try:
                 return datetime.fromisoformat(value) if value[10:] else date.fromisoformat(value)
             except ValueError:
-                return _spelled(value, _day)
+                return _parse_text(value, _day)
     number = whole_number(value)
     if number is None and not isinstance(value, str):
-        raise ParseError(NO_TIME)
+        raise NotATimeError(_EXPECTED_TIME)
     text = str(value if isinstance(value, str) else number)
     if _BEYOND.match(text):
         return date.max
@@ -101,15 +107,15 @@ def parse_moment(value: object, date_format: str | None = None, *, clock: bool =
         expected = f"expected an ISO date or the shop's date_format {date_format!r}"
         if number is None:
             with suppress(ParseError):  # the format may be that of the day alone
-                return _spelled(text, lambda day: _formatted(day, date_format))
+                return _parse_text(text, lambda day: _formatted(day, date_format))
         if number is None or number >= _FIVE_DIGITS:
             raise ParseError(expected)
         if _DIGITS_ONLY.fullmatch(date_format):  # then no number is a slot
             raise ParseError(f"{expected}; if it stands for no date, make it NULL in the query")
     if number is None:
-        return _spelled(text, _day)
+        return _parse_text(text, _day)
     if date_format is None and number >= _SEVEN_DIGITS:
-        _refuse_disguised_date(number, clock)
+        _reject_date_number(number, clock)
     return number
 
 
@@ -125,7 +131,18 @@ def _formatted(text: str, date_format: str) -> date | None:
     return moment if re.search("%[HIXc]", date_format) else moment.date()
 
 
-def _refuse_disguised_date(number: int, clock: bool) -> None:
+def latest_day(value: object, date_format: str | None) -> date | None:
+    """The last day that a value can mean, even an ambiguous or impossible one. None if unknown."""
+    try:
+        moment = parse_moment(value, date_format)
+    except ParseError:
+        text = str(value).strip()
+        years = _YEAR.findall(text) if _NUMERIC_TIME.fullmatch(text) else []
+        return date(int(max(years)), 12, 31) if years and not text.isdigit() else None
+    return None if isinstance(moment, int) else date.fromordinal(moment.toordinal())
+
+
+def _reject_date_number(number: int, clock: bool) -> None:
     or_slots = f'or to "{SLOTS}" if it is a slot number'
     has_year = _YEAR_AT_AN_END.search(str(number))  # strptime is slow, and most numbers have none
     for pattern in _DIGIT_FORMATS if has_year else ():
@@ -141,10 +158,10 @@ def _refuse_disguised_date(number: int, clock: bool) -> None:
         )
 
 
-def _spelled(text: str, read_day: Callable[[str], date | None]) -> date:
+def _parse_text(text: str, read_day: Callable[[str], date | None]) -> date:
     parts = _DAY_AND_TIME.fullmatch(text.lower())
     if not parts or not (day := read_day(parts["day"])):
-        raise ParseError(NO_TIME)
+        raise NotATimeError(_EXPECTED_TIME)
     if not parts["hour"]:
         return day
     hour = int(parts["hour"])
@@ -163,7 +180,7 @@ def _spelled(text: str, read_day: Callable[[str], date | None]) -> date:
 def _day(text: str) -> date:
     match = _DAY.fullmatch(text)
     if not match:
-        raise ParseError(NO_TIME)
+        raise NotATimeError(_EXPECTED_TIME)
     one, mark, two, last = match.groups()
     if len(one) == 4 and one.isdigit():
         readings = [(one, two, last)]
@@ -209,7 +226,7 @@ def instant(moment: date, zone: tzinfo, edge: Literal["start", "end"], *, up: bo
     elif moment.tzinfo:
         seconds = moment.timestamp()
     else:
-        seconds = _on_the_clock(moment, zone)
+        seconds = _local_timestamp(moment, zone)
     whole = math.ceil(seconds) if up else math.floor(seconds)
     return whole if whole > _FIRST_INSTANT else _FIRST_INSTANT
 
@@ -223,7 +240,12 @@ def steady_offset(zone: tzinfo, ordinal: int) -> float | None:
     return morning.total_seconds() if morning is not None and morning == night else None
 
 
-def _on_the_clock(moment: datetime, zone: tzinfo) -> float:
+def is_repeated(local: datetime) -> bool:
+    """Whether this time of day occurs twice in its zone, because the clocks go back."""
+    return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+
+
+def _local_timestamp(moment: datetime, zone: tzinfo) -> float:
     first, second = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
     if first != second:
         happens = "happens twice" if first < second else "does not exist"
@@ -232,7 +254,7 @@ def _on_the_clock(moment: datetime, zone: tzinfo) -> float:
 
 
 def warn_of_thousands(values: Iterable[object], what: str) -> None:
-    """Release 0.1.0 read the text '2.000' as 2, so where it did, that cannot be refused."""
+    """Warns of text such as '2.000'. Release 0.1.0 read it as 2, so it cannot be refused."""
     for value in dict.fromkeys(values):
         if isinstance(value, str) and THOUSANDS.fullmatch(value.strip()):
             log.warning(

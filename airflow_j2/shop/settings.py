@@ -150,7 +150,7 @@ class Shop(BaseModel):
         sample = datetime(2027, 3, 4, tzinfo=ZoneInfo("UTC"))
         try:
             read = parse_moment(sample.strftime(pattern), pattern)
-        except Exception:  # strptime has several ways to dislike a pattern
+        except Exception:  # strptime raises several kinds of error for a bad pattern
             read = None
         if not isinstance(read, date) or read.toordinal() != sample.toordinal():
             raise ValueError(

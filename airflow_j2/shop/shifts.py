@@ -1,5 +1,6 @@
 """When the shop works: weekly shifts such as "Mon-Fri 06:00-14:00", and public holidays."""
 
+import math
 import re
 import warnings
 from collections.abc import Iterable
@@ -9,6 +10,10 @@ DAY = 24 * 60
 WEEK = 7 * DAY
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SHIFT = re.compile(r"(.*?)\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)")
+
+# Categories of the `holidays` package. A de facto holiday, such as Midsummer Eve in Sweden, is a
+# general day off that the law does not call a public holiday.
+_DAYS_OFF = ("public", "de_facto")
 
 # Per weekday from Monday: the shifts that start on it, in minutes from its midnight.
 Week = list[list[tuple[int, int]]]
@@ -63,15 +68,21 @@ def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     return stretches
 
 
-def longest_stretch(week: Week) -> int:
-    """In minutes; more than a week if work never stops."""
-    spans = [
-        (day * DAY + start, day * DAY + end) for day in range(14) for start, end in week[day % 7]
-    ]
-    return max((end - start for start, end in merged(spans)), default=0)
+def longest_stretch(week: Week) -> float:
+    """In minutes; infinite if work never stops."""
+    never_stops = math.inf if any(week) else 0
+    return max((end - start for start, end in weekly_stretches(week)), default=never_stops)
+
+
+def weekly_stretches(week: Week) -> list[tuple[int, int]]:
+    """A week's stretches of work, in minutes from Monday 00:00; none if work never stops."""
+    # The weeks before and after are included, since a stretch may run from Sunday into Monday.
+    spans = [(d * DAY + start, d * DAY + end) for d in range(-7, 14) for start, end in week[d % 7]]
+    return [(start, end) for start, end in merged(spans) if 0 <= start < WEEK]
 
 
 def public_holidays(code: str, years: range) -> set[date]:
+    """By a country code with an optional region, such as "DE-BY"."""
     import holidays  # slow to import, and most DAG files never need it
 
     country, _, region = code.strip().partition("-")
@@ -87,6 +98,12 @@ def public_holidays(code: str, years: range) -> set[date]:
         choices = ", ".join(regions.values()) or "none"
         raise ValueError(f"{code!r} names no known region; {country} has {choices}")
     known = range(years.start, min(years.stop, national.end_year + 1))
+    categories = [name for name in _DAYS_OFF if name in national.supported_categories]
+    days = holidays.country_holidays(country, regions.get(region.upper()), categories=categories)
+    # Older versions of the package count every Swedish Sunday, but the shifts decide on Sundays.
+    vars(days)["include_sundays"] = False
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # some countries warn about each year without data
-        return set(holidays.country_holidays(country, regions.get(region.upper()), known))
+        for year in known:
+            days.get(date(year, 1, 1))  # a lookup fills in its year
+    return set(days)

@@ -1,4 +1,4 @@
-"""What a value means in one shop: which machine, and which slot or instant."""
+"""Parses the values whose meaning depends on the shop: machines, routes and times."""
 
 import re
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from typing import Literal
 
 from airflow_j2.errors import show
 from airflow_j2.shop.parsing import (
-    NO_TIME,
     PLACEHOLDER_YEAR,
+    NotATimeError,
     ParseError,
     instant,
     is_zero_date,
@@ -28,7 +28,7 @@ NEVER = Instant(253_402_300_799)  # what every placeholder for "no date" becomes
 
 
 class ShopSettingsError(ParseError):
-    """The value is fine, but the shop's settings do not let it be read."""
+    """The value is valid, but cannot be used with the shop's settings."""
 
 
 class ValueParser:
@@ -99,19 +99,19 @@ class ValueParser:
     def overtime(self, start: object, end: object) -> tuple[int, int]:
         """Two instants. Slot numbers cannot say when to work, since they count working time."""
         with _named("start", start):
-            since = self._real_time(start, "start")
+            since = self._instant(start, "start")
         with _named("end", end):
-            until = self._real_time(end, "end")
+            until = self._instant(end, "end")
             if until <= since:
                 raise ParseError(f"expected a time after its start, {show(start)}")
         return since, until
 
-    def _real_time(self, value: object, edge: Literal["start", "end"]) -> int:
+    def _instant(self, value: object, edge: Literal["start", "end"]) -> int:
         expected = "expected a time such as 2027-01-16T06:00"
         try:
             time = self.time(value, edge, up=edge == "start")
-        except ParseError as error:
-            raise ParseError(expected if str(error) == NO_TIME else str(error)) from None
+        except NotATimeError:
+            raise ParseError(expected) from None
         if time is NEVER or not isinstance(time, Instant):
             raise ParseError(expected)
         return time

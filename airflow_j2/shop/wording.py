@@ -3,6 +3,7 @@
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from airflow_j2.errors import plural
+from airflow_j2.shop.parsing import is_repeated
 
 # Spelled out because strftime follows the locale of whichever process happens to run.
 _WEEKDAYS = "Mon Tue Wed Thu Fri Sat Sun".split()
@@ -16,19 +17,27 @@ def day(when: date) -> str:
 
 def moment(when: datetime, zone: tzinfo) -> str:
     """As in "Wed 13 Jan 2027 14:00", on the shop's clock."""
-    local = when.astimezone(zone)
-    return f"{day(local)} {local.hour:02}:{local.minute:02}"
+    return " ".join(day_and_time(when, zone))
 
 
 def deadline(when: datetime, zone: tzinfo) -> str:
-    """A moment at which something ends or is due.
+    """A moment at which something ends or is due."""
+    return " ".join(day_and_time(when, zone, is_end=True))
 
-    Midnight is 24:00 of the day before, because that is the date which the job was promised for.
+
+def day_and_time(when: datetime, zone: tzinfo, *, is_end: bool = False) -> tuple[str, str]:
+    """A time that occurs twice as the clocks go back has its offset: "02:30 (UTC+02:00)".
+
+    An end at midnight is 24:00 of the day before, the date which the job was promised for.
     """
     local = when.astimezone(zone)
-    if local.time() == time() and local.date() > date.min:
-        return f"{day(local.date() - timedelta(days=1))} 24:00"
-    return moment(local, zone)
+    local_day, clock = local.date(), f"{local.hour:02}:{local.minute:02}"
+    if is_end and local.time() == time() and local_day > date.min:
+        local_day, clock = local_day - timedelta(days=1), "24:00"
+    if is_repeated(local):
+        offset = f"{local:%z}"
+        clock += f" (UTC{offset[:3]}:{offset[3:5]})"
+    return day(local_day), clock
 
 
 def span(slots: int, slot_minutes: int | None) -> str:
@@ -68,8 +77,9 @@ def duration(minutes: int) -> str:
 
 def period(start: datetime, end: datetime, zone: tzinfo) -> str:
     """As in "Wed 13 Jan 2027 14:00 to 16:30". The day is repeated only if it changes."""
-    since = moment(start, zone)
-    return f"{since} to {deadline(end, zone).removeprefix(since[: -len('00:00')])}"
+    first_day, since = day_and_time(start, zone)
+    last_day, until = day_and_time(end, zone, is_end=True)
+    return f"{first_day} {since} to {until if last_day == first_day else f'{last_day} {until}'}"
 
 
 def age(elapsed: timedelta) -> str:

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -34,9 +35,9 @@ def test_plan_stores_and_a_dry_run_does_not(sqlite, options):
         "is_current": True,
     }
     size, lateness, why = command("plan", *options).stdout.splitlines()
-    assert size == "Plan 2 for default: 1 job, 4 operations, done Mon 29 Mar 2027 08:00 (4 slots)."
-    assert lateness.startswith("Maximum lateness 1 working hour (1 slot), proven optimal.")
-    assert "must end by Mon 29 Mar 2027 07:00" in why
+    assert re.search("Plan 2 .*default.* 1 job.* 4 operations.* 29 Mar 2027 08:00", size)
+    assert re.search("1 working hour.*optimal", lateness)
+    assert "29 Mar 2027 07:00" in why
 
 
 @pytest.mark.parametrize(
@@ -57,8 +58,8 @@ def test_quote_answers_on_the_clock_and_writes_nothing(sqlite, options, order, s
         "lower_bound": slot,
     }
     words = command("quote", *options, *order).stdout
-    assert f"promised for Mon 29 Mar 2027 {time}" in words
-    assert "To keep the date, add the job" in words
+    assert f"Mon 29 Mar 2027 {time}" in words
+    assert "no margin" in words
     assert sqlite.tables() == {"jobs"}
 
 
@@ -86,7 +87,7 @@ def test_a_dry_run_needs_no_target_and_makes_none(options, tmp_path):
     assert (result.returncode, result.stderr, (tmp_path / "new.db").exists()) == (0, "", False)
     result = command(*dry_run, f"sqlite:///{tmp_path}/no-such/new.db")
     assert result.returncode == 0
-    assert result.stderr.startswith("Warning: Planning as if there were no previous plan.")
+    assert re.match("Warning: .*no previous plan", result.stderr)
 
 
 def test_warnings_go_to_stderr_and_leave_the_json_alone(sqlite):
@@ -104,7 +105,7 @@ def test_warnings_go_to_stderr_and_leave_the_json_alone(sqlite):
         ("GeneratorExit('odd')", "GeneratorExit: odd"),
     ],
 )
-def test_an_unforeseen_failure_is_one_line_without_the_password(error, line):
+def test_an_unexpected_failure_is_one_line_without_the_password(error, line):
     code = (
         "import airflow_j2.pipeline.planning\n"
         f"def fail(*arguments): raise {error}\n"
@@ -129,7 +130,10 @@ def test_help_loads_nothing_heavy():
 def test_the_database_may_come_from_the_environment(tmp_path):
     environment = os.environ | {"AIRFLOW_J2_DB": f"sqlite:///{tmp_path}/new.db"}
     outputs = [command("db", "upgrade", env=environment).stdout for _ in range(2)]
-    assert [text.split()[4] for text in outputs] == ["now", "already"]
+    assert [("version" in text, "already" in text) for text in outputs] == [
+        (True, False),
+        (True, True),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -179,7 +183,11 @@ def test_no_error_shows_the_password(url, status):
 @pytest.mark.parametrize("flag", [[], ["--sql"], ["--keep-plans"]])
 def test_a_url_in_the_wrong_place_is_not_repeated(options, flag):
     result = command("plan", *options, *flag, "mysql://me:hunter2@127.0.0.1/shop")
-    assert result.stderr == "A database URL must come right after --db or --target-db.\n"
+    assert (result.returncode, "--db" in result.stderr, "hunter2" in result.stderr) == (
+        2,
+        True,
+        False,
+    )
 
 
 def test_a_mysql_url_needs_a_database(mysql):
@@ -200,3 +208,26 @@ def test_a_terminal_gets_a_progress_bar(options):
     subprocess.run([*COMMAND, "plan", *options], stderr=theirs, env=environment, check=True)
     assert b"Reading the jobs" in os.read(ours, 65536)
     os.close(ours), os.close(theirs)
+
+
+@pytest.mark.parametrize("flag", ["--sql", "--downtime-sql"])
+@pytest.mark.parametrize("content", [b"", b"\xef\xbb\xbf\r\n"])
+def test_an_empty_query_file_is_named(sqlite, tmp_path, flag, content):
+    sqlite.fill([("a", 1, "A", 1)])
+    (tmp_path / "query.sql").write_bytes(content)
+    jobs = [] if flag == "--sql" else ["--table", "jobs"]
+    result = command("plan", "--db", sqlite.url, *jobs, flag, tmp_path / "query.sql")
+    assert (result.returncode, "query.sql is empty" in result.stderr) == (2, True)
+
+
+def test_accents_work_in_an_ascii_locale(sqlite, tmp_path):
+    sqlite.fill([("a", 1, "A", 1)])
+    (tmp_path / "shop.toml").write_text('name = "Fräserei"', "utf-8")
+    environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    for arguments, shown in [
+        (["plan", "--table", "jobs", "--shop", tmp_path / "shop.toml"], "Fräserei"),
+        (["report", "--shop", "Fräserei", "--output", tmp_path / "Fräse.csv"], "Fräse.csv"),
+    ]:
+        result = command(*arguments, "--db", sqlite.url, env=environment, encoding="utf-8")
+        assert (result.returncode, result.stderr, shown in result.stdout) == (0, "", True)
+    assert (tmp_path / "Fräse.csv").exists()

@@ -22,6 +22,7 @@ def assert_demo_ran(result, folder):
     assert "Drive shaft" in (folder / "machine-shop.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_demo_runs_twice_and_keeps_to_its_folder(tmp_path):
     theirs = {"AIRFLOW_HOME": str(tmp_path / "theirs"), "AIRFLOW__CORE__EXECUTOR": "NoSuchExecutor"}
     for _ in range(2):

@@ -14,21 +14,28 @@ UNTYPED = "job_id, operations, first_machine, due"
 UNIX = int(datetime(2027, 4, 13, tzinfo=UTC).timestamp())
 APRIL_13 = {
     "spreadsheet": 46490,
-    "1904": 45028,
     "days since 1970": 20921,
     "minutes": UNIX // 60,
     "microseconds": UNIX * 10**6,
     "nanoseconds": UNIX * 10**9,
     "Julian days": 2461508,
-    "modified Julian": 61508,
-    "since the year 1": 740084,
     ".NET ticks": (UNIX + 62_135_596_800) * 10**7,
-    "file times": (UNIX + 11_644_473_600) * 10**7,
     "YYMMDD": 270413,
-    "DDMMYY": 130427,
     "CYYMMDD": 1270413,
-    "YYYYDDD": 2027103,
     "CYYDDD": 127103,
+}
+RARE_APRIL_13 = {
+    "days since 1904": 45028,
+    "modified Julian day": 61508,
+    "days since the year 1": 740084,
+    "seconds since 2000": UNIX - 946_684_800,
+    "Windows file time": (UNIX + 11_644_473_600) * 10**7,
+    "DDMMYY": 130427,
+    "MMDDYY": 41327,
+    "YYYYDDD": 2027103,
+    "YYDDD": 27103,
+    "YYYYWW": 202715,
+    "YYMMDDHHMMSS": 270413060000,
 }
 
 
@@ -42,6 +49,42 @@ def test_numbers_that_are_dates_are_refused_until_declared_slots(sqlite, name, n
     with pytest.raises(InputError, match=f'due .* {number} that look like .*{name}.*="slots"'):
         read(sqlite, shop=BERLIN, on_bad_rows="skip")
     assert per_job(read(sqlite, shop={**BERLIN, "date_format": "slots"}), "due")["j0"] == number
+
+
+@pytest.mark.parametrize("number", RARE_APRIL_13.values(), ids=RARE_APRIL_13)
+def test_a_rare_date_encoding_is_never_read_in_silence(sqlite, caplog, number):
+    sqlite.fill(jobs_due(number, None, 0))
+    read(sqlite, shop=BERLIN)
+    [message] = caplog.messages
+    assert str(number) in message
+    assert 'date_format="slots"' in message
+
+
+@pytest.mark.parametrize(
+    ("dues", "warned"),
+    [
+        (["2027-03-29 00:00:00", "2027-03-30T00:00", None, "9999-12-31 23:59:59"], True),
+        (["29.03.2027 0:00", "2027-03-30 00:00Z"], True),
+        (["2027-03-29 00:00", "2027-03-30 14:00"], False),
+        (["2027-03-29", "2027-03-30"], False),
+        (["2027-03-29 24:00"], False),
+    ],
+)
+def test_due_days_kept_as_midnight_get_a_warning(sqlite, caplog, dues, warned):
+    sqlite.fill(jobs_due(*dues), UNTYPED)
+    read(sqlite, shop=BERLIN)
+    assert ("00:00" in caplog.text and "AS DATE" in caplog.text) == warned
+
+
+def test_the_cast_that_the_midnight_warning_suggests_gives_the_whole_day(database, caplog):
+    kind = "TIMESTAMP" if database.kind == "postgresql" else "DATETIME"
+    database.fill(jobs_due("2027-03-29 00:00:00"), COLUMNS.replace("due BIGINT", f"due {kind}"))
+    assert per_job(read(database, shop=BERLIN), "due") == {"j0": 2}
+    day = "date(due)" if database.kind == "sqlite" else "CAST(due AS DATE)"
+    sql = f"SELECT job_id, operations, first_machine, {day} AS due FROM jobs"
+    assert per_job(read(database, sql, shop=BERLIN), "due") == {"j0": 10}
+    [message] = caplog.messages
+    assert day in message
 
 
 @pytest.mark.parametrize("number", [46490, 46490.25, "46490.5", UNIX * 10**6])
@@ -157,22 +200,10 @@ def test_arrays_and_bytes_that_are_no_text_are_bad_rows(postgres):
         read(postgres, sql)
 
 
-@pytest.mark.parametrize(
-    ("settings", "warning"),
-    [
-        ({"shifts": ["Mon-Fri 00:00-23:59"]}, "end it at 24:00"),
-        ({"shifts": ["Mon 06:00-13:59", "Mon 14:00-22:00"]}, "end it at 14:00"),
-        ({"shifts": ["Mon 22:30-06:29"]}, "end it at 06:30"),
-        ({"shifts": ["Mon 06:00-14:00", "Mon 14:01-22:00"]}, "start it at 14:00"),
-        ({"overtime": [{"start": "2027-03-27", "end": "2027-03-27 23:59"}]}, "on the hour"),
-        ({"overtime": [{"start": "2027-03-27 06:00", "end": "2027-03-27 06:30"}]}, "shorter than"),
-    ],
-)
-def test_settings_that_lose_a_slot_get_a_warning(sqlite, caplog, settings, warning):
+def test_settings_warnings_reach_the_log(sqlite, caplog):
     sqlite.fill(jobs_due(5))
-    read(sqlite, shop=BERLIN | settings)
-    [message] = caplog.messages
-    assert warning in message
+    read(sqlite, shop=BERLIN | {"shifts": ["Mon-Fri 00:00-23:59"]})
+    assert "24:00" in caplog.text
 
 
 def test_warnings_reach_the_commands_user(sqlite):

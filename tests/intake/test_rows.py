@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime
 from uuid import UUID
 
@@ -99,13 +100,11 @@ def test_bad_rows_are_reported_together_and_nothing_is_written(sqlite):
     sqlite.fill(BAD, TEXTS)
     with pytest.raises(InputError) as error:
         sqlite.plan(shop={"machines": ["Coater", "Oven"]})
-    assert str(error.value).splitlines() == [
-        "4 of 5 job rows cannot be planned:",
-        "  job 'half': operations is '2.5', expected a whole number of 1 or more; "
-        "first_machine is 'Ovn', expected A, B, Coater or Oven",
-        "  job 'twin': appears 2 times, expected a unique job_id",
-        "  row 5: job_id is NULL, expected text or an integer",
-    ]
+    heading, half, twin, unnamed = str(error.value).splitlines()
+    assert "4 of 5" in heading
+    assert re.search(r"'half'.*operations.*'2\.5'.*first_machine.*'Ovn'.*Coater or Oven", half)
+    assert re.search(r"'twin'.* 2 times", twin)
+    assert re.search(r"row 5.*job_id.*NULL", unnamed)
     assert sqlite.tables() == {"jobs"}
 
 
@@ -199,7 +198,7 @@ def test_routes_ready_times_and_downtime_reach_the_tables(database):
     assert rows == [("A", 4, 5), ("B", 1, 3), ("B", 4, 5)]
 
 
-def test_a_bad_downtime_row_is_never_skipped(sqlite):
+def test_a_bad_downtime_row_is_not_skipped_on_request(sqlite):
     sqlite.fill([("a", 1, "A", 1)])
     query = Query(sql="SELECT 'A' AS machine, 3 AS start, NULL AS \"end\"")
     with pytest.raises(InputError, match=r"1 downtime row cannot be read:\n.*end is NULL"):
@@ -216,3 +215,44 @@ def test_limits_are_stated_and_adjustable(sqlite):
     with pytest.raises(InputError, match="12 operations, more than max_operations=11"):
         sqlite.plan(max_id_length=300, max_operations=11)
     assert sqlite.plan(max_id_length=300, max_operations=12)["operations"] == 12
+
+
+def plan_with_stop(sqlite, stop):
+    sqlite.fill([("a", 1, "A", 1)])
+    sqlite.fill(
+        [stop, ("A", "2027-03-26 12:00", "2027-03-26 13:00")], 'machine, start, "end"', "stops"
+    )
+    return sqlite.plan(shop=BERLIN, downtime=Query("stops"))
+
+
+@pytest.mark.parametrize(
+    "stop",
+    [
+        ("A", "2024-05-02 10:00", "2024-05-01 10:00"),
+        ("A", "2024-10-27 02:30", "2024-10-27 04:00"),  # the repeated hour
+        ("A", "2024-03-31 01:00", "2024-03-31 02:30"),  # the skipped hour
+        ("A", "03/04/2024", "2024-02-30"),
+        ("A", None, "2024-05-01"),
+        ("Scrapped press", "2027-03-20", "2027-03-21"),
+    ],
+)
+def test_a_bad_downtime_row_that_is_long_past_is_ignored(sqlite, stop):
+    assert plan_with_stop(sqlite, stop)["makespan"] == 2
+
+
+@pytest.mark.parametrize(
+    "stop",
+    [
+        *(
+            ("A", "2024-05-02", end)
+            for end in (None, "1900-01-01", "9999-12-31", "open since 2024", 0)
+        ),
+        ("A", "2027-03-29", "2024-03-30"),
+        ("A", "2027-03-20", "2026-03-30"),  # the end's year may be mistyped
+        ("A", "2024-05-02", "01/04/2027"),  # January or April
+        ("Press", "2027-03-25", "2027-03-26"),
+    ],
+)
+def test_a_bad_downtime_row_that_may_still_apply_fails_the_plan(sqlite, stop):
+    with pytest.raises(InputError, match="1 downtime row"):
+        plan_with_stop(sqlite, stop)

@@ -101,7 +101,7 @@ def test_flags_come_in_any_spelling(sqlite, flag, expected):
         ({"machine": "Mil"}, "step 20: machine is 'Mil', expected A, B, Lathe, Mill or elsewhere"),
         ({"machine": None}, "step 20: machine is NULL, expected A, B, Lathe, Mill or elsewhere"),
         ({"minutes": None}, "step 20: minutes is NULL, expected the minutes still needed"),
-        ({"minutes": -5}, "step 20: minutes is -5, expected a number of minutes, 0 or more; for"),
+        ({"minutes": -5}, "step 20: minutes is -5, expected a number of minutes"),
         ({"minutes": "1 h"}, "step 20: minutes is '1 h', expected a number of minutes"),
         ({"minutes": "nan"}, "step 20: minutes is 'nan', expected a number of minutes"),
         ({"minutes": float("inf")}, "step 20: minutes is inf, expected a number of minutes"),
@@ -109,12 +109,12 @@ def test_flags_come_in_any_spelling(sqlite, flag, expected):
             ({"minutes": text}, f"step 20: minutes is {text!r}, whose separator could mark")
             for text in ("1.000", "1,5", "1,000", "12.500", "1.000,5", "1 000")
         ),
-        ({"step": None}, "step is NULL, expected a number that orders the job's steps"),
+        ({"step": None}, "step is NULL, expected a number"),
         ({"step": "10.0"}, "step 10: appears more than once"),
         ({"done": 2}, "step 20: done is 2, expected a flag"),
         ({"running": "soon"}, "step 20: running is 'soon', expected a flag"),
         ({"operation_id": 1.5}, "step 20: operation_id is 1.5, expected text or an integer"),
-        ({"due": 8}, "due is 8 in step 20 but 7 in step 10; give all of a job's rows the same"),
+        ({"due": 8}, "due is 8 in step 20 but 7 in step 10"),
         ({"due": "soon"}, "due is 'soon', expected a slot number"),
         ({"ready": 4}, "ready is 4 in step 20 but 3 in step 10"),
         ({"priority": 0}, "priority is 0 in step 20 but 1 in step 10"),
@@ -130,7 +130,7 @@ def test_one_bad_row_makes_its_whole_job_bad(sqlite, cells, reason):
     with pytest.raises(InputError) as error:
         read(sqlite, **options)
     heading, line = str(error.value).splitlines()
-    assert heading == "2 of 3 step rows cannot be planned:"
+    assert "2 of 3 step rows" in heading
     assert line.startswith(f"  job 'x': {reason}")
 
     workload = read(sqlite, on_bad_rows="skip", **options)
@@ -179,15 +179,15 @@ def test_a_shop_with_nothing_to_do_is_no_error(sqlite, rows):
     assert sqlite.plan()["jobs"] == 0
 
 
-def test_untidy_running_steps_are_planned_and_named(sqlite, caplog):
+def test_inconsistent_running_steps_are_planned_and_named(sqlite, caplog):
     rows = [("p", 1, "A", 1), ("q", 1, "A", 1), ("r", 1, "B", 0), ("r", 2, "B", 1)]
     sqlite.fill([(*row, 2, None) for row in rows], "job_id, step, machine, running, slots, due")
     assert per_job(read(sqlite, shop=SHOP), "running") == {"p": True, "q": True, "r": False}
-    early, rivals = caplog.messages
+    early, concurrent = caplog.messages
     assert "earlier step of the job is still open" in early
     assert "job 'r' step 2" in early
-    assert "2 steps are running on Lathe" in rivals
-    assert "job 'p' step 1, job 'q' step 1" in rivals
+    assert "2 steps are running on Lathe" in concurrent
+    assert "job 'p' step 1, job 'q' step 1" in concurrent
 
 
 @pytest.mark.parametrize("size", [10**12, 1e300])

@@ -43,3 +43,15 @@ def test_what_excel_would_change_is_marked_as_text(text):
 @pytest.mark.parametrize("text", ["SO-1182", "4711", "Oven", "注文1", "May"])
 def test_other_text_is_left_alone(text):
     assert as_text(text) == text
+
+
+def test_a_time_that_occurs_twice_carries_its_offset(sqlite, tmp_path):
+    sqlite.fill([("x", 3, "A", None)])
+    (shop := tmp_path / "shop.toml").write_text('slot_minutes = 45\ntimezone = "Europe/Berlin"')
+    options = ("--table", "jobs", "--shop", shop, "--start", "2027-10-31 01:45")
+    command("plan", "--db", sqlite.url, *options, check=True)
+    assert [row[2:4] for row in sorted(dispatch_list(sqlite), key=lambda row: row[1])] == [
+        ["2027-10-31 01:45:00", "2027-10-31 02:30:00+02:00"],
+        ["2027-10-31 02:30:00+02:00", "2027-10-31 02:15:00+01:00"],
+        ["2027-10-31 02:15:00+01:00", "2027-10-31 03:00:00"],
+    ]

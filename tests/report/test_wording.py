@@ -54,3 +54,10 @@ def test_a_period_repeats_the_day_only_when_it_changes():
 def test_an_age_stays_in_hours_for_two_days():
     ages = [wording.age(timedelta(hours=hours)) for hours in (-1, 0.5, 1.9, 47, 72)]
     assert ages == ["0 minutes", "30 minutes", "1 hour", "47 hours", "3 days"]
+
+
+def test_a_time_that_occurs_twice_carries_its_offset():
+    first, second, later = (datetime(2027, 10, 31, hour, 30, tzinfo=UTC) for hour in range(3))
+    assert wording.moment(first, BERLIN) == "Sun 31 Oct 2027 02:30 (UTC+02:00)"
+    assert wording.deadline(second, BERLIN) == "Sun 31 Oct 2027 02:30 (UTC+01:00)"
+    assert wording.period(second, later, BERLIN) == "Sun 31 Oct 2027 02:30 (UTC+01:00) to 03:30"

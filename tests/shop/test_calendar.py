@@ -166,3 +166,15 @@ def test_an_anchor_keeps_an_earlier_plans_slots_round_the_clock(closed):
     start = datetime(2027, 1, 6, 2, 19, tzinfo=UTC)
     later = Calendar(shop, start, as_datetime(int(earlier[0]))).starts(np.arange(100))
     assert later.tolist() == earlier[earlier >= start.timestamp()][:100].tolist()
+
+
+@pytest.mark.parametrize(("month", "day"), [(6, 25), (12, 24), (12, 31)])
+def test_swedens_de_facto_holidays_are_closed_and_its_sundays_are_not(month, day):
+    friday = datetime(2027, month, day, tzinfo=UTC)
+    found = starts(
+        friday - timedelta(1), 2, slot_minutes=60, shifts=["Thu,Fri 06:00-07:00"], holidays="SE"
+    )
+    assert found[0] == f"{day - 1} 06:00"
+    assert found[1] != f"{day} 06:00"
+    sunday = datetime(2027, 1, 17, tzinfo=UTC)
+    assert starts(sunday, 1, slot_minutes=60, holidays="SE") == ["17 00:00"]

@@ -115,3 +115,21 @@ def test_a_dot_in_slot_minutes_is_read_with_a_warning(caplog):
     assert Shop(slot_minutes="1.000").slot_minutes == 1
     [message] = caplog.messages
     assert "slot_minutes holds the text '1.000', which is read as 1" in message
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('name = "a\u00a0b"  # c\u00a0d\nslot_minutes\u00a0= 5', "Line 2 .*no-break space"),
+        ("slot_minutes = 5\u200b", "Line 1 .*zero width space"),
+        ("name = \u201cline\u201d", "Line 1 .*quotation mark"),
+        ("closed = " + "[" * 100_000, "nested"),
+        ("closed = " + "{a=" * 100_000, "nested"),
+        ("slot_minutes = " + "1" * 5000, "digits"),
+    ],
+    ids=range(6),
+)
+def test_the_cause_of_a_syntax_error_is_named(tmp_path, text, cause):
+    (tmp_path / "shop.toml").write_text(text, "utf-8")
+    with pytest.raises(InputError, match=rf"shop\.toml.*{cause}"):
+        load_shop(tmp_path / "shop.toml")

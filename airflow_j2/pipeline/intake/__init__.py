@@ -1,1 +1,1 @@
-"""Database rows to jobs and downtime. `workload.py` tells the story; start there."""
+"""Database rows to jobs and downtime. `workload.py` lists the steps; start there."""

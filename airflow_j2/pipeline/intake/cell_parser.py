@@ -11,7 +11,7 @@ from uuid import UUID
 
 from airflow_j2.scheduling.job_table import ELSEWHERE
 from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE
-from airflow_j2.shop.parsing import THOUSANDS, ParseError, whole_number
+from airflow_j2.shop.parsing import THOUSANDS, NotATimeError, ParseError, whole_number
 from airflow_j2.shop.value_parser import NEVER, Instant, ShopSettingsError, ValueParser
 
 YEAR = 366 * 86_400
@@ -33,6 +33,8 @@ _FLAG_WORDS = {
 
 
 class Horizon:
+    """How far ahead ready times and downtime may lie. The calendar must be built that far."""
+
     def __init__(self, start: datetime, slot_minutes: int | None) -> None:
         ahead = _YEARS_AHEAD * YEAR
         self.last_instant = int(start.timestamp()) + ahead
@@ -43,7 +45,7 @@ class Horizon:
             if time > self.last_instant:
                 raise ParseError(f"more than {_YEARS_AHEAD} years ahead; give a real time")
         elif time > self.last_slot:
-            raise ParseError(f"expected a slot number up to {self.last_slot:,}")
+            raise NotATimeError(f"expected a slot number up to {self.last_slot:,}")
 
 
 class CellParser:
@@ -85,7 +87,7 @@ class CellParser:
         return min(number, _HUGE)
 
     def slots(self, cell: object) -> int:
-        _refuse_unclear_separators(cell)
+        _reject_unclear_separators(cell)
         return self.count(cell)
 
     def minutes(self, cell: object) -> float:
@@ -144,7 +146,9 @@ class CellParser:
             return None
         due = self.values.time(cell, "end", up=False)
         if not EARLIEST_DUE <= due <= LATEST_DUE:
-            raise ParseError("expected a slot number from -9e18 to 9e18, or NULL for no due date")
+            raise NotATimeError(
+                "expected a slot number from -9e18 to 9e18, or NULL for no due date"
+            )
         return None if due is NEVER else due
 
     def ready(self, cell: object) -> int | None:
@@ -157,7 +161,7 @@ class CellParser:
 
 
 def _number(cell: object) -> float | None:
-    _refuse_unclear_separators(cell)
+    _reject_unclear_separators(cell)
     if isinstance(cell, str):
         cell = float(cell.strip()) if _NUMBER.fullmatch(cell.strip()) else None
     if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
@@ -165,7 +169,7 @@ def _number(cell: object) -> float | None:
     return float(cell) if math.isfinite(cell) else None
 
 
-def _refuse_unclear_separators(cell: object) -> None:
+def _reject_unclear_separators(cell: object) -> None:
     if not isinstance(cell, str) or not _GROUPED.fullmatch(text := cell.strip()):
         return
     if THOUSANDS.fullmatch(text) or (not _NUMBER.fullmatch(text) and re.search(r"\d", text)):

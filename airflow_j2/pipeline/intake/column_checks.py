@@ -2,22 +2,26 @@
 
 import logging
 import re
-from collections.abc import Iterator
-from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.pipeline.intake.cell_parser import YEAR
 from airflow_j2.pipeline.intake.columns import JOB_ROWS
-from airflow_j2.pipeline.intake.fetching import Fetched
+from airflow_j2.pipeline.intake.fetching import Fetched, cell_parser
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.rows import Column, Rows
-from airflow_j2.scheduling.arrays import Flags
+from airflow_j2.scheduling.arrays import Flags, Floats
 from airflow_j2.shop.calendar import EXACT_YEARS, Calendar, as_datetime
-from airflow_j2.shop.parsing import SLOTS, warn_of_thousands
+from airflow_j2.shop.parsing import (
+    SLOTS,
+    NotATimeError,
+    ParseError,
+    parse_moment,
+    warn_of_thousands,
+)
 from airflow_j2.shop.settings import Shop
 
 log = logging.getLogger(__name__)
@@ -28,22 +32,35 @@ _UNSIGNED = re.compile(r"\d{1,30}(?:\.\d+)?")
 _NOT_FLAGS = {"done": "how many operations are finished", "ready": "when the job can start"}
 
 
-Numbers = NDArray[np.float64]
-
 _NEAR = 2 * 366  # days either side of the start; wider, and round slot numbers like 20,000 fall in
 _MOST = 0.5  # the share that must look like dates; a few do by chance among real slot numbers
+_SMALLEST_DATE = 10_000  # no encoding writes a present-day date with fewer digits
+_PLACEHOLDER = re.compile(r"\d0*|9+")  # "far away", as in 1000000 or 999999
 _SECONDS = 86_400  # in a day
-_YEAR_1, _YEAR_1601, _UNIX = date(1, 1, 1), date(1601, 1, 1), date(1970, 1, 1)
+_UNIX = date(1970, 1, 1).toordinal()
+# Encodings that count time: the ordinal of the day that they start from, and their units in a day.
+_EPOCHS = {
+    "a spreadsheet's dates": (date(1899, 12, 30).toordinal(), 1),
+    "days since 1970": (_UNIX, 1),
+    "Julian days": (-1_721_425, 1),
+    ".NET ticks": (1, _SECONDS * 10**7),
+    "Unix time": (_UNIX, _SECONDS),
+    "Unix time in minutes": (_UNIX, _SECONDS // 60),
+    "Unix time in milliseconds": (_UNIX, _SECONDS * 10**3),
+    "Unix time in microseconds": (_UNIX, _SECONDS * 10**6),
+    "Unix time in nanoseconds": (_UNIX, _SECONDS * 10**9),
+}
 
 
 def check_columns(fetched: Fetched, request: Request) -> None:
     job_rows = fetched.format.layout is JOB_ROWS
     ready = fetched.rows["ready"]
     last_ready = int(ready.values[~ready.on_clock].max(initial=0))
-    # With each, about the last slot that the work can fill. `ready` must not vouch for itself.
+    # With each, about the last slot that the work can fill. That of `ready` ignores `ready`.
     for name, reach in (("ready", fetched.load), ("due", fetched.load + last_ready)):
-        _refuse_slots_among_dates(fetched.rows, name)
+        _reject_slots_among_dates(fetched.rows, name)
         _check_for_date_numbers(fetched, name, request, reach)
+    _warn_of_midnight(fetched.rows, request.shop.date_format)
     counts = ("operations", "done") if job_rows else ("minutes", "slots")
     for name in (*counts, "due", "ready"):
         if name in fetched.rows:
@@ -54,19 +71,19 @@ def check_columns(fetched: Fetched, request: Request) -> None:
 
 
 def warn_of_placeholders(ids: list[str], due: Column, calendar: Calendar) -> None:
-    ancient = np.flatnonzero(due.on_clock & (due.values < calendar.start - EXACT_YEARS * YEAR))
-    if len(ancient):
+    very_old = np.flatnonzero(due.on_clock & (due.values < calendar.start - EXACT_YEARS * YEAR))
+    if len(very_old):
         log.warning(
             "%s due over %d years ago, such as job %s on %s, and will set the maximum lateness. "
             "If that date stands for 'unknown', make it NULL in the query.",
-            "1 job was" if len(ancient) == 1 else f"{len(ancient):,} jobs were",
+            "1 job was" if len(very_old) == 1 else f"{len(very_old):,} jobs were",
             EXACT_YEARS,
-            show(ids[ancient[0]]),
-            as_datetime(int(due.values[ancient[0]]) - 1).date(),
+            show(ids[very_old[0]]),
+            as_datetime(int(due.values[very_old[0]]) - 1).date(),
         )
 
 
-def _refuse_slots_among_dates(rows: Rows, name: str) -> None:
+def _reject_slots_among_dates(rows: Rows, name: str) -> None:
     column, ids = rows[name], rows["job_id"].values
     good = column.known & ~rows.bad()
     slots, times = np.flatnonzero(good & ~column.on_clock), np.flatnonzero(good & column.on_clock)
@@ -83,16 +100,45 @@ def _check_for_date_numbers(fetched: Fetched, name: str, request: Request, reach
     column, unfinished = rows[name], ~fetched.format.finished(rows)
     if column.on_clock.any():
         return
-    # A date with a fraction for its time, or one beyond the horizon, was refused as a slot number
-    # without the true cause. Other refusals name it already.
-    refused = [
-        float(text)
-        for row, errors in rows.errors.items()
-        if "expected a slot number" in errors.get(name, "")
-        and _UNSIGNED.fullmatch(text := str(column.cells[row]).strip())
-    ]
+    # A date with a fraction for its time, or one beyond the horizon, failed as a slot number with
+    # a message that misses the cause.
+    parse = getattr(cell_parser(request), name)
+    bad_cells = column.cells[rows.bad(name)].tolist()
+    refused = [float(str(cell)) for cell in bad_cells if _is_unusable_slot(parse, cell)]
     numbers = np.append(column.values[column.known & unfinished].astype(float), refused)
     check_slot_numbers(numbers, f"The column {name}", request.shop, request.start, reach)
+
+
+def _is_unusable_slot(parse: Callable[[object], object], cell: object) -> bool:
+    if not _UNSIGNED.fullmatch(str(cell).strip()):
+        return False
+    try:
+        parse(cell)
+    except ParseError as error:
+        return isinstance(error, NotATimeError)
+    return False
+
+
+def _warn_of_midnight(rows: Rows, date_format: str | None) -> None:
+    """Oracle's DATE and SQL Server's DATETIME hold a day as its 00:00, a day before its end."""
+    due = rows["due"]
+    times = np.flatnonzero(due.on_clock)
+
+    def is_midnight(row: int) -> bool:
+        cell = due.cells[row]
+        moment = parse_moment(cell, date_format)
+        return isinstance(moment, datetime) and moment.time() == time() and "24:00" not in str(cell)
+
+    if not len(times) or not is_midnight(times[0]):  # spares most lists the sort below
+        return
+    _, distinct = np.unique(due.values[times], return_index=True)
+    if all(map(is_midnight, times[distinct].tolist())):
+        log.warning(
+            "Every value in the column due is a timestamp at 00:00, such as %s, so a job that "
+            "ends during that day is late. If the whole day is meant, select a date: "
+            "CAST(due AS DATE), on SQLite date(due), on Oracle TO_CHAR(due, 'YYYY-MM-DD').",
+            show(due.cells[times[0]]),
+        )
 
 
 def _check_for_a_flag(fetched: Fetched, name: str) -> None:
@@ -120,96 +166,57 @@ def _check_for_a_flag(fetched: Fetched, name: str) -> None:
         )
 
 
-class _Scale(NamedTuple):
-    name: str
-    zero: int  # the ordinal of the day from which it counts
-    per_day: float = 1
-    usual: bool = True  # a rare scale is no ground to refuse a column
+def check_slot_numbers(numbers: Floats, what: str, shop: Shop, start: datetime, reach: int) -> None:
+    """Refuses numbers that can only be dates, and warns of those that may be.
 
-
-_SCALES = (
-    _Scale("a spreadsheet's dates", date(1899, 12, 30).toordinal()),
-    _Scale("a spreadsheet's dates, counted from 1904", date(1904, 1, 1).toordinal()),
-    _Scale("days since 1970", _UNIX.toordinal()),
-    _Scale("Unix time", _UNIX.toordinal(), _SECONDS),
-    _Scale("Unix time in minutes", _UNIX.toordinal(), _SECONDS / 60),
-    _Scale("Unix time in milliseconds", _UNIX.toordinal(), _SECONDS * 1e3),
-    _Scale("Unix time in microseconds", _UNIX.toordinal(), _SECONDS * 1e6),
-    _Scale("Unix time in nanoseconds", _UNIX.toordinal(), _SECONDS * 1e9),
-    _Scale("Julian days", -1_721_425),
-    _Scale("modified Julian days", date(1858, 11, 17).toordinal()),
-    _Scale("days since the year 1", 0),
-    _Scale("seconds since the year 1", 0, _SECONDS),
-    _Scale(".NET ticks", _YEAR_1.toordinal(), _SECONDS * 1e7),
-    _Scale("Windows file times", _YEAR_1601.toordinal(), _SECONDS * 1e7),
-    _Scale("microseconds since 1601", _YEAR_1601.toordinal(), _SECONDS * 1e6),
-    _Scale("seconds since 2000 or 2001", date(2000, 7, 1).toordinal(), _SECONDS),
-    _Scale("microseconds since 2000", date(2000, 1, 1).toordinal(), _SECONDS * 1e6),
-    _Scale("seconds since 1900", date(1900, 1, 1).toordinal(), _SECONDS),
-    _Scale("seconds since 1960", date(1960, 1, 1).toordinal(), _SECONDS),
-    _Scale("Unix time in hours", _UNIX.toordinal(), 24, usual=False),
-    _Scale("days since 1960", date(1960, 1, 1).toordinal(), usual=False),
-    _Scale("days since 1841", date(1841, 1, 1).toordinal(), usual=False),
-    _Scale("days since 1801", date(1801, 1, 1).toordinal(), usual=False),
-    _Scale("days since 1601", _YEAR_1601.toordinal(), usual=False),
-)
-
-
-class _Reading(NamedTuple):
-    name: str
-    fits: Flags  # per number: read this way, it is a day near the start
-    usual: bool = True
-
-
-def check_slot_numbers(
-    numbers: Numbers, what: str, shop: Shop, start: datetime, reach: int
-) -> None:
-    """Refuses numbers that can only be dates, and warns of those that well may be.
-
-    `reach` is about the last slot that the work can fill. Up to twice that, or without a clock,
-    even a number that looks like a date is a likely slot.
+    One number cannot show which it is, but a column can: dates cluster round the plan's start, on
+    a scale whose zero lies decades back, while slot numbers spread out from 0. `reach` is about
+    the last slot that the work can fill. Up to twice that, any number is a likely slot.
     """
     numbers = numbers[numbers > 0]  # 0 often stands for "no date"
     if shop.date_format == SLOTS or not len(numbers):
         return
-    best = max(_readings(numbers, start.date()), key=lambda r: (r.fits.sum(), r.usual))
-    if best.fits.mean() < _MOST:
-        return
-    example = np.format_float_positional(numbers[best.fits][0], trim="-")
-    finding = f"{what} holds numbers such as {example} that look like {best.name}"
+    likely_slots = not shop.slot_minutes or numbers.min() <= 2 * reach or _all_round(numbers)
+    encoding, fits = max(_date_encodings(numbers, start.date()), key=lambda found: found[1].sum())
     remedy = (
         "Make them dates or timestamps in the query, or set "
         f'date_format="{SLOTS}" in the shop if they are slot numbers.'
     )
-    likely_slots = not shop.slot_minutes or numbers.min() <= 2 * reach or _all_round(numbers)
-    if best.usual and best.fits.all() and not likely_slots:
-        raise InputError(f"{finding}. {remedy}")
-    log.warning("%s, and they are read as slot numbers. %s", finding, remedy)
+    if fits.mean() >= _MOST:
+        example = _digits(numbers[fits][0])
+        finding = f"{what} holds numbers such as {example} that look like {encoding}"
+        if fits.all() and not likely_slots:
+            raise InputError(f"{finding}. {remedy}")
+        log.warning("%s, and they are read as slot numbers. %s", finding, remedy)
+    elif not likely_slots and numbers.min() >= _SMALLEST_DATE:  # perhaps a rarer encoding
+        unusual = (text for text in map(_digits, numbers) if not _PLACEHOLDER.fullmatch(text))
+        if example := next(unusual, ""):
+            log.warning(
+                "%s holds numbers such as %s, which are read as slot numbers but all lie far "
+                "beyond the end of the work. They may be dates. %s",
+                *(what, example, remedy),
+            )
 
 
-def _all_round(numbers: Numbers) -> bool:
+def _digits(number: float) -> str:
+    return np.format_float_positional(number, trim="-")
+
+
+def _all_round(numbers: Floats) -> bool:
     """People choose slots like 45,000. Seconds are often round too, but have more digits."""
     return bool(numbers.max() < 10**7 and not (numbers % 1000).any())
 
 
-def _readings(numbers: Numbers, today: date) -> Iterator[_Reading]:
-    for scale in _SCALES:
-        days_off = numbers / scale.per_day + scale.zero - today.toordinal()
-        yield _Reading(scale.name, abs(days_off) <= _NEAR, scale.usual)
+def _date_encodings(numbers: Floats, today: date) -> Iterator[tuple[str, Flags]]:
+    """Each common encoding, and which of the numbers it turns into a day near `today`."""
+    for name, (zero, per_day) in _EPOCHS.items():
+        yield name, abs(numbers / float(per_day) + zero - today.toordinal()) <= _NEAR
     days = [(today + timedelta(offset)).timetuple() for offset in range(-_NEAR, _NEAR + 1)]
     year, month, day, day_of_year = np.array([(*d[:3], d.tm_yday) for d in days]).T
-    spellings = {
+    patterns = {
         "YYMMDD": year % 100 * 10_000 + month * 100 + day,
-        "DDMMYY": day * 10_000 + month * 100 + year % 100,
-        "MMDDYY": month * 10_000 + day * 100 + year % 100,
-        "CYYMMDD": (year - 1900) * 10_000 + month * 100 + day,
-        "YYYYDDD": year * 1000 + day_of_year,
-        "CYYDDD": (year - 1900) * 1000 + day_of_year,
-        "YYDDD": year % 100 * 1000 + day_of_year,
-        "YYYYMM or YYYYWW": year * 100 + (day_of_year + 6) // 7,
+        "CYYMMDD": (year - 1900) * 10_000 + month * 100 + day,  # IBM i
+        "CYYDDD": (year - 1900) * 1000 + day_of_year,  # JD Edwards
     }
-    for pattern, spelled in spellings.items():
-        yield _Reading(f"dates written as {pattern}", np.isin(numbers, spelled))
-    for pattern, time_digits in (("YYMMDDHHMM", 4), ("YYMMDDHHMMSS", 6)):
-        dates = numbers // 10**time_digits
-        yield _Reading(f"times written as {pattern}", np.isin(dates, spellings["YYMMDD"]))
+    for pattern, dates in patterns.items():
+        yield f"dates written as {pattern}", np.isin(numbers, dates)

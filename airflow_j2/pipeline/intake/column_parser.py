@@ -24,9 +24,9 @@ from airflow_j2.scheduling.jobs import EARLIEST_DUE
 from airflow_j2.shop.parsing import ParseError, steady_offset
 from airflow_j2.shop.value_parser import Instant, ShopSettingsError
 
-_REMEMBERED = 1 << 14  # distinct cells per column: the dates of 45 years
+_CACHE_SIZE = 1 << 14  # distinct cells per column: the dates of 45 years
 
-Seconds = NDArray[np.float64]  # since 1970; NaN for a cell that is left to the rule
+Seconds = NDArray[np.float64]  # since 1970; NaN for a cell that is left to `CellParser`
 
 _EPOCH = datetime(1970, 1, 1)
 _DAY = 86_400
@@ -39,17 +39,17 @@ _WITHOUT_ZONE, _WITH_ZONE = re.compile(_TIMESTAMP), re.compile(rf"{_TIMESTAMP}(?
 
 class PartialColumn(NamedTuple):
     parsed: Flags
-    values: NDArray[Any]  # one for each cell that it is sure of
+    values: NDArray[Any]  # one for each cell that was parsed
     on_clock: bool = False
 
 
 @dataclass(frozen=True)
 class Field:
     name: str
-    rule: Callable[[CellParser, object], object]
+    parse: Callable[[CellParser, object], object]
     type: type  # of the values
     fast_path: Callable[[CellParser, Cells], PartialColumn | None] | None = None
-    nullable: bool = True  # if not, the rule is given NULL too, and says what it expects
+    nullable: bool = True  # if not, `parse` is given NULL too, and says what it expects
     only_if_mapped: bool = False
 
 
@@ -67,11 +67,11 @@ class RowParser:
 
 
 class _ColumnParser:
-    """The fast_path takes what it can. Of the rest, each distinct cell goes to the rule once."""
+    """Tries the fast path first, then parses each distinct remaining cell once."""
 
     def __init__(self, field: Field, parser: CellParser) -> None:
         self._field, self._parser = field, parser
-        self._read_once = lru_cache(_REMEMBERED, typed=True)(self._read)
+        self._read_once = lru_cache(_CACHE_SIZE, typed=True)(self._read)
 
     def add_column(self, rows: Rows, cells: Cells) -> None:
         field = self._field
@@ -82,7 +82,7 @@ class _ColumnParser:
         if field.nullable:  # nothing more is said of a row that has no id
             left = left[np.not_equal(cells, np.array(None)) & rows["job_id"].known]
         left = self._by_fast_path(column, left)
-        for row, error in self._by_rule(column, left):
+        for row, error in self._by_cell(column, left):
             rows.add_error(row, field.name, f"{field.name} is {show(cells[row])}, {error}")
 
     def _no_values(self, count: int) -> NDArray[Any]:
@@ -99,12 +99,12 @@ class _ColumnParser:
         column.on_clock[taken] = result.on_clock
         return left[~result.parsed]
 
-    def _by_rule(self, column: Column, left: Ints) -> list[tuple[int, object]]:
+    def _by_cell(self, column: Column, left: Ints) -> list[tuple[int, object]]:
         """Fills in these rows, and returns those that cannot be read, each with its error."""
         distinct, which = _distinct(column.cells[left].tolist())
         try:
             read = list(map(self._read_once, distinct))
-        except TypeError:  # an array or a JSON object cannot be remembered
+        except TypeError:  # an array or a JSON object cannot be cached
             read = list(map(self._read, distinct))
         failed = np.array([isinstance(value, ParseError) for value in read], bool)
         known = np.array([value is not None for value in read], bool) & ~failed
@@ -122,8 +122,8 @@ class _ColumnParser:
         if isinstance(cell, bytes):  # `stream` has made text of all that is UTF-8
             return ParseError("expected text; cast it in the query")
         try:
-            return self._field.rule(self._parser, cell)
-        except ShopSettingsError as error:  # not this row's error, so it must not be skipped
+            return self._field.parse(self._parser, cell)
+        except ShopSettingsError as error:  # not caused by this row, so it must not be skipped
             name = self._field.name
             raise InputError(f"The column {name} holds {show(cell)}, {error}.") from None
         except ParseError as error:
@@ -191,29 +191,29 @@ def _instants(
 
 
 def _from_text(cells: Cells, zone: tzinfo) -> Seconds:
-    """ISO timestamps. With every digit made 0, a column has only a few spellings to look at."""
+    """ISO timestamps. With every digit made 0, a column has only a few patterns to look at."""
     seconds = np.full(len(cells), np.nan)
-    spellings = "\n".join(cells).translate(_DIGITS_TO_ZERO).split("\n")
-    if len(spellings) != len(cells):
+    patterns = "\n".join(cells).translate(_DIGITS_TO_ZERO).split("\n")
+    if len(patterns) != len(cells):
         return seconds
-    spelled = partial(_spelled, spellings, set(spellings))
-    if (local := spelled(_WITHOUT_ZONE)).any():
+    matches = partial(_matching, patterns, set(patterns))
+    if (local := matches(_WITHOUT_ZONE)).any():
         microseconds = cells[local].astype("datetime64[us]").astype(np.int64)
         seconds[local] = _on_shop_clock(microseconds / 1e6, zone)
-    if (zoned := spelled(_WITH_ZONE)).any():
+    if (zoned := matches(_WITH_ZONE)).any():
         seconds[zoned] = [datetime.fromisoformat(cell).timestamp() for cell in cells[zoned]]
     return seconds
 
 
-def _spelled(spellings: list[str], distinct: set[str], pattern: re.Pattern[str]) -> Flags:
+def _matching(patterns: list[str], distinct: set[str], pattern: re.Pattern[str]) -> Flags:
     matching = set(filter(pattern.fullmatch, distinct))
     if len(matching) in (0, len(distinct)):
-        return np.full(len(spellings), bool(matching))
-    return np.fromiter(map(matching.__contains__, spellings), bool, len(spellings))
+        return np.full(len(patterns), bool(matching))
+    return np.fromiter(map(matching.__contains__, patterns), bool, len(patterns))
 
 
 def _on_shop_clock(wall: Seconds, zone: tzinfo) -> Seconds:
-    """Takes each day's UTC offset off. A day on which the clocks change is left to the rule."""
+    """Takes each day's UTC offset off. A day on which the clocks change is left to `CellParser`."""
     inside = wall.clip(_EARLIEST, _LATEST)
     days, day_of_cell = np.unique((inside // _DAY).astype(np.int64), return_inverse=True)
     offsets = [steady_offset(zone, day) for day in (days + _EPOCH.toordinal()).tolist()]

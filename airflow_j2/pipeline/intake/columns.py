@@ -1,6 +1,6 @@
 """The columns that jobs are read from, and how they are found among a query's.
 
-To add a column, give it a line in `JOB_ROWS`, `STEP_ROWS` or `_OF_THE_JOB`. It can then be mapped,
+To add a column, give it a line in `JOB_ROWS`, `STEP_ROWS` or `_JOB_COLUMNS`. It can then be mapped,
 and is read and reported like the others; take its values from `rows[name]`.
 docs/contributing.md follows a column through the other layers.
 """
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Layout:
     noun: str
-    fields: tuple[Field, ...]  # in the order in which a row's errors are told
+    fields: tuple[Field, ...]  # in the order in which a row's errors are reported
 
     @property
     def names(self) -> list[str]:
@@ -28,11 +28,11 @@ class Layout:
 
 
 _JOB_ID = Field("job_id", CellParser.identifier, object, identifiers, nullable=False)
-_OF_THE_JOB = (
+_JOB_COLUMNS = (
     Field("due", CellParser.due, int, due_times),
     Field("ready", CellParser.ready, int, ready_times),
-    # Many tables have columns of these names for other ends, and systems disagree on which way a
-    # priority runs.
+    # Many tables have columns of these names for other purposes, and systems disagree on which way
+    # a priority runs.
     Field("priority", CellParser.priority, float, only_if_mapped=True),
     Field("label", CellParser.label, object, only_if_mapped=True),
 )
@@ -44,7 +44,7 @@ JOB_ROWS = Layout(
         Field("operations", CellParser.operations, int),
         Field("first_machine", CellParser.machine, int),
         Field("done", CellParser.count, int),
-        *_OF_THE_JOB,
+        *_JOB_COLUMNS,
     ),
 )
 STEP_ROWS = Layout(
@@ -58,10 +58,10 @@ STEP_ROWS = Layout(
         Field("done", CellParser.flag, bool),
         Field("running", CellParser.flag, bool),
         Field("operation_id", CellParser.identifier, object, identifiers),
-        *_OF_THE_JOB,
+        *_JOB_COLUMNS,
     ),
 )
-JOB_FIELDS = [field.name for field in _OF_THE_JOB]  # the same in all of a job's step rows
+JOB_FIELDS = [field.name for field in _JOB_COLUMNS]  # the same in all of a job's step rows
 DOWNTIME_COLUMNS = ("machine", "start", "end")
 
 _ALL = list(dict.fromkeys(JOB_ROWS.names + STEP_ROWS.names))
@@ -72,14 +72,14 @@ _DURATION = re.compile(r"minutes|duration|hours|seconds|^slots$|mins$|(?:run|cyc
 def check_mapping(mapping: object) -> dict[str, str]:
     if not isinstance(mapping, Mapping):
         raise InputError(f"columns is {show(mapping)}, expected a dict like {{'due': 'Ship Date'}}")
-    ours = {_plain(name): name for name in _ALL}
+    ours = {_normalized(name): name for name in _ALL}
     for key, value in mapping.items():
-        if _plain(str(key)) not in ours or not isinstance(value, str):
+        if _normalized(str(key)) not in ours or not isinstance(value, str):
             raise InputError(
                 f"columns maps {show(key)} to {show(value)}, expected one of "
                 f"{', '.join(_ALL)} mapped to the name of your column"
             )
-    return {ours[_plain(key)]: value for key, value in mapping.items()}
+    return {ours[_normalized(key)]: value for key, value in mapping.items()}
 
 
 def locate_job_columns(
@@ -99,7 +99,9 @@ def locate_job_columns(
     required = list(dict.fromkeys(["job_id", *required, "due", *mapping]))
     if missing := [name for name in required if name not in found]:
         raise InputError(_missing(layout, missing, names, mapping))
-    _mention_unread(layout, [name for at, name in enumerate(names) if at not in found.values()])
+    _warn_of_unread_durations(
+        layout, [name for at, name in enumerate(names) if at not in found.values()]
+    )
     if "priority" not in mapping and (unread := _matches(names, "priority", mapping)):
         log.warning(
             "The column %s is not read. If a higher number in it means more urgent, plan by it "
@@ -167,8 +169,8 @@ def _missing(
     )
 
 
-def _mention_unread(layout: Layout, unread: Sequence[str]) -> None:
-    durations = [name for name in unread if _DURATION.search(_plain(name))]
+def _warn_of_unread_durations(layout: Layout, unread: Sequence[str]) -> None:
+    durations = [name for name in unread if _DURATION.search(_normalized(name))]
     if layout is JOB_ROWS and durations:
         log.warning(
             "The column %s is not read: each operation of a job row takes one slot. To plan with "
@@ -197,13 +199,13 @@ def _locate(
 def _matches(names: Sequence[str], column: str, mapping: Mapping[str, str]) -> list[int]:
     """The indexes of the `names` that could be our `column`."""
     name = mapping.get(column, column)
-    alike = [index for index, other in enumerate(names) if _plain(other) == _plain(name)]
+    alike = [index for index, other in enumerate(names) if _normalized(other) == _normalized(name)]
     if column in mapping:
         return [index for index in alike if names[index] == name] or alike
     # columns={"due": "done"} does not also make that column our `done`.
-    claimed = _plain(name) in map(_plain, mapping.values())
+    claimed = _normalized(name) in map(_normalized, mapping.values())
     return [] if claimed and column not in _SHAREABLE else alike
 
 
-def _plain(name: str) -> str:
+def _normalized(name: str) -> str:
     return re.sub(r"[\s_\ufeff]", "", name).casefold()

@@ -1,5 +1,7 @@
 """Downtime from the shop's settings and from a query, in slots."""
 
+import logging
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +14,20 @@ from airflow_j2.pipeline.intake.column_checks import check_slot_numbers
 from airflow_j2.pipeline.intake.columns import locate_downtime_columns
 from airflow_j2.pipeline.intake.query import Query
 from airflow_j2.pipeline.intake.request import Request
-from airflow_j2.pipeline.intake.rows import SHOWN
+from airflow_j2.pipeline.intake.rows import MAX_ERRORS_SHOWN
 from airflow_j2.pipeline.intake.stream import stream
 from airflow_j2.scheduling.downtime import Downtime, Stops, Window
 from airflow_j2.shop.calendar import Calendar
-from airflow_j2.shop.parsing import ParseError, warn_of_thousands, whole_number
+from airflow_j2.shop.parsing import ParseError, latest_day, warn_of_thousands, whole_number
 from airflow_j2.shop.settings import value_parser
 from airflow_j2.shop.value_parser import Instant, ValueParser
 
-_MOST_ROWS = 100_000  # each is read by itself; more than this is a history, and not a forecast
+log = logging.getLogger(__name__)
+
+_MOST_ROWS = 100_000  # each is parsed by itself, and more than this must be mostly history
+_LAST_NULL_YEAR = 1970  # systems write "no end yet" as 0001, 1753, 1899, 1900 or 1970
+_ZONE_MARGIN = 2  # days: more than any two time zones differ
+_TYPO_MARGIN = 31  # days: an end before its start may have a wrong month or year, and lie ahead
 
 
 class _Entry(NamedTuple):
@@ -32,7 +39,7 @@ class _Entry(NamedTuple):
 def read_downtime(
     engine: Engine, request: Request, calendar: Calendar | None, load: int, control: Control
 ) -> Downtime:
-    """A bad row is never skipped: the plan would use a machine that is down.
+    """A bad row fails the plan, which might otherwise use a machine that is down.
 
     `load` is the slots of work to be planned.
     """
@@ -51,16 +58,29 @@ def read_downtime(
         try:
             machines, window = _in_slots(entry, values, horizon, calendar)
         except ParseError as error:
-            errors.append(f"\n  ({', '.join(map(show, entry))}): {error}")
+            problem = f"({', '.join(map(show, entry))}): {error}"
+            if calendar and _is_long_past(entry, shop.date_format, request.start.date()):
+                log.info("Ignoring a bad downtime row that lies in the past: %s", problem)
+            else:
+                errors.append(f"\n  {problem}")
             continue
         for machine in machines:
             windows[machine].append(window)
     if errors:
-        raise InputError(
-            f"{plural(len(errors), 'downtime row')} cannot be read:{''.join(errors[:SHOWN])}"
-        )
+        shown = "".join(errors[:MAX_ERRORS_SHOWN])
+        raise InputError(f"{plural(len(errors), 'downtime row')} cannot be read:{shown}")
     warn_of_thousands((time for e in entries for time in (e.start, e.end)), "The downtime")
     return Stops(windows[0]), Stops(windows[1])
+
+
+def _is_long_past(entry: _Entry, date_format: str | None, today: date) -> bool:
+    """Whether a bad row is over on every reading. One without an end may still be going on."""
+    end = latest_day(entry.end, date_format)
+    start = end if entry.start is None else latest_day(entry.start, date_format)
+    if start is None or end is None or end.year <= _LAST_NULL_YEAR:
+        return False
+    margin = _ZONE_MARGIN if start <= end else _TYPO_MARGIN
+    return (today - max(start, end)).days > margin
 
 
 def _fetch(engine: Engine, query: Query, control: Control) -> list[_Entry]:

@@ -28,7 +28,7 @@ class RowFormat(Protocol):
     max_rows: int
 
     def check(self, rows: Rows) -> None:
-        """Notes the errors that lie between the cells of a row. Called for each chunk."""
+        """Records contradictions between the cells of a row. Called for each chunk."""
 
     def load(self, rows: Rows) -> int:
         """How much these rows count towards `max_operations`."""
@@ -37,7 +37,7 @@ class RowFormat(Protocol):
         """The rows that leave nothing to do."""
 
     def jobs(self, rows: Rows) -> tuple[ParsedJobs, list[Rejected]]:
-        """Notes the errors that lie between rows, and makes jobs of the rest. Needs all rows."""
+        """Records contradictions between rows, and builds the good jobs. Needs all rows."""
 
 
 class Fetched(NamedTuple):

@@ -58,7 +58,7 @@ class JobRows:
         return flags
 
     def jobs(self, rows: Rows) -> tuple[ParsedJobs, list[Rejected]]:
-        _refuse_repeated_ids(rows)
+        _reject_repeated_ids(rows)
         ids = rows["job_id"].values
         kept = np.flatnonzero(~rows.bad() & ~self.finished(rows))
         kept = kept[id_order(ids[kept].tolist())]
@@ -113,7 +113,7 @@ def _check_route(rows: Rows, operations: Ints, first_machine: Ints) -> None:
     )
 
 
-def _refuse_repeated_ids(rows: Rows) -> None:
+def _reject_repeated_ids(rows: Rows) -> None:
     """Every row of a repeated id is bad: nothing says which one is right."""
     ids = rows["job_id"]
     named = ids.values[ids.known].tolist()

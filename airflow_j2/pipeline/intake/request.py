@@ -13,7 +13,7 @@ from airflow_j2.pipeline.intake.query import Query
 from airflow_j2.scheduling.solver import check_time_limit
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.loading import ShopLike, load_shop
-from airflow_j2.shop.parsing import NO_TIME, ParseError, instant, parse_moment
+from airflow_j2.shop.parsing import NotATimeError, ParseError, instant, parse_moment
 from airflow_j2.shop.settings import Shop
 
 _LONGEST_ID = 512  # characters: the width of the tables' id columns
@@ -91,6 +91,7 @@ def _read_start(value: object, shop: Shop, default: datetime) -> datetime:
         if isinstance(moment, int) or not 1900 <= moment.year <= 3000:
             raise ParseError(expected)
         return as_datetime(instant(moment, ZoneInfo(shop.timezone), "start", up=True))
+    except NotATimeError:  # whose message offers a slot number, which is no start
+        raise InputError(f"start is {show(value)}, {expected}") from None
     except ParseError as error:
-        reason = expected if str(error) == NO_TIME else error  # a slot number will not do here
-        raise InputError(f"start is {show(value)}, {reason}") from None
+        raise InputError(f"start is {show(value)}, {error}") from None

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 Cells = NDArray[np.object_]
 
 
-SHOWN = 20  # errors in one message
+MAX_ERRORS_SHOWN = 20  # errors in one message
 
 
 class Column(NamedTuple):
@@ -49,7 +49,7 @@ class Rows:
         return self.columns[name] if name in self.columns else Column.of_nulls(self.count)
 
     def bad(self, *names: str) -> Flags:
-        """The rows with a error in one of these columns, or in any if none is named."""
+        """The rows with an error in one of these columns, or in any if none is named."""
         found = np.zeros(self.count, bool)
         found[[row for row, at in self.errors.items() if not names or at.keys() & names]] = True
         return found
@@ -59,7 +59,7 @@ class Rows:
         return self[name].known | self.bad(name)
 
     def reject(self, where: Flags, name: str, why: str | Callable[[int], str]) -> None:
-        """Notes "<name> is <cell>, <why>" for these rows. A function is given the row's index."""
+        """Records "<name> is <cell>, <why>" for these rows. A function is given the row's index."""
         cells = self[name].cells
         for row in np.flatnonzero(where).tolist():
             ending = why if isinstance(why, str) else why(row)
@@ -125,7 +125,7 @@ def _describe(rejected: Sequence[Rejected]) -> str:
     for bad in rejected:
         who = f"row {bad.row}" if bad.job_id is None else f"job {show(bad.job_id)}"
         line = f"\n  {who}: {bad.reason}"
-        if line not in lines and len(lines) == SHOWN:
+        if line not in lines and len(lines) == MAX_ERRORS_SHOWN:
             break
         lines[line] = lines.get(line, 0) + 1
     rest = len(rejected) - sum(lines.values())

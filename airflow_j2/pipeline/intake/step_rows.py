@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 _LONGEST_ELSEWHERE = 10**7  # slots: 19 years of minutes, so anything longer is a mistake
 _OUTLINE = re.compile(r"(\d+)\.(\d+)")
-_OF_THE_STEP = ("step", "machine", "minutes", "slots")  # a row without any of them is just blank
+_STEP_COLUMNS = ("step", "machine", "minutes", "slots")  # a row without any of them is just blank
 
 
 @dataclass(frozen=True)
@@ -122,10 +122,10 @@ class StepRows:
 
     def jobs(self, rows: Rows) -> tuple[ParsedJobs, list[Rejected]]:
         routing = _Routing.of(rows)
-        _refuse_repeated_steps(rows, routing)
-        _refuse_unclear_order(rows, routing)
+        _reject_repeated_steps(rows, routing)
+        _reject_unclear_order(rows, routing)
         self._check_time_elsewhere(rows, routing)
-        of_job = {name: _agreed(rows, routing, name) for name in JOB_FIELDS}
+        of_job = {name: _job_column(rows, routing, name) for name in JOB_FIELDS}
         bad_job = np.zeros(len(routing.ids), bool)
         bad_job[routing.job[rows.bad()[routing.row]]] = True
 
@@ -164,7 +164,7 @@ class StepRows:
             )
 
     def _running(self, rows: Rows, open_rows: Ints, steps: Steps) -> Flags:
-        """Per job, whether its first open step is running. What is untidy is only warned of."""
+        """Per job, whether its first open step is running. Inconsistent flags only warn."""
         running = rows["running"].values[open_rows].astype(bool)
         first = np.zeros(len(open_rows), bool)
         first[steps.first] = True
@@ -176,15 +176,15 @@ class StepRows:
                 _examples(rows, early),
             )
         for machine, name in enumerate(self._machines):
-            if len(rivals := open_rows[running & first & (steps.machine == machine)]) > 1:
+            if len(concurrent := open_rows[running & first & (steps.machine == machine)]) > 1:
                 log.warning(
                     "%s are running on %s at once, and the most urgent goes first: %s.",
-                    *(plural(len(rivals), "step"), name, _examples(rows, rivals)),
+                    *(plural(len(concurrent), "step"), name, _examples(rows, concurrent)),
                 )
         return running[first]
 
 
-def refuse_steps_of_no_job(rows: Rows) -> None:
+def reject_orphan_steps(rows: Rows) -> None:
     """Such a row cannot be skipped: the job that it belongs to would be planned without it.
 
     An id that is there but unreadable is another matter, since all of its job's rows share it.
@@ -194,16 +194,16 @@ def refuse_steps_of_no_job(rows: Rows) -> None:
         cell = rows[name].cells[row]
         return cell is None or not str(cell).strip()
 
-    strays = [
+    orphans = [
         row
         for row in np.flatnonzero(~rows["job_id"].known).tolist()
-        if blank("job_id", row) and not all(blank(name, row) for name in _OF_THE_STEP)
+        if blank("job_id", row) and not all(blank(name, row) for name in _STEP_COLUMNS)
     ]
-    if strays:
-        step, machine = (show(rows[name].cells[strays[0]]) for name in ("step", "machine"))
+    if orphans:
+        step, machine = (show(rows[name].cells[orphans[0]]) for name in ("step", "machine"))
         raise InputError(
-            f"job_id is empty in {len(strays):,} of {plural(rows.count, 'step row')}, first in "
-            f"row {strays[0] + 1} (step {step}, machine {machine}). Such a row is never skipped, "
+            f"job_id is empty in {len(orphans):,} of {plural(rows.count, 'step row')}, first in "
+            f"row {orphans[0] + 1} (step {step}, machine {machine}). Such a row is never skipped, "
             "because its job would be planned without that step. Fill in job_id, or leave the "
             "row out with WHERE job_id IS NOT NULL if it belongs to no job."
         )
@@ -214,7 +214,7 @@ def _at_least_one(rows: Rows, slots: Ints) -> Ints:
     return np.where(rows["machine"].values == ELSEWHERE, slots, np.maximum(slots, 1))
 
 
-def _refuse_repeated_steps(rows: Rows, routing: _Routing) -> None:
+def _reject_repeated_steps(rows: Rows, routing: _Routing) -> None:
     numbered = rows["step"].known[routing.row]
     row, job = routing.row[numbered], routing.job[numbered]
     step = rows["step"].values[row]
@@ -230,7 +230,7 @@ def _refuse_repeated_steps(rows: Rows, routing: _Routing) -> None:
         )
 
 
-def _refuse_unclear_order(rows: Rows, routing: _Routing) -> None:
+def _reject_unclear_order(rows: Rows, routing: _Routing) -> None:
     """The text '1.10' comes before '1.2' as a decimal, and after it as an outline's number."""
     cells = rows["step"].cells[routing.row]
     fractional = np.flatnonzero(rows["step"].values[routing.row] % 1).tolist()
@@ -249,7 +249,7 @@ def _refuse_unclear_order(rows: Rows, routing: _Routing) -> None:
             )
 
 
-def _agreed(rows: Rows, routing: _Routing, name: str) -> Column:
+def _job_column(rows: Rows, routing: _Routing, name: str) -> Column:
     """A column of the job, from its first step that fills it. A step that differs is bad."""
     column = rows[name]
     source = routing.first_with(column.known)
@@ -267,17 +267,17 @@ def _agreed(rows: Rows, routing: _Routing, name: str) -> Column:
 
 
 def _rejected(rows: Rows, routing: _Routing, bad_job: Flags) -> list[Rejected]:
-    """Every row of a bad job. One without a error of its own is given its job's first."""
+    """Every row of a bad job. One without an error of its own is given its job's first."""
     reasons = {}
     for row in rows.errors:
         errors = rows.reason(row, STEP_ROWS.names)
-        # A error of the job names no step, so that it is told once and not for each of its rows.
+        # An error of the job names no step, so that it is reported once, not for each row.
         of_step = rows.errors[row].keys() - {"job_id", *JOB_FIELDS}
         named = of_step and rows["job_id"].known[row] and rows["step"].known[row]
         reasons[row] = f"{_step(rows, row)}: {errors}" if named else errors
-    culprit, lost = routing.first_with(rows.bad()), bad_job[routing.job]
+    first_bad, lost = routing.first_with(rows.bad()), bad_job[routing.job]
     for row, job in zip(routing.row[lost].tolist(), routing.job[lost].tolist(), strict=True):
-        reasons.setdefault(row, reasons[culprit[job]])
+        reasons.setdefault(row, reasons[first_bad[job]])
     return [Rejected(row + 1, rows["job_id"].values[row], reasons[row]) for row in sorted(reasons)]
 
 

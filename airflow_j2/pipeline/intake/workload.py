@@ -21,7 +21,7 @@ from airflow_j2.pipeline.intake.downtime_rows import read_downtime
 from airflow_j2.pipeline.intake.fetching import fetch_rows
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.rows import Column, ParsedJobs, Rejected, fail_or_skip
-from airflow_j2.pipeline.intake.step_rows import refuse_steps_of_no_job
+from airflow_j2.pipeline.intake.step_rows import reject_orphan_steps
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.downtime import Downtime
 from airflow_j2.scheduling.job_table import JobTable
@@ -59,7 +59,7 @@ def read_workload(
     # With nothing left to plan, skipping would put an empty plan in the current one's place.
     skip = request.on_bad_rows == "skip" and bool(jobs.ids)
     if skip and layout is STEP_ROWS:
-        refuse_steps_of_no_job(rows)
+        reject_orphan_steps(rows)
     fail_or_skip(rejected, rows.count, layout.noun, skip=skip)
 
     calendar = Calendar(shop, request.start, anchor) if shop.slot_minutes else None

@@ -1,0 +1,56 @@
+import pytest
+
+from airflow_j2 import Shop
+from airflow_j2.shop.settings_warnings import settings_warnings
+from tests.databases import BERLIN, FRIDAY_NOON
+
+
+def warnings_for(**settings):
+    return settings_warnings(Shop(**BERLIN | settings), FRIDAY_NOON)
+
+
+@pytest.mark.parametrize(
+    ("settings", "warning"),
+    [
+        ({"shifts": ["Mon-Fri 00:00-23:59"]}, "end it at 24:00"),
+        ({"shifts": ["Mon 06:00-13:59", "Mon 14:00-22:00"]}, "end it at 14:00"),
+        ({"shifts": ["Mon 22:30-06:29"]}, "end it at 06:30"),
+        ({"shifts": ["Mon 06:00-14:00", "Mon 14:01-22:00"]}, "start it at 14:00"),
+        ({"overtime": [{"start": "2027-03-27", "end": "2027-03-27 23:59"}]}, "on the hour"),
+        ({"overtime": [{"start": "2027-03-27 06:00", "end": "2027-03-27 06:30"}]}, "shorter than"),
+        ({"overtime": [{"start": "2027-03-27 06:00", "end": "2027-03-27 07:40"}]}, "40 minutes"),
+    ],
+)
+def test_settings_that_lose_a_slot_get_a_warning(settings, warning):
+    [message] = warnings_for(**settings)
+    assert warning in message
+
+
+@pytest.mark.parametrize(
+    ("shifts", "slot", "daily", "weekly", "fitting"),
+    [
+        (["Mon-Fri 07:00-09:20", "Mon-Fri 09:35-12:00", "Mon-Fri 12:30-15:45"], 30, 60, 300, 5),
+        (["Mon-Thu 06:00-14:00", "Fri 06:00-12:30"], 60, 30, 30, 30),
+        (["Sun 22:00-24:00", "Mon 00:00-05:00"], 120, 60, 60, 105),
+    ],
+)
+def test_lost_minutes_are_counted_and_a_slot_that_fits_is_named(
+    shifts, slot, daily, weekly, fitting
+):
+    [message] = warnings_for(shifts=shifts, slot_minutes=slot)
+    for fact in (f" {daily} minutes a day", f"({weekly} a week", f"slot_minutes = {fitting} "):
+        assert fact in message
+    assert warnings_for(shifts=shifts, slot_minutes=fitting) == []
+
+
+@pytest.mark.parametrize(
+    "shifts",
+    [
+        None,
+        ["Mon-Sun 06:00-18:00", "Mon-Sun 18:00-06:00"],
+        ["Mon 06:00-06:20", "Mon 06:20-07:50"],
+        ["Sun 23:30-24:00", "Mon 00:00-00:25"],
+    ],
+)
+def test_shifts_that_touch_lose_nothing_between_them(shifts):
+    assert warnings_for(shifts=shifts, slot_minutes=55) == []
