@@ -1,12 +1,15 @@
 """An Airflow connection as a SQLAlchemy engine, with none of its settings lost on the way."""
 
+from importlib import import_module
 from importlib.util import find_spec
+from typing import Any
 from urllib.parse import quote
 
 from airflow.sdk import BaseHook, Connection
-from sqlalchemy import URL, Engine
+from sqlalchemy import URL, Engine, NullPool, create_engine
+from sqlalchemy.exc import ArgumentError, NoSuchModuleError
 
-from airflow_j2.database.drivers import mysql_tls
+from airflow_j2.database import mysql_tls
 from airflow_j2.database.engines import open_engine
 from airflow_j2.errors import InputError
 
@@ -17,6 +20,9 @@ _MYSQL_OPTIONS = (
     *("unix_socket", "init_command", "sql_mode"),
     *("connect_timeout", "read_timeout", "write_timeout"),
 )
+# The drivers that these hooks' `get_conn` uses. Their `get_uri` is never parsed: it loses settings,
+# and Oracle's does not escape the password.
+_PROVIDER_DRIVERS = {"oracle": "oracle+oracledb", "mssql": "mssql+pymssql"}
 
 
 class J2Hook(BaseHook):
@@ -35,15 +41,7 @@ class J2Hook(BaseHook):
             return _mysql_engine(connection)
         if connection.conn_type in ("postgres", "postgresql"):
             return _postgres_engine(connection)
-        try:
-            make_engine = connection.get_hook().get_sqlalchemy_engine
-        except Exception as error:
-            raise InputError(
-                f"The connection {self.conn_id!r} of type {connection.conn_type!r} gives no "
-                f"SQLAlchemy engine ({error}). Install its provider, or use a database connection."
-            ) from None
-        engine: Engine = make_engine()
-        return engine
+        return _provider_engine(connection)
 
 
 def _sqlite_url(connection: Connection) -> URL:
@@ -63,8 +61,9 @@ def _postgres_engine(connection: Connection) -> Engine:
         raise InputError("PostgreSQL connections need the extra: install airflow-j2[postgres].")
     from airflow.providers.postgres.hooks.postgres import PostgresHook
 
-    # The hook's own engine drops sslmode and the other libpq options without a word.
+    # The hook's own engine drops sslmode and the other libpq options silently.
     hook = PostgresHook(postgres_conn_id=connection.conn_id)
+    hook.connection = connection
     extras = connection.extra_dejson
     options = {key: extras[key] for key in extras.keys() - hook.ignored_extra_options}
     return open_engine(hook.sqlalchemy_url, options)
@@ -86,3 +85,64 @@ def _mysql_engine(connection: Connection) -> Engine:
     # The extra may also hold settings for Airflow's own MySQL hook, which mean nothing here.
     options = {key: extras[key] for key in (*_MYSQL_OPTIONS, *mysql_tls.OPTIONS) if key in extras}
     return open_engine(url, options)
+
+
+def _provider_engine(connection: Connection) -> Engine:
+    """An engine whose connections come from the provider's own `get_conn`, with TLS and all.
+
+    The engine that a `DbApiHook` gives by default connects by URL, which leaves settings out.
+    """
+    try:
+        hook = connection.get_hook()
+        make_engine = hook.get_sqlalchemy_engine
+    except Exception as error:
+        raise _no_engine(connection, error) from None
+
+    def creator() -> Any:
+        return _connect(hook, connection, engine.dialect.driver)
+
+    options = {"creator": creator, "poolclass": NullPool, "hide_parameters": True}
+    engine: Engine
+    try:
+        if (driver := _PROVIDER_DRIVERS.get(str(connection.conn_type))) is None:
+            if _overrides(hook, "get_conn") and not _overrides(hook, "get_sqlalchemy_engine"):
+                engine = make_engine(engine_kwargs=options)
+            else:  # the provider builds the engine itself, or has no other way to connect
+                engine = make_engine()
+        elif getattr(hook, "sqlalchemy_scheme", driver) == driver:
+            engine = create_engine(_display_url(connection, driver), **options)
+        else:  # the user chose a driver, such as pyodbc, that only the hook's engine supports
+            engine = make_engine()
+    except (ImportError, NoSuchModuleError) as error:
+        raise _no_engine(connection, error) from None
+    except ArgumentError:  # its text may hold the password
+        raise _no_engine(connection, "its hook's URL cannot be read") from None
+    return engine
+
+
+def _display_url(connection: Connection, driver: str) -> URL:
+    """Only chooses the dialect, and names the server for lineage."""
+    database = connection.extra_dejson.get("service_name") or connection.schema
+    return URL.create(driver, connection.login, None, connection.host, connection.port, database)
+
+
+def _overrides(hook: Any, method: str) -> bool:
+    owner = next((kind for kind in type(hook).__mro__ if method in vars(kind)), None)
+    return owner is None or owner.__name__ != "DbApiHook"
+
+
+def _connect(hook: Any, connection: Connection, driver: str) -> Any:
+    opened = hook.get_conn()
+    if not hasattr(opened, "cursor"):
+        raise _no_engine(connection, "its hook's get_conn gives no DB-API connection")
+    if driver == "duckdb_engine":  # DuckDB's own cursors are separate connections
+        return import_module(driver).ConnectionWrapper(opened)
+    return opened
+
+
+def _no_engine(connection: Connection, cause: object) -> InputError:
+    return InputError(
+        f"The connection {connection.conn_id!r} of type {connection.conn_type!r} gives no "
+        f"SQLAlchemy engine ({cause}). Install its provider and its SQLAlchemy dialect, or use a "
+        "database connection."
+    )

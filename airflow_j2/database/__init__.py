@@ -1,1 +1,1 @@
-"""Connections that can be stopped, and what their errors mean."""
+"""Engines, transactions, parameter binding and streaming reads. Knows nothing of plans."""

@@ -18,7 +18,7 @@ _DRIVERS = {
     "mariadb": "mysql+pymysql",
     "sqlite": "sqlite",
 }
-_EXTRAS = {"postgresql": "postgres", "mysql": "mysql"}  # and the modules in `drivers`
+_EXTRAS = {"postgresql": "postgres", "mysql": "mysql"}  # and the prefixes of the `*_driver` modules
 
 
 def parse_url(text: str | URL) -> URL:
@@ -58,13 +58,13 @@ def open_engine(
         remedy = f"airflow-j2[{_EXTRAS[backend]}]" if backend in _EXTRAS else "one"
         raise InputError(f"There is no driver for {backend} ({error}); install {remedy}.") from None
     if backend in _EXTRAS:
-        _connect_our_way(engine, options)
+        _use_driver_module(engine, options)
     engine.url = url  # with all its options, for whoever opens it again
     return engine
 
 
-def _connect_our_way(engine: Engine, options: Mapping[str, Any]) -> None:
-    driver = import_module(f"airflow_j2.database.drivers.{_EXTRAS[engine.dialect.name]}")
+def _use_driver_module(engine: Engine, options: Mapping[str, Any]) -> None:
+    driver = import_module(f"airflow_j2.database.{_EXTRAS[engine.dialect.name]}_driver")
     _, from_url = engine.dialect.create_connect_args(engine.url)
     driver.prepare({**from_url, **options})  # to refuse a bad option before any work is done
 

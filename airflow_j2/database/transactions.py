@@ -12,6 +12,8 @@ from airflow_j2.common.control import Control
 
 LOCK_WAIT = 3600  # seconds; another run may be writing a very large plan
 _SQLITE_BUSY = 5
+# DB-API has no such method. These are psycopg's, SQLite's and DuckDB's, and that of most others.
+_CANCEL_METHODS = ("cancel_safe", "interrupt", "cancel")
 
 
 @contextmanager
@@ -37,7 +39,7 @@ def writing(engine: Engine, control: Control) -> Iterator[Connection]:
             connection.execution_options(isolation_level="READ COMMITTED")
         if engine.dialect.name == "mysql":
             connection.exec_driver_sql(f"SET SESSION innodb_lock_wait_timeout = {LOCK_WAIT}")
-            _suit_the_binary_log(connection)
+            _adapt_to_binlog_format(connection)
         _use_iso_dates(connection)
         yield connection
         control.check()
@@ -50,7 +52,7 @@ def _use_iso_dates(connection: Connection) -> None:
         connection.exec_driver_sql("SET LOCAL DateStyle = ISO")
 
 
-def _suit_the_binary_log(connection: Connection) -> None:
+def _adapt_to_binlog_format(connection: Connection) -> None:
     """A server that logs statements refuses to write under READ COMMITTED.
 
     Under REPEATABLE READ a writer could miss what another commits meanwhile, or deadlock with it
@@ -83,10 +85,8 @@ def interrupt(engine: Engine, driver: Any) -> None:
         if engine.dialect.name == "mysql":
             with engine.connect() as other:
                 other.exec_driver_sql(f"KILL QUERY {driver.thread_id():d}")
-        elif engine.dialect.name == "sqlite":
-            driver.interrupt()
         else:
-            getattr(driver, "cancel_safe", driver.cancel)()
+            next(getattr(driver, name) for name in _CANCEL_METHODS if hasattr(driver, name))()
 
 
 def _lock_sqlite(connection: Connection, control: Control, *statements: str) -> None:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection, Table
 
 from airflow_j2.common.control import Control
-from airflow_j2.database.encodings import codec
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.store import pg_copy
 from airflow_j2.store.cells import ArrayColumn, Columns
@@ -34,7 +33,7 @@ def insert(
             with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
                 copy.write(pg_copy.HEADER)
                 with_plan_id = [ArrayColumn(np.broadcast_to(plan_id, total)), *cells]
-                for count, data in pg_copy.chunks(with_plan_id, codec(connection)):
+                for count, data in pg_copy.chunks(with_plan_id, cursor.connection.info.encoding):
                     copy.write(data)
                     control.advance(count)
                 copy.write(pg_copy.TRAILER)

@@ -25,8 +25,8 @@ def test_postgres_extras_reach_the_server(postgres, opened):
     assert opened(fields).value("SHOW search_path") == "elsewhere"
 
 
-def test_postgres_sslmode_is_not_dropped(postgres, opened, tmp_path):
-    fields = postgres.as_connection(sslmode="verify-full", sslrootcert=str(tmp_path / "none.crt"))
+def test_postgres_sslmode_is_not_dropped(postgres, opened):
+    fields = postgres.as_connection(sslmode="verify-full", sslrootcert=certifi.where())
     with pytest.raises(OperationalError, match=r"SSL|certificate"):
         opened(fields).value("SELECT 1")
 
@@ -41,8 +41,8 @@ def test_mysql_tls_is_used_or_the_connection_refused(mysql, opened):
 
 
 @pytest.mark.parametrize("ssl", [{"ca": "no-such-ca.pem"}, '{"ca": "no-such-ca.pem"}'])
-def test_a_mysql_ssl_dict_reaches_the_driver(mysql, opened, ssl):
-    with pytest.raises(FileNotFoundError):
+def test_a_missing_mysql_certificate_is_not_retried(mysql, opened, ssl):
+    with pytest.raises(InputError, match=r"no-such-ca\.pem"):
         opened(mysql.as_connection(ssl=ssl)).value("SELECT 1")
 
 

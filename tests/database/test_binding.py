@@ -119,7 +119,7 @@ def test_backslashes_follow_the_sessions_setting(server):
     "sql",
     ["SET search_path TO x; SELECT * FROM jobs", ["SELECT 1", "SELECT 2"], "-- nothing;\n;"],
 )
-def test_anything_but_one_statement_is_refused_in_those_words(database, sql):
+def test_anything_but_one_statement_is_refused(database, sql):
     with pytest.raises(InputError, match="takes one statement") as error:
         database.plan(Query(sql=sql))
     if database.kind != "sqlite" and "nothing" not in sql:
@@ -127,6 +127,6 @@ def test_anything_but_one_statement_is_refused_in_those_words(database, sql):
 
 
 @pytest.mark.parametrize("sql", ["set search_path TO x", "-- why\nCALL open_jobs()"])
-def test_a_postgres_statement_that_is_no_query_is_refused_in_those_words(postgres, sql):
+def test_a_postgres_statement_that_is_no_query_is_refused(postgres, sql):
     with pytest.raises(InputError, match=r"begins with '(SET|CALL)', but it takes one statement"):
         postgres.plan(Query(sql=sql))

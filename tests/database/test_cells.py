@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from airflow_j2.common.control import Control
-from airflow_j2.database.cells import Kind
+from airflow_j2.database.reader import Kind
 from airflow_j2.pipeline.intake.query import Query
 from airflow_j2.pipeline.intake.stream import stream
 from tests.databases import BERLIN

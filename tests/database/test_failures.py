@@ -1,4 +1,4 @@
-"""A mistake is an InputError, which is not retried. What may pass keeps the driver's error."""
+"""A mistake is an InputError, which is not retried. A transient failure stays the driver's."""
 
 import pymysql
 import pytest
@@ -87,3 +87,22 @@ def test_a_bad_option_is_named_before_connecting(url, message):
 def test_a_value_that_libpq_refuses_is_not_retried(postgres):
     with pytest.raises(InputError, match='invalid sslmode value: "true"'):
         postgres.with_options(sslmode="true").plan()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"sslmode": "verify-full", "sslrootcert": "no-such-ca.crt"}, "no-such-ca.crt"),
+        ({"sslmode": "verify-ca", "sslrootcert": "no-such-ca.crt"}, "no-such-ca.crt"),
+        ({"sslmode": "require", "sslrootcert": "system"}, "sslrootcert=system"),
+        ({"ssl_min_protocol_version": "TLS9"}, "TLS9"),
+    ],
+)
+def test_a_bad_tls_setting_on_postgres_is_not_retried(postgres, options, cause):
+    with pytest.raises(InputError, match=cause):
+        postgres.with_options(**options).plan()
+
+
+def test_a_root_certificate_that_libpq_does_not_need_may_be_missing(postgres):
+    relaxed = postgres.with_options(sslmode="prefer", sslrootcert="no-such-ca.crt")
+    assert relaxed.value("SELECT 1") == 1

@@ -3,14 +3,18 @@
 import socket
 import struct
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
+from inspect import signature
 
 import pytest
+from pymysql.connections import Connection
 from pymysql.constants import CLIENT
 from sqlalchemy.exc import OperationalError
 
+from airflow_j2 import InputError
 from airflow_j2.database.engines import open_engine
+from airflow_j2.database.mysql_driver import _PRIVATE_METHODS
 from airflow_j2.pipeline.intake.query import Query
 from tests.database.servers import certificate
 from tests.database.test_cells import read
@@ -83,6 +87,7 @@ def test_the_columns_beside_a_timestamp_are_read_as_they_are_without_it(own_mari
     assert kinds[:-1] == read(own_mariadb, sql.format(""))[0]
 
 
+@pytest.mark.slow
 def test_a_server_that_logs_statements_stores_plans_made_at_once(own_mariadb):
     assert own_mariadb.sql("SELECT @@log_bin, @@binlog_format") == [(1, "STATEMENT")]
     own_mariadb.fill([("a", 3, "A", 2)])
@@ -148,23 +153,61 @@ def test_the_certificate_and_its_name_are_verified(own_mariadb, tls_files, tmp_p
             refused.sql(CIPHER)
 
 
-@pytest.mark.parametrize(
-    "option", ["ssl_mode=REQUIRED", "ssl=true", "ssl_ca={}", "ssl_cipher=HIGH"]
-)
-def test_nothing_is_sent_to_a_server_without_tls_when_it_is_required(option, tls_files):
-    abilities = struct.pack("<HBHHB", 0xFFFF & ~CLIENT.SSL, 45, 2, 0, 21)
+def refused_login(option, error, match, *, offers_tls=False):
+    """What a server receives from a login that has to fail with this error."""
+    abilities = struct.pack("<HBHHB", 0xFFFF & ~(0 if offers_tls else CLIENT.SSL), 45, 2, 0, 21)
     greeting = b"\x0a10.11.0\0" + bytes(4) + b"12345678\0" + abilities + bytes(10) + b"s" * 13
 
     def greet_and_listen():
-        with listener.accept()[0] as client:
+        with listener.accept()[0] as client, suppress(ConnectionError):
             client.sendall(struct.pack("<I", len(greeting)) + greeting)
             return client.recv(1000)
+        return b""
 
     with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as threads:
         listener.settimeout(30)
         received = threads.submit(greet_and_listen)
-        address = f"127.0.0.1:{listener.getsockname()[1]}"
-        engine = open_engine(f"mysql://user:secret@{address}/?{option.format(tls_files[1])}")
-        with pytest.raises(OperationalError, match="requires SSL"):
-            engine.connect()
-    assert received.result() == b""
+        engine = open_engine(f"mysql://user:secret@127.0.0.1:{listener.getsockname()[1]}/?{option}")
+        try:
+            with pytest.raises(error, match=match):
+                engine.connect()
+        finally:
+            socket.create_connection(listener.getsockname()).close()  # in case nobody connected
+        return received.result()
+
+
+@pytest.mark.parametrize(
+    "option", ["ssl_mode=REQUIRED", "ssl=true", "ssl_ca={}", "ssl_cipher=HIGH"]
+)
+def test_nothing_is_sent_to_a_server_without_tls_when_it_is_required(option, tls_files):
+    assert refused_login(option.format(tls_files[1]), OperationalError, "requires SSL") == b""
+
+
+def test_pymysql_still_has_the_private_methods_that_we_rely_on():
+    assert {
+        name: list(signature(getattr(Connection, name)).parameters) for name in _PRIVATE_METHODS
+    } == _PRIVATE_METHODS
+
+
+@pytest.mark.parametrize("name", _PRIVATE_METHODS)
+def test_a_pymysql_with_other_private_methods_is_refused(monkeypatch, name):
+    monkeypatch.setattr(Connection, name, lambda self, new_argument: None)
+    assert refused_login("ssl_mode=REQUIRED", InputError, name) == b""
+
+
+def test_a_pymysql_that_logs_in_past_our_override_sends_nothing(monkeypatch):
+    greet, log_in = Connection._get_server_information, Connection._request_authentication
+    monkeypatch.setattr(Connection, "_get_server_information", lambda c: (greet(c), log_in(c)))
+    assert refused_login("ssl_mode=REQUIRED", InputError, "No password", offers_tls=True) == b""
+
+
+@pytest.mark.parametrize("mode", ["REQUIRED", "PREFERRED"])
+def test_a_pymysql_that_does_not_start_tls_sends_nothing(monkeypatch, mode):
+    log_in = Connection._request_authentication
+
+    def log_in_without_tls(self):
+        self.ssl = False
+        log_in(self)
+
+    monkeypatch.setattr(Connection, "_request_authentication", log_in_without_tls)
+    assert refused_login(f"ssl_mode={mode}", InputError, "TLS", offers_tls=True) == b""

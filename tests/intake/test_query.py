@@ -1,4 +1,5 @@
 import pytest
+from sqlalchemy.dialects import mssql, oracle, sqlite
 
 from airflow_j2 import InputError
 from airflow_j2.common.control import Control, Progress
@@ -64,6 +65,7 @@ def test_a_wrong_query_is_bad_input_and_changes_nothing(database, query, message
     assert database.value("SELECT count(*) FROM jobs") == 3
 
 
+@pytest.mark.slow
 def test_far_too_many_rows_are_refused_without_fetching_them(database):
     class Counter(Progress):
         fetched = 0
@@ -83,3 +85,37 @@ def test_far_too_many_rows_are_refused_without_fetching_them(database):
 def test_several_tables_are_refused():
     with pytest.raises(InputError, match="expected one name"):
         Query(["jobs", "orders"])
+
+
+@pytest.mark.parametrize(
+    ("dialect", "table", "quoted"),
+    [
+        (mssql, "[dbo].[Open Jobs]", "[dbo].[Open Jobs]"),
+        (mssql, "erp.dbo.[Jobs v1.2]", "erp.dbo.[Jobs v1.2]"),
+        (mssql, "[a]]:b]", r"[a]]\:b]"),
+        (mssql, 'dbo."Open Jobs"', "dbo.[Open Jobs]"),
+        (sqlite, "[Open Jobs]", '"Open Jobs"'),
+        (oracle, 'erp."jobs"', 'erp."jobs"'),
+    ],
+)
+def test_a_quoted_table_name_is_quoted_once(dialect, table, quoted):
+    assert Query(table).statement(dialect.dialect()).sql == f"SELECT * FROM {quoted}"
+
+
+@pytest.mark.parametrize("code", [0xA0, 0x202F, 0x200B, 0x3000, 0xFEFF])
+def test_an_invisible_character_in_the_sql_is_named(database, code):
+    database.fill(JOBS)
+    with pytest.raises(InputError, match=rf"Line 2.*U\+{code:04X}"):
+        database.plan(Query(sql=f"SELECT *\nFROM{chr(code)}jobs"))
+
+
+def test_a_no_break_space_may_stand_in_strings_and_comments(database):
+    database.fill([("a\xa0b", 1, "A", 1)])
+    sql = "SELECT * /*\xa0*/ FROM jobs WHERE job_id = 'a\xa0b' -- \xa0"
+    assert database.plan(Query(sql=sql))["jobs"] == 1
+
+
+@pytest.mark.parametrize("sql", ["", " \n", "\ufeff", "-- to do\n;"])
+def test_an_empty_query_is_called_empty(sql):
+    with pytest.raises(InputError, match="empty"):
+        Query(sql=sql).statement(sqlite.dialect())

@@ -5,7 +5,7 @@ from typing import NamedTuple, NoReturn, Protocol
 from sqlalchemy import Engine
 
 from airflow_j2.common.control import Control
-from airflow_j2.database.cells import Kind
+from airflow_j2.database.reader import Kind
 from airflow_j2.errors import InputError
 from airflow_j2.pipeline.intake.cell_parser import CellParser, Horizon
 from airflow_j2.pipeline.intake.column_parser import RowParser

@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import Dialect
 
 from airflow_j2.database.binding import Statement, bind
+from airflow_j2.database.tokenizer import BRACKET_DIALECTS, BRACKETED_NAME
 from airflow_j2.errors import InputError, show
 
 _NAME = r'"(?:[^"]|"")+"|`[^`]+`|[^."`]+'
@@ -22,8 +23,12 @@ class Query:
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if bool(self.table) == bool(self.sql):
+        if self.table and self.sql:
             raise InputError("Give either a table or sql to read the jobs from, and not both.")
+        if not self.table and self.sql == "":
+            raise InputError("The query is empty. Write one SELECT in it, or name a table instead.")
+        if not (self.table or self.sql):
+            raise InputError("Give either a table or sql to read the jobs from; neither is set.")
         if isinstance(self.table, list | tuple | set | Mapping):
             raise InputError(f"table is {show(self.table)}, expected one name; join others in sql.")
         if self.sql and not isinstance(self.sql, str):
@@ -44,14 +49,23 @@ class Query:
 
 
 def _select_all(table: str, dialect: Dialect) -> str:
-    if not re.fullmatch(rf"(?:{_NAME})(?:\.(?:{_NAME}))*", table):
+    name = f"{BRACKETED_NAME}|{_NAME}" if dialect.name in BRACKET_DIALECTS else _NAME
+    if not re.fullmatch(rf"(?:{name})(?:\.(?:{name}))*", table):
         raise InputError(
             f"table is {show(table)}, expected a name or schema.name; "
             "put double quotes around a part that holds a dot."
         )
-    quote = dialect.identifier_preparer.quote
-    parts = [p[1:-1].replace('""', '"') if p[0] in '"`' else p for p in re.findall(_NAME, table)]
+    quoted = ".".join(_quote(part, dialect) for part in re.findall(name, table))
     # The quoting doubles % for some drivers, and so will text().
-    doubled = "%%" in quote("%")
-    names = [quote(part).replace("%%", "%") if doubled else quote(part) for part in parts]
-    return f"SELECT * FROM {'.'.join(names)}"
+    if "%%" in dialect.identifier_preparer.quote("%"):
+        quoted = quoted.replace("%%", "%")
+    return f"SELECT * FROM {quoted}"
+
+
+def _quote(part: str, dialect: Dialect) -> str:
+    """A name that the user quoted stays quoted, so that it keeps its case."""
+    preparer, closer = dialect.identifier_preparer, part[-1]
+    in_brackets = dialect.name in BRACKET_DIALECTS and re.fullmatch(BRACKETED_NAME, part)
+    if in_brackets or part[0] in '"`':
+        return preparer.quote_identifier(part[1:-1].replace(closer * 2, closer))
+    return preparer.quote(part)

@@ -11,16 +11,28 @@ from sqlalchemy.exc import DBAPIError
 
 from airflow_j2.common.control import Control
 from airflow_j2.database.binding import Statement
-from airflow_j2.database.cells import DriverCells, ResultColumn
 from airflow_j2.database.failures import explained
-from airflow_j2.database.readers import reader_for
-from airflow_j2.database.readers.plain import DriverRows, Reader
+from airflow_j2.database.mysql_reader import MySqlReader
+from airflow_j2.database.reader import (
+    DriverCells,
+    DriverRows,
+    OracleReader,
+    PostgresReader,
+    Reader,
+    ResultColumn,
+)
 from airflow_j2.database.transactions import interrupt, reading
 from airflow_j2.errors import InputError, show
 from airflow_j2.pipeline.intake.query import Query
 
 _CHUNK = 10_000  # rows: few round trips, and little memory before a limit is checked
 _COMPARED = 1_000_000  # rows that are counted to see whether a parameter's type matters
+_READERS = {
+    "psycopg": PostgresReader,
+    "pymysql": MySqlReader,
+    "oracledb": OracleReader,
+    "cx_oracle": OracleReader,
+}
 
 
 class Chunk:
@@ -33,11 +45,11 @@ class Chunk:
         return len(self._rows)
 
     def column(self, index: int) -> DriverCells:
-        return self._columns[index].tidy(list(map(itemgetter(index), self._rows)))
+        return self._columns[index].convert(list(map(itemgetter(index), self._rows)))
 
 
 class Result:
-    """A running query. `database.cells` says in what form its cells come."""
+    """A running query. `database.reader` says in what form its cells come."""
 
     def __init__(self, reader: Reader, statement: Statement, columns: list[ResultColumn]) -> None:
         self._reader, self._statement, self._columns = reader, statement, columns
@@ -64,7 +76,7 @@ def stream(engine: Engine, query: Query, what: str, control: Control) -> Iterato
     with (
         explained(engine, f"Cannot read the {what}", remedy, read_only=True),
         reading(engine, control) as connection,
-        closing(reader_for(connection, control)) as reader,
+        closing(_READERS.get(engine.dialect.driver, Reader)(connection, control)) as reader,
     ):
         statement = query.statement(engine.dialect, reader.backslash_escapes)
         if engine.dialect.name == "sqlite":

@@ -1,4 +1,4 @@
-"""Cuts SQL into tokens, far enough to tell code from the text and comments in it."""
+"""A SQL tokenizer that goes just far enough to tell code from strings and comments."""
 
 import re
 from collections.abc import Iterator
@@ -6,10 +6,14 @@ from typing import Literal, NamedTuple, cast
 
 TokenKind = Literal["blank", "quoted", "parameter", "word", "mark"]
 
+BRACKET_DIALECTS = ("mssql", "sqlite")
+BRACKETED_NAME = r"\[(?:[^\]]|\]\])*\]"
+
 _PLAIN_STRING = r"'[^']*'"  # one with a doubled quote is read as two, which does no harm
 _ESCAPED_STRING = r"'(?:[^'\\]|\\.|'')*'"
 _QUOTED_NAME = r'"[^"]*"'
 _DOLLAR_QUOTED = r"(?P<tag>\$(?:[^\W\d]\w*)?\$).*?(?P=tag)"
+_ORACLE_Q_STRING = r"[Nn]?[Qq]'(?:\[.*?\]|\{.*?\}|\(.*?\)|<.*?>|(?P<edge>\S).*?(?P=edge))'"
 _COMMENT_EDGE = re.compile(r"/\*|\*/")
 
 
@@ -23,13 +27,13 @@ class Token(NamedTuple):
 def tokens(sql: str, dialect: str, backslash_escapes: bool) -> Iterator[Token]:
     """`backslash_escapes` says whether, in this session, `\\'` stands for a quote in a string."""
     pattern = _pattern(dialect, backslash_escapes)
-    place = 0
-    while match := pattern.match(sql, place):
+    position = 0
+    while match := pattern.match(sql, position):
         end = match.end()
         if dialect == "postgresql" and match[0].startswith("/*"):
-            end = _end_of_nested_comment(sql, place)
-        yield Token(cast(TokenKind, match.lastgroup), sql[place:end])
-        place = end
+            end = _end_of_nested_comment(sql, position)
+        yield Token(cast(TokenKind, match.lastgroup), sql[position:end])
+        position = end
 
 
 def _pattern(dialect: str, backslash_escapes: bool) -> re.Pattern[str]:
@@ -40,9 +44,11 @@ def _pattern(dialect: str, backslash_escapes: bool) -> re.Pattern[str]:
     elif dialect == "mysql":
         quoted = [string, string.replace("'", '"'), "`[^`]*`"]
         line_comment = r"(?:--(?!\S)|#)[^\n]*"  # there, 5--3 is 8
+    elif dialect == "oracle":
+        quoted = [_ORACLE_Q_STRING, string, _QUOTED_NAME]
     else:
         quoted = [string, _QUOTED_NAME, "`[^`]*`"]
-        quoted.append(r"\[[^\]]*\]" if dialect in ("sqlite", "mssql") else _DOLLAR_QUOTED)
+        quoted.append(BRACKETED_NAME if dialect in BRACKET_DIALECTS else _DOLLAR_QUOTED)
     return re.compile(
         rf"(?P<blank>\s+|{line_comment}|/\*.*?\*/)"
         rf"|(?P<quoted>{'|'.join(quoted)})"

@@ -1,11 +1,11 @@
-"""The many ways to ask for TLS on MySQL, as the one that PyMySQL gets right."""
+"""Normalises the many ways to ask for TLS on MySQL into PyMySQL's `ssl` argument."""
 
 import json
 import ssl
 from collections.abc import Mapping
 from typing import Any
 
-from airflow_j2.database.drivers.options import flag
+from airflow_j2.database.connect_args import flag, require_file
 from airflow_j2.errors import InputError, show
 
 _MODES = ("DISABLED", "PREFERRED", "REQUIRED", "VERIFY_CA", "VERIFY_IDENTITY")  # ever stricter
@@ -18,7 +18,7 @@ OPTIONS = ("ssl", "ssl_mode", "ssl_disabled", *_IMPLIED, *_PARTS)
 
 
 def tls_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Where the options disagree, the strictest wins. An `ssl` argument makes TLS a must."""
+    """Where the options disagree, the strictest wins. An `ssl` argument makes TLS required."""
     given = _ssl_option(options.get("ssl"))
     parts = {} if isinstance(given, bool) else given
     parts |= {key: options[name] for name, key in _PARTS.items() if name in options}
@@ -27,6 +27,9 @@ def tls_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
     mode = _mode(options, required=given is True)
     if mode == "DISABLED":
         return {"ssl_disabled": True}
+    for key in ("ca", "cert", "key"):
+        if parts.get(key):
+            require_file(f"ssl_{key}", parts[key])
     if mode.startswith("VERIFY"):
         parts["verify_mode"] = "required"
         if not (parts.get("ca") or parts.get("capath")):

@@ -16,9 +16,8 @@ from sqlalchemy.exc import DBAPIError
 
 from airflow_j2.common.control import Control
 from airflow_j2.database.binding import Statement
-from airflow_j2.database.cells import DriverCells, Kind, ResultColumn, decoded, each
 from airflow_j2.database.failures import is_permanent
-from airflow_j2.database.readers.plain import Reader
+from airflow_j2.database.reader import DriverCells, Kind, Reader, ResultColumn, decoded, each
 
 log = logging.getLogger(__name__)
 

@@ -1,10 +1,23 @@
 """Reads a connection's options, which are JSON in Airflow and text in a URL."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 from airflow_j2.errors import InputError, show
 
 _YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0", "none", "")
+
+
+class MissingFile(InputError, FileNotFoundError):
+    """A certificate or key that the connection names is not there."""
+
+
+def require_file(name: str, path: object) -> None:
+    if not Path(str(path)).exists():
+        raise MissingFile(
+            f"The connection's {name} is {show(path)}, but there is no such file on this machine. "
+            "Correct the path, or install the file wherever the task runs."
+        )
 
 
 def flag(name: str, value: object) -> bool:

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from inspect import signature
+from ssl import SSLSocket
 from typing import Any
 
 import pymysql
 from pymysql.constants import CLIENT, CR, ER
 from pymysql.protocol import MysqlPacket
 
-from airflow_j2.database.drivers import mysql_tls
-from airflow_j2.database.drivers.options import flag, joined, number, refuse_unknown
+from airflow_j2.database import mysql_tls
+from airflow_j2.database.connect_args import flag, joined, number, refuse_unknown
 from airflow_j2.errors import InputError
 
 _TIMEOUTS = ("connect_timeout", "read_timeout", "write_timeout")
@@ -17,7 +18,14 @@ _FLAGS = ("local_infile", "binary_prefix", "defer_connect")
 _COUNTS = ("port", "client_flag", "max_allowed_packet")
 # The server converts utf8mb4 to and from every column's character set. With any other it would
 # send a ? for each character that the connection's set lacks.
-_OURS = {"charset": "utf8mb4", "use_unicode": True, "autocommit": False}
+_FIXED = {"charset": "utf8mb4", "use_unicode": True, "autocommit": False}
+# The private methods of PyMySQL that `_Connection` overrides or calls, with their parameters.
+_PRIVATE_METHODS = {
+    "_request_authentication": ["self"],
+    "_create_ssl_ctx": ["self", "sslp"],
+    "_read_packet": ["self", "packet_type"],
+}
+_TLS_REQUEST_BYTES = 32  # the packet that asks for TLS; it has no room for a name or a password
 
 
 def prepare(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,7 +36,7 @@ def prepare(options: Mapping[str, Any]) -> dict[str, Any]:
         given.pop("collation", None)
     plain = {k: _typed(k, v) for k, v in given.items() if k not in mysql_tls.OPTIONS}
     usable = {name: value for name, value in plain.items() if value is not None}
-    return usable | mysql_tls.tls_arguments(given) | _OURS
+    return usable | mysql_tls.tls_arguments(given) | _FIXED
 
 
 def _typed(name: str, value: object) -> object:
@@ -45,6 +53,7 @@ def _typed(name: str, value: object) -> object:
 
 def connect(options: Mapping[str, Any]) -> Any:
     """PyMySQL sends a password in Latin-1, whereas most were set in UTF-8. Both are tried."""
+    _check_private_methods()
     password = str(options.get("password", ""))
     if max(password, default="") <= "\xff":
         try:
@@ -53,6 +62,20 @@ def connect(options: Mapping[str, Any]) -> Any:
             if password.isascii() or error.args[0] != ER.ACCESS_DENIED_ERROR:
                 raise
     return _Connection(**{**options, "password": password.encode()})
+
+
+def _check_private_methods() -> None:
+    for name, parameters in _PRIVATE_METHODS.items():
+        method = getattr(pymysql.connections.Connection, name, None)
+        if method is None or list(signature(method).parameters) != parameters:
+            raise _unsupported_version(f"its method {name} has changed")
+
+
+def _unsupported_version(cause: str) -> InputError:
+    return InputError(
+        f"PyMySQL {pymysql.VERSION_STRING} logs in differently from the versions that airflow-j2 "
+        f"knows: {cause}. No password was sent. Upgrade airflow-j2, or install 'pymysql<1.3'."
+    )
 
 
 class _Packet(MysqlPacket):  # type: ignore[misc]
@@ -70,6 +93,7 @@ class _Packet(MysqlPacket):  # type: ignore[misc]
 
 class _Connection(pymysql.connections.Connection):  # type: ignore[misc]
     def __init__(self, **options: Any) -> None:
+        self._tls_chosen: bool | None = None  # until the server has said what it offers
         self._tls_allowed = not options.get("ssl_disabled")
         if options.keys().isdisjoint(("ssl", "read_default_file", "read_default_group")):
             # Until the server offers TLS: preparing it costs more than the whole login.
@@ -91,7 +115,17 @@ class _Connection(pymysql.connections.Connection):  # type: ignore[misc]
         if offered and self._tls_allowed and not required:
             self.ssl, self.ctx = True, self._create_ssl_ctx({})
             self.client_flag |= CLIENT.SSL
+        self._tls_chosen = bool(self.client_flag & CLIENT.SSL)
         super()._request_authentication()
+
+    def write_packet(self, payload: bytes) -> None:
+        """Fails safe if a later PyMySQL keeps the private methods but no longer heeds them."""
+        if self._tls_chosen is None:
+            raise _unsupported_version("it does not call _request_authentication")
+        encrypted = isinstance(getattr(self, "_sock", None), SSLSocket)
+        if self._tls_chosen and not encrypted and len(payload) > _TLS_REQUEST_BYTES:
+            raise _unsupported_version("it did not start TLS")
+        super().write_packet(payload)
 
     def _read_packet(self, packet_type: type = _Packet) -> Any:
         return super()._read_packet(packet_type)

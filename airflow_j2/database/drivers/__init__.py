@@ -1,1 +1,0 @@
-"""How each driver is made to connect. A module here is imported only once its driver is."""
