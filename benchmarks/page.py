@@ -1,4 +1,4 @@
-"""The page of a million operations against that of a thousand."""
+"""The size of the page and the time until its chart shows, for a shop and a million operations."""
 
 import time
 from collections.abc import Iterator
@@ -16,30 +16,35 @@ from airflow_j2.store.reports.snapshot import open_snapshot
 from benchmarks.store import run_plan, seeded
 from tests.browser import chromium
 
-FIRST_TEXT = "performance.getEntriesByName('first-contentful-paint')[0]?.startTime"
 ROUNDS = 5
+# Runs before the page's own scripts. A timer set within a frame fires once that frame is rendered.
+CHART_SHOWN = """window.chartShown = new Promise((resolve) => addEventListener("load", () => {
+    requestAnimationFrame(() => setTimeout(() => resolve(performance.now() / 1000)));
+}))"""
 
 
 class Opening(NamedTuple):
-    """Seconds from the request until the page is made, its text shows, and its chart does."""
+    kilobytes: float
+    making: float  # seconds to read the plan and write the page
+    drawing: float  # seconds in the browser, until the chart is rendered
 
-    made: float
-    text: float
-    chart: float
+    def __str__(self) -> str:
+        return (
+            f"{self.kilobytes:.0f} KB, made in {self.making:.2f} s, drawn in {self.drawing:.2f} s"
+        )
 
 
 def open_page(browser: Browser, url: str, file: Path) -> Opening:
     start = time.perf_counter()
     with open_snapshot(open_engine(url), None, Control()) as snapshot:
         write_page(snapshot, plans.find(snapshot), file)
-    made = time.perf_counter() - start
+    making = time.perf_counter() - start
     with browser.new_page() as tab:  # a new one has nothing in its cache
-        start = time.perf_counter()
+        tab.add_init_script(CHART_SHOWN)
         tab.goto(file.as_uri())
-        tab.wait_for_selector("#gantt .bar", state="attached")
-        chart = time.perf_counter() - start
-        text = tab.wait_for_function(FIRST_TEXT).json_value() / 1000
-    return Opening(made, made + text, made + chart)
+        drawing = tab.evaluate("chartShown")
+        assert tab.locator("#gantt .bar").first.is_visible()
+    return Opening(file.stat().st_size / 1000, making, drawing)
 
 
 def against_a_small_plan() -> Iterator[str]:
@@ -51,11 +56,9 @@ def against_a_small_plan() -> Iterator[str]:
             [open_page(browser, db.url, folder / "plan.html") for db, folder in (few, many)]
             for _ in range(ROUNDS)
         ]
-    ratio = median(large.chart / small.chart for small, large in rounds)
+    ratio = median((b.making + b.drawing) / (a.making + a.drawing) for a, b in rounds)
     small, large = (
         Opening(*map(median, zip(*side, strict=True))) for side in zip(*rounds, strict=True)
     )
-    yield (
-        f"{ratio:.1f}x a small plan: {large.chart:.1f} s against {small.chart:.1f} s; "
-        f"made after {large.made:.1f} s, text shown after {large.text:.1f} s"
-    )
+    yield f"a thousand operations: {small}"
+    yield f"a million operations: {large}; {ratio:.1f}x the time"

@@ -54,13 +54,13 @@ def gantt_data(report: Report) -> Json:
 
     bars = [bar(operation) for operation in window.operations]
     since, until = min(bar["start"] for bar in bars), max(bar["end"] for bar in bars)
-    if window.earlier is None:
-        since = 0
 
     def stop(stop: Downtime) -> tuple[int, int]:
         ends_past_calendar = stop.starts_at and not stop.ends_at
         end = until if ends_past_calendar else position(stop.ends_at, stop.end_slot)
         return position(stop.starts_at, stop.start_slot), end
+
+    since = max(min([since, *(stop(each)[0] for each in window.downtime)]), 0)
 
     def machine(letter: str) -> Json:
         closed = report.working_time.closed_periods(letter, origin + since, origin + until)

@@ -66,7 +66,6 @@ def test_a_plan_without_the_newer_columns_is_compared_with_the_one_before(databa
     assert slips.previous_completes_at == FRIDAY_NOON + timedelta(hours=1)
 
 
-@pytest.mark.slow
 def test_windows_cover_a_large_plan_once_and_say_so(database):
     jobs = [(f"j{n:04}", 9, "AB"[n % 2], n * 5, f"Firm {n}%", 0) for n in range(1000)]
     database.fill(jobs, LABELLED)

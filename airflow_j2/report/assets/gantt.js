@@ -2,7 +2,7 @@
 const gantt = (() => {
   const box = byId("gantt"), svg = box.querySelector("svg"), drawing = svg.querySelector("g");
   // In pixels
-  const HEADER = 38, LANE = 78, ELSEWHERE_LANE = 30, LANE_GAP = 8, FOOTER = 8, STRIP = 4;
+  const HEADER = 38, LANE = 86, ELSEWHERE_LANE = 30, LANE_GAP = 8, FOOTER = 8, STRIP = 4;
   const UPRIGHT_NAME = 12, LEVEL_NAME = 90;  // a bar this wide gets its job's id on end, or level even if cut
   const NEARLY_ALL = 1.25;  // a plan this much longer than the view is squeezed in, or its end would be missed
   const FEWEST_SLOTS = 4;  // in view
