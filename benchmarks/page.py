@@ -27,10 +27,12 @@ class Opening(NamedTuple):
     kilobytes: float
     making: float  # seconds to read the plan and write the page
     drawing: float  # seconds in the browser, until the chart is rendered
+    browser_cpu: float  # of those, seconds on the page's thread; a busy machine hardly changes it
 
     def __str__(self) -> str:
         return (
-            f"{self.kilobytes:.0f} KB, made in {self.making:.2f} s, drawn in {self.drawing:.2f} s"
+            f"{self.kilobytes:.0f} KB, made in {self.making:.2f} s, "
+            f"drawn in {self.drawing:.2f} s ({self.browser_cpu:.2f} s of CPU)"
         )
 
 
@@ -40,11 +42,15 @@ def open_page(browser: Browser, url: str, file: Path) -> Opening:
         write_page(snapshot, plans.find(snapshot), file)
     making = time.perf_counter() - start
     with browser.new_page() as tab:  # a new one has nothing in its cache
+        devtools = tab.context.new_cdp_session(tab)
+        devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
         tab.add_init_script(CHART_SHOWN)
         tab.goto(file.as_uri())
         drawing = tab.evaluate("chartShown")
+        metrics = devtools.send("Performance.getMetrics")["metrics"]
+        cpu = next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
         assert tab.locator("#gantt .bar").first.is_visible()
-    return Opening(file.stat().st_size / 1000, making, drawing)
+    return Opening(file.stat().st_size / 1000, making, drawing, cpu)
 
 
 def against_a_small_plan() -> Iterator[str]:
