@@ -1,7 +1,7 @@
-"""Slots on the clock. Times are Unix seconds."""
+"""Converts between slots and clock time. Times are Unix seconds."""
 
 import math
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from airflow_j2.errors import InputError
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.shop.parsing import PLACEHOLDER_YEAR
-from airflow_j2.shop.settings import Shop, value_parser
-from airflow_j2.shop.shifts import WEEK, longest_stretch, merged, parse_week, public_holidays
+from airflow_j2.shop.settings import Shop, working_hours
+from airflow_j2.shop.shifts import WEEK, longest_stretch, merged
 
 EXACT_YEARS = 10  # either side of the start, and as far as the plan can reach
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -34,22 +34,24 @@ class Calendar:
         self.length = shop.slot_minutes * 60
         self.start = math.ceil(start.timestamp())
         self._anchor = math.ceil((anchor or start).timestamp() / 60) * 60
-        self._shop, self._week = shop, parse_week(shop.shifts)
-        self._nonstop = longest_stretch(self._week) > WEEK
+        self._hours = hours = working_hours(shop)
+        self._nonstop = longest_stretch(hours.week) > WEEK
         self._today = start.astimezone(self.zone).date()
         self._first_day = self._last_day = self._today - timedelta(EXACT_YEARS * 366)
         self._shifts: list[tuple[int, int]] = []  # those that start between these two days
         self._build(EXACT_YEARS * 366)
 
     def _build(self, days_ahead: int) -> None:
-        if self._nonstop and not (self._shop.closed or self._shop.holidays):
+        hours = self._hours
+        if self._nonstop and not (hours.closed or hours.holidays):
             self._last_day = _LAST_DAY
-            stretches = [(self._midnight(_FIRST_DAY), self._midnight(_LAST_DAY))]
+            stretches = [(hours.midnight(_FIRST_DAY), hours.midnight(_LAST_DAY))]
         else:
             last = self._today + timedelta(min(days_ahead, (_LAST_DAY - self._today).days))
-            self._shifts += self._shifts_between(self._last_day, last)
+            self._shifts += hours.shifts_between(self._last_day, last)
             self._last_day = last
-            stretches = merged(self._shifts + self._overtime())
+            # Later overtime is left out, or the shifts before it would seem closed.
+            stretches = merged(self._shifts + hours.overtime_between(self._first_day, last))
         begins, ends = np.array(stretches, np.int64).reshape(-1, 2).T.copy()
         if self._nonstop:
             around = (begins <= self._anchor) & (self._anchor < ends)
@@ -64,33 +66,6 @@ class Calendar:
         self._firsts = self._counts.cumsum() - self._counts
         self._ends = self._begins + self._counts * self.length
         self._firsts -= self.first_from(np.array([self.start]))[0]
-
-    def _shifts_between(self, first: date, last: date) -> list[tuple[int, int]]:
-        """The shifts that start from the day `first` until before the day `last`."""
-        closed = set(self._shop.closed)
-        if self._shop.holidays:
-            closed |= public_holidays(self._shop.holidays, range(first.year, last.year + 1))
-        week = [
-            [(timedelta(minutes=start), timedelta(minutes=end)) for start, end in merged(shifts)]
-            for shifts in self._week
-        ]
-        days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
-        midnights = (datetime.combine(day, time(), self.zone) for day in days if day not in closed)
-        return [
-            (int((midnight + start).timestamp()), int((midnight + end).timestamp()))
-            for midnight in midnights
-            for start, end in week[midnight.weekday()]
-        ]
-
-    def _overtime(self) -> list[tuple[int, int]]:
-        """Only within the days laid out, or the shifts before a later one would seem closed."""
-        since, until = self._midnight(self._first_day), self._midnight(self._last_day)
-        values = value_parser(self._shop)
-        spans = [values.overtime(entry.start, entry.end) for entry in self._shop.overtime]
-        return [(max(start, since), min(end, until)) for start, end in spans]
-
-    def _midnight(self, day: date) -> int:
-        return int(datetime.combine(day, time(), self.zone).timestamp())
 
     @property
     def _last_slot(self) -> int:

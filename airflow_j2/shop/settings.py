@@ -19,7 +19,7 @@ from pydantic import (
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.shop.parsing import SLOTS, THOUSANDS, ParseError, parse_moment, warn_of_thousands
-from airflow_j2.shop.shifts import WEEK, longest_stretch, parse_week, public_holidays
+from airflow_j2.shop.shifts import WEEK, WorkingHours, longest_stretch, parse_week, public_holidays
 from airflow_j2.shop.value_parser import ValueParser
 
 _LONGEST_FREEZE = 10**9  # minutes: longer than any plan, and still a 32-bit integer
@@ -189,6 +189,17 @@ _ENTRIES: dict[str, type[BaseModel]] = {"downtime": _Downtime, "overtime": _Over
 def value_parser(shop: Shop) -> ValueParser:
     zone = ZoneInfo(shop.timezone) if shop.slot_minutes else None
     return ValueParser(shop.machines, zone, shop.date_format)
+
+
+def working_hours(shop: Shop) -> WorkingHours:
+    parser = value_parser(shop)
+    return WorkingHours(
+        week=parse_week(shop.shifts),
+        zone=ZoneInfo(shop.timezone),
+        closed=frozenset(shop.closed),
+        holidays=shop.holidays,
+        overtime=tuple(parser.overtime(entry.start, entry.end) for entry in shop.overtime),
+    )
 
 
 def _day(value: object) -> date:

@@ -1,10 +1,11 @@
-"""When the shop works: weekly shifts such as "Mon-Fri 06:00-14:00", and public holidays."""
+"""When the shop works: weekly shifts such as "Mon-Fri 06:00-14:00", days off and overtime."""
 
 import math
 import re
 import warnings
 from collections.abc import Iterable
-from datetime import date
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
 
 DAY = 24 * 60
 WEEK = 7 * DAY
@@ -15,8 +16,44 @@ _SHIFT = re.compile(r"(.*?)\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)")
 # general day off that the law does not call a public holiday.
 _DAYS_OFF = ("public", "de_facto")
 
+Span = tuple[int, int]  # start and end, with the end excluded
 # Per weekday from Monday: the shifts that start on it, in minutes from its midnight.
-Week = list[list[tuple[int, int]]]
+Week = list[list[Span]]
+
+
+@dataclass(frozen=True)
+class WorkingHours:
+    """When work is done, as spans of Unix seconds. `Calendar` divides them into slots."""
+
+    week: Week
+    zone: tzinfo
+    closed: frozenset[date]
+    holidays: str | None
+    overtime: tuple[Span, ...]
+
+    def shifts_between(self, first: date, last: date) -> list[Span]:
+        """The shifts that start from the day `first` until before the day `last`."""
+        closed = self.closed
+        if self.holidays:
+            closed |= public_holidays(self.holidays, range(first.year, last.year + 1))
+        week = [
+            [(timedelta(minutes=start), timedelta(minutes=end)) for start, end in merged(shifts)]
+            for shifts in self.week
+        ]
+        days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
+        midnights = (datetime.combine(day, time(), self.zone) for day in days if day not in closed)
+        return [
+            (int((midnight + start).timestamp()), int((midnight + end).timestamp()))
+            for midnight in midnights
+            for start, end in week[midnight.weekday()]
+        ]
+
+    def overtime_between(self, first: date, last: date) -> list[Span]:
+        since, until = self.midnight(first), self.midnight(last)
+        return [(max(start, since), min(end, until)) for start, end in self.overtime]
+
+    def midnight(self, day: date) -> int:
+        return int(datetime.combine(day, time(), self.zone).timestamp())
 
 
 def parse_week(shifts: Iterable[str] | None) -> Week:
@@ -57,9 +94,9 @@ def _weekday(name: str, shift: str) -> int:
     )
 
 
-def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+def merged(spans: Iterable[Span]) -> list[Span]:
     """Spans that touch or overlap become one stretch."""
-    stretches: list[tuple[int, int]] = []
+    stretches: list[Span] = []
     for start, end in sorted(spans):
         if stretches and start <= stretches[-1][1]:
             stretches[-1] = (stretches[-1][0], max(end, stretches[-1][1]))
@@ -74,7 +111,7 @@ def longest_stretch(week: Week) -> float:
     return max((end - start for start, end in weekly_stretches(week)), default=never_stops)
 
 
-def weekly_stretches(week: Week) -> list[tuple[int, int]]:
+def weekly_stretches(week: Week) -> list[Span]:
     """A week's stretches of work, in minutes from Monday 00:00; none if work never stops."""
     # The weeks before and after are included, since a stretch may run from Sunday into Monday.
     spans = [(d * DAY + start, d * DAY + end) for d in range(-7, 14) for start, end in week[d % 7]]
