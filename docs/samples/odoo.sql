@@ -1,10 +1,62 @@
--- Odoo's tables, cut down to what planning needs, with made-up rows. For PostgreSQL.
+-- Odoo 19's tables, cut down to what planning needs, with made-up rows. For PostgreSQL.
 -- Times are UTC. The work is laid out for a plan that starts on Monday, 11 January 2027.
+
+CREATE TABLE res_company (
+    id serial primary key,
+    name varchar,
+    resource_calendar_id int
+);
+
+CREATE TABLE resource_calendar (
+    id serial primary key,
+    name varchar,
+    tz varchar,
+    two_weeks_calendar bool default false,
+    flexible_hours bool default false,
+    duration_based bool default false
+);
+
+CREATE TABLE resource_calendar_attendance (
+    id serial primary key,
+    calendar_id int,
+    dayofweek varchar,
+    hour_from float8,
+    hour_to float8,
+    day_period varchar default 'morning',
+    week_type varchar,
+    display_type varchar
+);
+
+CREATE TABLE resource_calendar_leaves (
+    id serial primary key,
+    name varchar,
+    resource_id int,
+    date_from timestamp,
+    date_to timestamp,
+    time_type varchar default 'leave',
+    calendar_id int,
+    company_id int default 1
+);
+
+CREATE TABLE product_template (
+    id serial primary key,
+    name jsonb
+);
+
+CREATE TABLE product_product (
+    id serial primary key,
+    product_tmpl_id int,
+    default_code varchar
+);
 
 CREATE TABLE mrp_workcenter (
     id serial primary key,
     name varchar,
     resource_id int,
+    resource_calendar_id int default 1,
+    company_id int default 1,
+    active bool default true,
+    working_state varchar default 'normal',
     time_start float8,
     time_stop float8
 );
@@ -12,12 +64,16 @@ CREATE TABLE mrp_workcenter (
 CREATE TABLE mrp_production (
     id serial primary key,
     name varchar,
+    product_id int,
     state varchar,
     priority varchar,
     date_deadline timestamp,
     date_start timestamp,
-    reservation_state varchar,
-    is_locked bool
+    date_finished timestamp,
+    reservation_state varchar default 'assigned',
+    product_qty numeric default 10,
+    qty_producing numeric,
+    company_id int default 1
 );
 
 CREATE TABLE mrp_workorder (
@@ -29,33 +85,80 @@ CREATE TABLE mrp_workorder (
     state varchar,
     duration_expected numeric,
     duration float8,
-    leave_id int
+    leave_id int,
+    qty_produced numeric default 0,
+    qty_reported_from_previous_wo numeric
 );
 
-CREATE TABLE resource_calendar_leaves (
+CREATE TABLE mrp_workorder_dependencies_rel (
+    workorder_id int,
+    blocked_by_id int
+);
+
+CREATE TABLE mrp_workcenter_productivity (
     id serial primary key,
-    name varchar,
-    resource_id int,
-    date_from timestamp,
-    date_to timestamp,
-    time_type varchar
+    workcenter_id int,
+    workorder_id int,
+    date_start timestamp,
+    date_end timestamp,
+    duration float8 default 0
 );
 
-INSERT INTO mrp_workcenter VALUES
-    (1, 'Lathe', 11, 0, 0),
-    (2, 'Mill, 5-axis', 12, 0, 0),
-    (3, 'Paint', 13, 0, 0);
+CREATE TABLE stock_move (
+    id serial primary key,
+    state varchar,
+    date timestamp,
+    production_id int,
+    raw_material_production_id int
+);
 
-INSERT INTO mrp_production VALUES
-    (1, 'WH/MO/00001', 'progress', '0', '2027-01-12 13:00', '2027-01-08 05:00', 'assigned', true),
-    (2, 'WH/MO/00002', 'confirmed', '1', '2027-01-11 13:00', '2027-01-11 05:00', 'assigned', true),
-    (3, 'WH/MO/00003', 'confirmed', '0', '2027-01-11 13:00', '2027-01-11 05:00', 'assigned', true),
-    (4, 'WH/MO/00004', 'confirmed', '0', null, '2027-01-11 05:00', 'assigned', true),
-    (5, 'WH/MO/00005', 'confirmed', '0', '2027-01-13 13:00', '2027-01-12 07:00', 'confirmed', true),
-    (6, 'WH/MO/00006', 'confirmed', '0', '2027-01-12 10:00', '2027-01-11 05:00', 'assigned', true),
-    (7, 'WH/MO/00007', 'progress', '0', '2027-01-12 13:00', '2027-01-08 05:00', 'assigned', true),
-    (8, 'WH/MO/00008', 'done', '0', '2027-01-05 13:00', '2027-01-04 05:00', null, true),
-    (9, 'WH/MO/00009', 'draft', '0', '2027-01-20 13:00', '2027-01-18 05:00', null, true);
+CREATE TABLE stock_move_move_rel (
+    move_orig_id int,
+    move_dest_id int
+);
+
+INSERT INTO res_company (name, resource_calendar_id) VALUES ('Machine shop', 1);
+
+INSERT INTO resource_calendar (name, tz) VALUES ('Early shift', 'Europe/Berlin');
+
+INSERT INTO resource_calendar_attendance (calendar_id, dayofweek, hour_from, hour_to) VALUES
+    (1, '0', 6, 14),
+    (1, '1', 6, 14),
+    (1, '2', 6, 14),
+    (1, '3', 6, 14),
+    (1, '4', 6, 14);
+
+INSERT INTO resource_calendar_leaves (name, resource_id, date_from, date_to, time_type) VALUES
+    ('Service', 12, '2027-01-12 07:00', '2027-01-12 09:00', 'leave'),
+    ('WH/MO/00002 - Turn', 11, '2027-01-11 05:00', '2027-01-11 09:00', 'other'),
+    ('Paint booth', 13, '2027-01-11 05:00', '2027-01-11 13:00', 'leave'),
+    ('Works holiday', null, '2027-01-21 23:00', '2027-01-22 22:59:59', 'leave');
+
+INSERT INTO product_template (name) VALUES
+    ('{"en_US": "Shaft", "de_DE": "Welle"}'),
+    ('{"en_US": "Flange", "de_DE": "Flansch"}'),
+    ('{"en_US": "Housing"}');
+
+INSERT INTO product_product (product_tmpl_id, default_code) VALUES (1, null), (2, null), (3, 'H-40');
+
+INSERT INTO mrp_workcenter (name, resource_id) VALUES
+    ('Lathe', 11),
+    ('Mill, 5-axis', 12),
+    ('Paint', 13);
+
+INSERT INTO mrp_production (name, product_id, state, priority, date_deadline, date_start, date_finished) VALUES
+    ('WH/MO/00001', 1, 'progress', '0', '2027-01-12 13:00', '2027-01-08 05:00', '2027-01-08 09:30'),
+    ('WH/MO/00002', 2, 'confirmed', '1', '2027-01-11 13:00', '2027-01-11 05:00', '2027-01-11 10:00'),
+    ('WH/MO/00003', 1, 'confirmed', '0', '2027-01-11 13:00', '2027-01-11 05:00', '2027-01-11 09:05'),
+    ('WH/MO/00004', 2, 'confirmed', '0', null, '2027-01-14 05:00', '2027-01-14 06:30'),
+    ('WH/MO/00005', 1, 'confirmed', '0', '2027-01-13 13:00', '2027-01-12 07:00', '2027-01-12 11:00'),
+    ('WH/MO/00006', 3, 'confirmed', '0', '2027-01-12 10:00', '2027-01-11 05:00', '2027-01-11 14:00'),
+    ('WH/MO/00007', 2, 'progress', '0', '2027-01-12 13:00', '2027-01-08 05:00', '2027-01-08 06:00'),
+    ('WH/MO/00008', 1, 'done', '0', '2027-01-05 13:00', '2027-01-04 05:00', '2027-01-04 05:30'),
+    ('WH/MO/00009', 1, 'draft', '0', '2027-01-20 13:00', '2027-01-18 05:00', '2027-01-18 05:30');
+
+-- This order's components are missing.
+UPDATE mrp_production SET reservation_state = 'confirmed' WHERE name = 'WH/MO/00005';
 
 INSERT INTO mrp_workorder (production_id, name, sequence, workcenter_id, state, duration_expected, duration, leave_id) VALUES
     (1, 'Turn', 10, 1, 'done', 60, 65, null),
@@ -77,7 +180,12 @@ INSERT INTO mrp_workorder (production_id, name, sequence, workcenter_id, state, 
     (8, 'Turn', 10, 1, 'done', 30, 30, null),
     (9, 'Turn', 10, 1, 'ready', 30, 0, null);
 
-INSERT INTO resource_calendar_leaves VALUES
-    (1, 'Service', 12, '2027-01-12 07:00', '2027-01-12 09:00', 'leave'),
-    (2, 'WH/MO/00002 - Turn', 11, '2027-01-11 05:00', '2027-01-11 09:00', 'other'),
-    (3, 'Paint booth', 13, '2027-01-11 05:00', '2027-01-11 13:00', 'leave');
+INSERT INTO mrp_workorder_dependencies_rel VALUES
+    (2, 1), (3, 2), (5, 4), (7, 6), (9, 8), (11, 10), (13, 12), (14, 13), (16, 15);
+
+-- The mill has worked 90 minutes on order 1, and its timer is started again as this is loaded.
+INSERT INTO mrp_workcenter_productivity (workcenter_id, workorder_id, date_start, date_end, duration) VALUES
+    (1, 1, '2027-01-08 05:00', '2027-01-08 06:05', 65),
+    (2, 2, '2027-01-08 11:30', '2027-01-08 13:00', 90),
+    (2, 2, now() AT TIME ZONE 'UTC', null, 0),
+    (2, 16, '2027-01-08 05:00', '2027-01-08 05:30', 30);

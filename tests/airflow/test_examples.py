@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.cli.test_erp import load_sample
 from tests.databases import FRIDAY_NOON
+from tests.erp.samples import load_sample
 
 TOP = Path(__file__).parents[2]
 WORK_ORDERS = "order_no, steps, starts_on, steps_done, ship_date"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.cli.test_erp import load_sample
+from tests.erp.samples import load_sample
 from tests.test_docs import TOP, blocks
 
 MONDAY_NIGHT = datetime(2027, 1, 11, 1, tzinfo=UTC)
