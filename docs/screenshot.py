@@ -27,7 +27,7 @@ def write_page(folder: Path) -> Path:
 
 if __name__ == "__main__":
     with TemporaryDirectory() as name, chromium() as browser:
-        tab = browser.new_page(viewport={"width": WIDTH, "height": 800}, device_scale_factor=1.5)
+        tab = browser.new_page(viewport={"width": WIDTH, "height": 800})
         tab.clock.set_fixed_time(STARTS[0])  # before the plan, so that no line marks "now"
         tab.goto(write_page(Path(name)).as_uri())
         load = tab.locator("#load").bounding_box()

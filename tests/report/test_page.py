@@ -7,7 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from airflow_j2.common.control import Control
+from airflow_j2.report import content
 from airflow_j2.report.files import write_page
+from airflow_j2.report.working_time import WorkingTime
 from airflow_j2.store.reports import plans
 from airflow_j2.store.reports.snapshot import open_snapshot
 from tests.browser import chromium
@@ -279,6 +281,28 @@ def test_a_plan_whose_work_is_all_elsewhere_opens(sqlite, show):
     page.locator("#jobs .job").click()
     expect(page.locator("#gantt .bar.away")).to_be_visible()
     expect(page.locator("#gantt .due")).to_be_visible()
+
+
+def test_the_chart_and_the_load_share_each_machines_closed_periods(sqlite, show, monkeypatch):
+    noon = int(FRIDAY_NOON.timestamp())
+    closed = {"A": [], "B": [(noon + 3600, noon + 3 * 3600)]}
+    monkeypatch.setattr(WorkingTime, "closed_periods", lambda _, machine, *span: closed[machine])
+    sqlite.fill([("a", 1, "A", 4, 9, False, None)], STEPS)
+    sqlite.plan(shop={**LINE, "shifts": ["Mon-Fri 08:00-16:00"]})
+    page = show()
+    assert extents(page, ".closed", 4) == [(1, 3)]  # at full length, as the other machine works
+    assert "Oven" in tooltip(page, ".closed")
+    expect(page.locator("#load tbody td")).to_contain_text(["100%", "2 working hours free"])
+
+
+def test_of_a_large_plan_the_chart_draws_the_window_with_the_job(sqlite, show, monkeypatch):
+    monkeypatch.setattr(content, "OPERATIONS_SHOWN", 20)
+    plan_orders(sqlite)
+    page = show(LAPTOP, job="order-20")
+    expect(page.locator("#gantt .bar.followed")).to_have_count(5)
+    assert page.locator("#gantt .bar").count() <= 20
+    page.locator("#next .job").first.click()
+    expect(page.locator("#found")).to_contain_text("No such job in this window")
 
 
 def test_frozen_work_is_marked(sqlite, show):

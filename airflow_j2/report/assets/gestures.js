@@ -20,11 +20,11 @@
     described = item;
     tooltip.replaceChildren(...(item ? describe(item) : []).map((textContent) => Object.assign(document.createElement("div"), { textContent })));
     if (!item) return;
-    // Below the bar, or above it where the window ends.
-    const { x, y, width, height } = gantt.area(item), { offsetWidth, offsetHeight } = tooltip;
-    const fitsBelow = box.getBoundingClientRect().top + y + height + offsetHeight + 4 <= innerHeight;
+    // Below the chart, so that it hides no bar; above it where the window ends.
+    const { x, width } = gantt.area(item), { offsetWidth, offsetHeight } = tooltip, chart = svg.getBoundingClientRect();
+    const fitsBelow = chart.bottom + offsetHeight <= innerHeight || chart.top < offsetHeight;
     tooltip.style.left = `${Math.max(0, Math.min(x + (width - offsetWidth) / 2, box.clientWidth - offsetWidth))}px`;
-    tooltip.style.top = `${fitsBelow ? y + height + 4 : y - offsetHeight - 4}px`;
+    tooltip.style.top = `${fitsBelow ? chart.height : -offsetHeight}px`;
   }
 
   const follow = (job) => box.dispatchEvent(new CustomEvent("follow", { detail: gantt.isFollowed(job) ? undefined : job }));
