@@ -204,7 +204,7 @@ class J2ScheduleOperator(BaseOperator):
         from airflow_j2.hooks import J2Hook
         from airflow_j2.pipeline.intake.request import Request
         from airflow_j2.pipeline.planning import plan_and_store
-        from airflow_j2.store.place import Destination
+        from airflow_j2.store.write import Destination
 
         if not self.conn_id:
             raise InputError("conn_id is not set; name the connection that holds the jobs.")

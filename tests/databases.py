@@ -18,7 +18,7 @@ from airflow_j2.database.engines import open_engine
 from airflow_j2.pipeline.intake.query import Query
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.planning import plan_and_store
-from airflow_j2.store.place import Destination
+from airflow_j2.store.write import Destination
 
 FRIDAY_NOON = datetime(2027, 3, 26, 11, tzinfo=UTC)  # in Berlin, two days before summer time
 BERLIN = {"slot_minutes": 60, "timezone": "Europe/Berlin", "shifts": ["Mon-Fri 06:00-14:00"]}

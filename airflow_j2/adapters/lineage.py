@@ -12,9 +12,9 @@ from airflow_j2.common.control import Control
 from airflow_j2.database.transactions import reading
 from airflow_j2.errors import InputError
 from airflow_j2.pipeline.intake.query import Query
-from airflow_j2.store.place import Destination
 from airflow_j2.store.stored import find_tables
 from airflow_j2.store.tables import Tables
+from airflow_j2.store.write import Destination
 
 if TYPE_CHECKING:
     from airflow.providers.openlineage.extractors import OperatorLineage

@@ -17,7 +17,7 @@ from airflow_j2.errors import InputError, show
 
 if TYPE_CHECKING:
     from airflow_j2.pipeline.intake.request import Request
-    from airflow_j2.store.place import History
+    from airflow_j2.store.history import History
 
 log = logging.getLogger(__name__)
 
@@ -87,7 +87,7 @@ def read_request(flags: Mapping[str, Any], now: datetime) -> "Request":
 def open_history(url: str, schema: str | None, run_key: str | None = None) -> "History | None":
     """The stored plans, for a command that writes nothing and so can do without them."""
     from airflow_j2.database.engines import open_engine
-    from airflow_j2.store.place import History
+    from airflow_j2.store.history import History
 
     try:
         return History(open_engine(url, create=True), schema, run_key)  # which makes no file

@@ -45,7 +45,7 @@ def plan(
     """Plan the jobs and store the plan."""
     from airflow_j2.database.engines import open_engine
     from airflow_j2.pipeline import planning
-    from airflow_j2.store.place import Destination
+    from airflow_j2.store.write import Destination
 
     now = datetime.now(UTC)
     request, source = flags.read_request(context.params, now), open_engine(db)

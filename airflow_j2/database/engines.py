@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
 from sqlalchemy import URL, Engine, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError
@@ -85,3 +86,8 @@ def _check_file(url: URL, create: bool) -> None:
     if "uri" not in url.query and not (path.is_file() or (create and path.parent.is_dir())):
         missing = f"folder {path.absolute().parent}" if create else f"SQLite file {path.absolute()}"
         raise InputError(f"There is no {missing}; correct the path.")
+
+
+def sqlite_file_exists(url: URL) -> bool:
+    name = url.database or ""
+    return Path(unquote(urlsplit(name).path) if "uri" in url.query else name).is_file()

@@ -14,7 +14,7 @@ from airflow_j2.scheduling.job_table import A, B
 
 # Bytes of JSON, in which a character can take 12. All of the metrics stay under 4 KB, with room
 # left for the id of the stored plan. A job's id of 128 characters always fits whole.
-_MOST_IN_ALL, _MOST_FOR_AN_ID = 4000, 1540
+_MAX_BYTES, _MAX_ID_BYTES = 4000, 1540
 
 
 class Metrics(TypedDict):
@@ -52,7 +52,7 @@ def measure(plan: ShopPlan) -> Metrics:
         max_lateness=schedule.max_lateness,
         lower_bound=schedule.lower_bound,
         max_lateness_minutes=_max_lateness_minutes(plan),
-        worst_job=_shortened(_worst_job(plan), _MOST_FOR_AN_ID),
+        worst_job=_shortened(_worst_job(plan), _MAX_ID_BYTES),
         late_jobs=schedule.late_jobs,
         # Summed as Python's integers, which do not overflow.
         total_tardiness=sum(lateness[lateness > 0].tolist()),
@@ -69,13 +69,13 @@ def measure(plan: ShopPlan) -> Metrics:
         frozen_operations=schedule.window.kept,
         is_current=None,
     )
-    metrics["bottleneck"] = _shortened(plan.bottleneck, _MOST_IN_ALL - len(json.dumps(metrics)))
+    metrics["bottleneck"] = _shortened(plan.bottleneck, _MAX_BYTES - len(json.dumps(metrics)))
     return metrics
 
 
 def _worst_job(plan: ShopPlan) -> str | None:
     schedule, jobs = plan.schedule, plan.schedule.jobs
-    if schedule.overdue_job is not None:  # of several equally late, the one that the log blames
+    if schedule.overdue_job is not None:  # of several equally late, the one that the log names
         return jobs.ids[schedule.overdue_job]
     dated = np.flatnonzero(jobs.dated)
     return jobs.ids[dated[schedule.lateness[dated].argmax()]] if len(dated) else None
@@ -101,9 +101,9 @@ def _ratio(part: int, whole: int) -> float | None:
     return round(part / whole, 4) if whole else None
 
 
-def _shortened(text: str | None, most_bytes: int) -> str | None:
-    if text is None or len(json.dumps(text)) <= most_bytes:
+def _shortened(text: str | None, max_bytes: int) -> str | None:
+    if text is None or len(json.dumps(text)) <= max_bytes:
         return text
-    while text and len(json.dumps(f"{text}...")) > most_bytes:
+    while text and len(json.dumps(f"{text}...")) > max_bytes:
         text = text[:-1]
     return f"{text}..."

@@ -1,6 +1,7 @@
 """The use cases: read, solve, verify, write; the same without writing; and quote a new job."""
 
 import logging
+from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypedDict
@@ -12,20 +13,21 @@ from sqlalchemy.exc import DBAPIError
 from airflow_j2.common.control import Control
 from airflow_j2.database.failures import reason
 from airflow_j2.errors import InputError, plural
-from airflow_j2.pipeline.carry_over import PreviousPlan, carry_over
+from airflow_j2.pipeline.carry_over import carry_over, slot_anchor, window_to_read
 from airflow_j2.pipeline.intake.new_job import read_new_job
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.workload import read_workload
 from airflow_j2.pipeline.metrics import Metrics, measure
+from airflow_j2.pipeline.plan_record import plan_record
 from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.pipeline.summary import summarize
 from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.quoting import quote_order
 from airflow_j2.scheduling.solver import solve_table
 from airflow_j2.shop.calendar import as_datetime
-from airflow_j2.store.history import read_previous_plan
-from airflow_j2.store.place import Destination, History
-from airflow_j2.store.write import write_plan
+from airflow_j2.store.history import History, read_previous_plan
+from airflow_j2.store.records import PreviousPlan
+from airflow_j2.store.write import Destination, write_plan
 
 log = logging.getLogger(__name__)
 
@@ -44,16 +46,19 @@ class Promise(TypedDict):
 
 
 def plan_and_store(source: Engine, request: Request, to: Destination, control: Control) -> Outcome:
-    previous = read_previous_plan(to.history, request.shop, request.start, control)
+    window = window_to_read(request.shop, request.start)
+    previous = read_previous_plan(to.history, request.shop.name, window, control)
     plan = _make_plan(source, request, previous, control)
     # The check runs while the database loads the rows, and must pass before they are committed.
     with ThreadPoolExecutor(1, "airflow-j2-check") as background:
         check = background.submit(verify, plan.schedule)
         try:
-            metrics = write_plan(plan, measure(plan), to, control, before_commit=check.result)
+            metrics = measure(plan)
+            stored = write_plan(plan_record(plan, metrics), to, control, before_commit=check.result)
         except Exception:
             check.result()  # a wrong plan may break a key first; the check names the cause
             raise
+    metrics["plan_id"], metrics["is_current"] = stored
     return Outcome(metrics, summarize(plan, metrics))
 
 
@@ -94,8 +99,10 @@ def _make_plan(
     source: Engine, request: Request, previous: PreviousPlan | None, control: Control
 ) -> ShopPlan:
     control.stage("Reading the jobs")
-    workload = read_workload(source, request, control, previous.anchor if previous else None)
-    carried = carry_over(previous, workload, request.shop.freeze_minutes) if previous else None
+    workload = read_workload(source, request, control, slot_anchor(previous))
+    carried, released = None, Counter[str]()
+    if previous:
+        carried, released = carry_over(previous, workload, request.shop.freeze_minutes)
     jobs = workload.jobs
     operations = int(jobs.steps.operations.sum())
     control.stage(f"Planning {plural(len(jobs), 'job')}, {plural(operations, 'operation')}")
@@ -105,9 +112,17 @@ def _make_plan(
         request.fewest_late,
         request.time_limit,
         control,
-        carried.for_solver if carried else None,
+        carried,
     )
-    return ShopPlan(request.shop, workload, schedule, carried, "priority" in request.columns)
+    return ShopPlan(
+        request.shop,
+        workload,
+        schedule,
+        has_priorities="priority" in request.columns,
+        previous=previous,
+        was_on_time=carried.on_time if carried else None,
+        released_before_solving=released,
+    )
 
 
 def _make_trial_plan(
@@ -116,8 +131,9 @@ def _make_trial_plan(
     """A plan that will not be stored, and so needs no right to the stored ones."""
     previous = None
     if history:
+        window = window_to_read(request.shop, request.start)
         try:
-            previous = read_previous_plan(history, request.shop, request.start, control)
+            previous = read_previous_plan(history, request.shop.name, window, control)
         except (InputError, DBAPIError) as error:
             log.warning("Planning as if there were no previous plan. %s", reason(error))
     plan = _make_plan(source, request, previous, control)

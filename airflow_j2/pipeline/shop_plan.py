@@ -1,12 +1,11 @@
 """A schedule put on one shop's clock, with the rows and the previous plan that it came from."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from airflow_j2.pipeline.carry_over import CarryOver, Finish, PreviousPlan
 from airflow_j2.pipeline.intake.workload import Workload
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.bottleneck import Words
@@ -14,6 +13,7 @@ from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.settings import Shop
+from airflow_j2.store.records import Completion, PreviousPlan
 
 _BEYOND_ANY_CALENDAR = 2**62  # slots; a due slot may be larger still, and overflow
 
@@ -23,16 +23,14 @@ class ShopPlan:
     shop: Shop
     workload: Workload
     schedule: ScheduleArrays
-    carried: CarryOver | None = None  # None without a previous plan
     has_priorities: bool = False  # they were read, even if all of them are 0 tonight
+    previous: PreviousPlan | None = None
+    was_on_time: Flags | None = None  # per job, in the previous plan
+    released_before_solving: Counter[str] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
         if calendar := self.workload.calendar:
             calendar.require(self.schedule.makespan)
-
-    @property
-    def previous(self) -> PreviousPlan | None:
-        return self.carried.plan if self.carried else None
 
     @cached_property
     def due_times(self) -> tuple[Ints, Flags]:
@@ -52,20 +50,20 @@ class ShopPlan:
         return np.maximum(calendar.after(end_slots), calendar.starts(np.zeros(1, np.int64)))
 
     @cached_property
-    def newly_late(self) -> dict[int, Finish]:
+    def newly_late(self) -> dict[int, Completion]:
         """By index, the jobs that the previous plan had on time and this one has late."""
         flags, ids = self.schedule.newly_late, self.schedule.jobs.ids
         if flags is None or self.previous is None:
             return {}
         on_time = self.previous.on_time
-        return {job: Finish(*on_time[ids[job]]) for job in np.flatnonzero(flags).tolist()}
+        return {job: Completion(*on_time[ids[job]]) for job in np.flatnonzero(flags).tolist()}
 
     @cached_property
-    def let_go(self) -> Counter[str] | None:
+    def released(self) -> Counter[str] | None:
         """By cause, the operations that left the frozen window. None if there was no window."""
-        if self.carried is None or not self.shop.freeze_minutes:
+        if self.previous is None or not self.shop.freeze_minutes:
             return None
-        return self.carried.let_go + Counter(self.schedule.window.let_go)
+        return self.released_before_solving + Counter(self.schedule.window.let_go)
 
     @cached_property
     def bottleneck(self) -> str | None:

@@ -8,7 +8,7 @@ from airflow_j2.errors import plural, show
 from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.shop_plan import ShopPlan
 
-_JOBS_NAMED = 10
+_MAX_JOBS_NAMED = 10
 
 
 def summarize(plan: ShopPlan, metrics: Metrics) -> list[str]:
@@ -81,21 +81,21 @@ def _newly_late(plan: ShopPlan) -> Iterator[str]:
 def _frozen_window(plan: ShopPlan) -> Iterator[str]:
     if not plan.shop.freeze_minutes:
         return
-    if plan.previous is None or plan.let_go is None:
+    if plan.previous is None or plan.released is None:
         yield "The frozen window is empty, because there is no previous plan."
         return
     window = plan.schedule.window
     sentence = f"The frozen window keeps {plural(window.kept, 'operation')}"
     sentence += f" of plan {plan.previous.plan_id}"
-    if plan.let_go:
-        causes = "; ".join(f"{count:,} {cause}" for cause, count in plan.let_go.most_common())
-        sentence += f", and lets go {plan.let_go.total():,}: {causes}"
+    if plan.released:
+        causes = "; ".join(f"{count:,} {cause}" for cause, count in plan.released.most_common())
+        sentence += f", and releases {plan.released.total():,}: {causes}"
     yield f"{sentence}."
     if window.kept and window.cost is not None:
         cost = _time_and_slots(plan, window.cost) if window.cost else "nothing"
         yield (
             f"The window costs {cost} in maximum lateness. "
-            "The status and the lower bound speak of the plans that keep it."
+            "The status and the lower bound refer to the plans that keep it."
         )
 
 
@@ -110,5 +110,9 @@ def _name(plan: ShopPlan, job: int) -> str:
 
 
 def _listed(jobs: list[int], words: Callable[[int], str]) -> str:
-    first = ", ".join(map(words, jobs[:_JOBS_NAMED]))
-    return first if len(jobs) <= _JOBS_NAMED else f"{first}, and {len(jobs) - _JOBS_NAMED:,} more"
+    first = ", ".join(map(words, jobs[:_MAX_JOBS_NAMED]))
+    return (
+        first
+        if len(jobs) <= _MAX_JOBS_NAMED
+        else f"{first}, and {len(jobs) - _MAX_JOBS_NAMED:,} more"
+    )

@@ -1,13 +1,15 @@
 """Finds a shop's previous plan, and reads as much of it as the next plan needs."""
 
 import json
-from datetime import datetime
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import (
     BigInteger,
     ColumnElement,
     Connection,
+    Engine,
     RowMapping,
     and_,
     cast,
@@ -19,20 +21,38 @@ from sqlalchemy import (
 )
 
 from airflow_j2.common.control import Control
+from airflow_j2.database.engines import sqlite_file_exists
 from airflow_j2.database.failures import explained
 from airflow_j2.database.transactions import reading
-from airflow_j2.pipeline.carry_over import Booking, PreviousPlan, window_end
 from airflow_j2.scheduling.jobs import MACHINES
-from airflow_j2.shop.calendar import Calendar
-from airflow_j2.shop.settings import Shop
-from airflow_j2.store.place import History
+from airflow_j2.store.records import PreviousOperation, PreviousPlan
 from airflow_j2.store.stored import StoredTables, find_tables
+from airflow_j2.store.tables import DIALECTS
+
+
+@dataclass(frozen=True)
+class History:
+    """The stored plans as one run sees them: those before `run_at`, and under another key."""
+
+    engine: Engine
+    schema: str | None = None
+    run_key: str | None = None
+    run_at: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    @property
+    def can_hold_plans(self) -> bool:
+        """Answers without connecting, which would create a missing SQLite file."""
+        dialect = self.engine.dialect.name
+        return sqlite_file_exists(self.engine.url) if dialect == "sqlite" else dialect in DIALECTS
 
 
 def read_previous_plan(
-    history: History, shop: Shop, start: datetime, control: Control
+    history: History, shop: str, window: range, control: Control
 ) -> PreviousPlan | None:
-    """The shop's latest plan before this run and under another run key. Writes nothing."""
+    """The shop's latest plan before this run and under another run key. Writes nothing.
+
+    Of its operations, only those that start in `window`, in Unix seconds, are read.
+    """
     if not history.can_hold_plans:
         return None
     engine = history.engine
@@ -40,17 +60,17 @@ def read_previous_plan(
     with explained(engine, "Cannot read the previous plan", remedy), reading(engine, control) as db:
         if (tables := find_tables(db, history.schema)) is None:
             return None
-        earlier_try = _earlier_try(db, tables, shop.name, history)
-        plan = _latest_before(db, tables, shop.name, history, earlier_try)
-        if earlier_try and _outlived_its_predecessor(earlier_try, plan):
-            return _as_remembered_by(db, tables, earlier_try, shop, start)
+        earlier_try = _earlier_try(db, tables, shop, history)
+        plan = _latest_before(db, tables, shop, history, earlier_try)
+        if earlier_try and _predecessor_was_pruned(earlier_try, plan):
+            return _rebuild_pruned_plan(db, tables, earlier_try, window)
         if plan is None:
             return None
         return PreviousPlan(
             plan_id=plan["plan_id"],
             run_at=plan["run_at"],
             on_time=_on_time(db, tables, plan),
-            bookings=_bookings(db, tables, plan, shop, start),
+            operations=_operations(db, tables, plan, window),
             slot_minutes=_slot_minutes(plan),
         )
 
@@ -85,15 +105,15 @@ def _latest_before(
     return db.execute(newest).mappings().first()
 
 
-def _outlived_its_predecessor(earlier_try: RowMapping, found: RowMapping | None) -> bool:
+def _predecessor_was_pruned(earlier_try: RowMapping, found: RowMapping | None) -> bool:
     """As with keep_plans=1, where storing a plan prunes the one that it was made from."""
     if earlier_try["previous_plan_id"] is None:
         return False
     return found is None or found["run_at"] < earlier_try["previous_run_at"]
 
 
-def _as_remembered_by(
-    db: Connection, tables: StoredTables, earlier_try: RowMapping, shop: Shop, start: datetime
+def _rebuild_pruned_plan(
+    db: Connection, tables: StoredTables, earlier_try: RowMapping, window: range
 ) -> PreviousPlan:
     """The pruned plan, from what an earlier try of this run noted of it and kept of its window."""
     jobs = tables.job_results.c
@@ -101,17 +121,17 @@ def _as_remembered_by(
         jobs.job_id, jobs.previous_completion_slot, _unix_seconds(db, jobs.previous_completes_at)
     ).where(jobs.plan_id == earlier_try["plan_id"], jobs.was_on_time)
     kept = []
-    if shop.freeze_minutes and (frozen := tables.frozen(earlier_try)) is not None:
+    if window and (frozen := tables.frozen(earlier_try)) is not None:
         names = {(row.job_id, row.operation) for row in db.execute(select(frozen))}
-        bookings = _bookings(db, tables, earlier_try, shop, start)
-        kept = [booking for booking in bookings if (booking.job_id, booking.number) in names]
+        operations = _operations(db, tables, earlier_try, window)
+        kept = [op for op in operations if (op.job_id, op.number) in names]
     return PreviousPlan(
         plan_id=earlier_try["previous_plan_id"],
         run_at=earlier_try["previous_run_at"],
         on_time={job_id: (slot, at) for job_id, slot, at in db.execute(on_time)},
-        bookings=kept,
+        operations=kept,
         slot_minutes=_slot_minutes(earlier_try),
-        let_go_in_earlier_try=earlier_try["let_go_operations"] or 0,
+        released_in_earlier_try=earlier_try["let_go_operations"] or 0,
     )
 
 
@@ -122,26 +142,24 @@ def _on_time(db: Connection, tables: StoredTables, plan: RowMapping) -> dict[str
     return {job_id: (slot, at) for job_id, slot, at in rows}
 
 
-def _bookings(
-    db: Connection, tables: StoredTables, plan: RowMapping, shop: Shop, start: datetime
-) -> list[Booking]:
-    """The operations that the plan starts in today's frozen window, and perhaps a few later."""
+def _operations(
+    db: Connection, tables: StoredTables, plan: RowMapping, window: range
+) -> list[PreviousOperation]:
     slot_minutes = _slot_minutes(plan)
-    if not (shop.freeze_minutes and slot_minutes):
+    if not (window and slot_minutes):
         return []
-    calendar = Calendar(shop, start)
-    # Two slots more, since today's slots may yet be moved into step with these operations.
-    end = window_end(calendar, shop.freeze_minutes + 2 * calendar.length // 60)
     # A slot takes at least its length on the clock. This bound lets the database use the key.
-    last_slot = (end - int(plan["start_at"].timestamp())) // (slot_minutes * 60)
+    last_slot = (window.stop - int(plan["start_at"].timestamp())) // (slot_minutes * 60)
     work = tables.operations(plan).c
     starts_at = _unix_seconds(db, work.starts_at)
-    in_window = and_(work.start_slot <= last_slot, starts_at >= calendar.start, starts_at < end)
+    in_window = and_(
+        work.start_slot <= last_slot, starts_at >= window.start, starts_at < window.stop
+    )
     query = select(
         work.job_id, work.operation, work.operation_id, work.machine, starts_at, work.slots
     ).where(in_window, work.machine.is_not(None))
     return [
-        Booking(job_id, number, operation_id, MACHINES.index(machine), at, slots)
+        PreviousOperation(job_id, number, operation_id, MACHINES.index(machine), at, slots)
         for job_id, number, operation_id, machine, at, slots in db.execute(
             query.order_by(work.start_slot, work.machine)
         )

@@ -5,28 +5,28 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, func, inspect, select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.schema import CreateSchema
 
 from airflow_j2.common.control import Control
-from airflow_j2.database.engines import open_engine
+from airflow_j2.database.engines import open_engine, sqlite_file_exists
 from airflow_j2.database.failures import explained, reason
 from airflow_j2.database.transactions import LOCK_WAIT, reading, writing
 from airflow_j2.errors import InputError, show
-from airflow_j2.store.place import check_target, sqlite_file_exists
-from airflow_j2.store.tables import REVISION, VERSION_TABLE, Tables
+from airflow_j2.store.records import Feature
+from airflow_j2.store.tables import REVISION, VERSION_TABLE, Tables, check_target
 
 log = logging.getLogger(__name__)
 
 _LOCK_NAME, _LOCK_NUMBER = "airflow_j2.migration", 0x4A32_6D69_6772  # "J2migr"
-_PATIENCE = 5  # seconds to wait for a database before printing a script without asking it
+_CONNECT_TIMEOUT = 5  # seconds to wait for a database before printing a script without asking it
 # Seconds to wait for the tables' other users. Every later reader queues behind us meanwhile.
-_TABLE_WAIT = 20
+_TABLE_LOCK_TIMEOUT = 20
 _LOCK_TIMEOUT_STATE, _LOCK_TIMEOUT_MYSQL_CODE = "55P03", 1205
-_CANNOT = "Cannot set up the j2 tables"
+_SETUP_FAILED = "Cannot set up the j2 tables"
 _REMEDY = (
     "Run `airflow-j2 db upgrade` with an account that may create and alter them, or hand the "
     "output of `airflow-j2 db upgrade --sql` to an administrator and have the rights granted."
@@ -37,14 +37,9 @@ class TablesInUse(TimeoutError):
     """Another session keeps the tables from being altered. A later try may succeed."""
 
 
-class Feature(NamedTuple):
-    name: str  # as the user knows it
-    since: str  # the first revision whose tables can hold it
-
-
 def stored_revision(connection: Connection, tables: Tables) -> str | None:
     """None if the tables are missing or unfinished. Refuses those of a newer release."""
-    return _known(_version_number(connection, tables))
+    return _refuse_newer(_version_number(connection, tables))
 
 
 def _version_number(connection: Connection, tables: Tables) -> str | None:
@@ -59,7 +54,7 @@ def _version_number(connection: Connection, tables: Tables) -> str | None:
     return revision
 
 
-def _known(revision: str | None) -> str | None:
+def _refuse_newer(revision: str | None) -> str | None:
     if revision is not None and revision > REVISION:  # revisions are numbered in order
         raise InputError(
             f"The j2 tables are at version {show(revision)}, from a newer release of airflow-j2; "
@@ -102,29 +97,29 @@ def writable_tables(
 
 
 def _revision(engine: Engine, tables: Tables, control: Control) -> str | None:
-    with explained(engine, _CANNOT, _REMEDY), reading(engine, control) as connection:
+    with explained(engine, _SETUP_FAILED, _REMEDY), reading(engine, control) as connection:
         return stored_revision(connection, tables)
 
 
 def _migrate(engine: Engine, tables: Tables, control: Control) -> bool:
-    with explained(engine, _CANNOT, _REMEDY), writing(engine, control) as connection:
+    with explained(engine, _SETUP_FAILED, _REMEDY), writing(engine, control) as connection:
         _lock(connection)
         if stored_revision(connection, tables) == REVISION:
             return False  # another run was quicker
         if tables.schema and not inspect(connection).has_schema(tables.schema):
             connection.execute(CreateSchema(tables.schema))
-        with _waiting_briefly(connection):
+        with _lock_timeout(connection):
             _run_alembic(tables.schema, REVISION, connection=connection)
     return True
 
 
 @contextmanager
-def _waiting_briefly(connection: Connection) -> Iterator[None]:
+def _lock_timeout(connection: Connection) -> Iterator[None]:
     """One forgotten transaction in a SQL client would otherwise hold up the night's plan."""
     if connection.dialect.name == "postgresql":
-        connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_TABLE_WAIT}s'")
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_TABLE_LOCK_TIMEOUT}s'")
     elif connection.dialect.name == "mysql":
-        connection.exec_driver_sql(f"SET SESSION lock_wait_timeout = {_TABLE_WAIT}")
+        connection.exec_driver_sql(f"SET SESSION lock_wait_timeout = {_TABLE_LOCK_TIMEOUT}")
     try:
         yield
     except DBAPIError as error:
@@ -132,8 +127,9 @@ def _waiting_briefly(connection: Connection) -> Iterator[None]:
         if state != _LOCK_TIMEOUT_STATE and _LOCK_TIMEOUT_MYSQL_CODE not in details:
             raise
         raise TablesInUse(
-            f"{_CANNOT}: another session has been using them for over {_TABLE_WAIT} seconds. "
-            "The next run tries again; if this goes on, end that session's transaction."
+            f"{_SETUP_FAILED}: another session has been using them for over "
+            f"{_TABLE_LOCK_TIMEOUT} seconds. The next run tries again; if this goes on, end that "
+            "session's transaction."
         ) from None
 
 
@@ -175,9 +171,9 @@ def _revision_if_reachable(url: URL, schema: str | None) -> str | None:
     on_a_server = url.get_backend_name() != "sqlite"
     if not on_a_server and not sqlite_file_exists(url):
         return None
-    timeouts = {"connect_timeout": _PATIENCE} if on_a_server else {}
+    timeouts = {"connect_timeout": _CONNECT_TIMEOUT} if on_a_server else {}
     if url.get_backend_name() == "mysql":  # its connect_timeout ends before the server's greeting
-        timeouts["read_timeout"] = _PATIENCE
+        timeouts["read_timeout"] = _CONNECT_TIMEOUT
     try:
         with reading(open_engine(url, timeouts), Control()) as connection:
             revision = _version_number(connection, Tables(schema))
@@ -188,7 +184,7 @@ def _revision_if_reachable(url: URL, schema: str | None) -> str | None:
             reason(error),
         )
         return None
-    return _known(revision)
+    return _refuse_newer(revision)
 
 
 def _run_alembic(schema: str | None, revisions: str, **options: Any) -> None:

@@ -18,8 +18,23 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
+from airflow_j2.errors import InputError, show
+
+DIALECTS = ("postgresql", "mysql", "sqlite")
 VERSION_TABLE = "j2_alembic_version"
 FIRST_REVISION, REVISION = "0001", "0002"
+
+
+def check_target(dialect: str, schema: str | None) -> None:
+    if dialect not in DIALECTS:
+        raise InputError(
+            f"Plans cannot be stored in {dialect}. "
+            "Give a PostgreSQL, MySQL, MariaDB or SQLite database as the target."
+        )
+    if not isinstance(schema, str | None):
+        raise InputError(f"The schema is {show(schema)}, expected a name, as text.")
+    if dialect == "sqlite" and schema not in (None, "main"):
+        raise InputError(f"The schema is {show(schema)}, but SQLite has no schemas; leave it out.")
 
 
 class Utc(TypeDecorator[datetime]):
@@ -39,8 +54,8 @@ class Utc(TypeDecorator[datetime]):
         return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
 
 
-class Huge(TypeDecorator[int]):
-    """A sum that may pass 64 bits, which SQLite's driver takes only as text."""
+class WideInteger(TypeDecorator[int]):
+    """A sum that may exceed 64 bits, which SQLite's driver takes only as text."""
 
     impl = String
     cache_ok = True
@@ -81,7 +96,7 @@ class Tables:
             *_columns(BigInteger, "max_lateness lower_bound max_lateness_minutes late_jobs"),
             *_columns(BigInteger, "makespan jobs operations rejected_rows"),
             *_columns(Double, "mean_lateness utilization_a utilization_b"),
-            *_columns(Huge, "total_tardiness"),
+            *_columns(WideInteger, "total_tardiness"),
             *_columns(BigInteger, "shortfall newly_late_jobs frozen_operations", since="0002"),
             *_columns(BigInteger, "let_go_operations freeze_cost previous_plan_id", since="0002"),
             *_columns(String, "overdue_job", since="0002"),
@@ -144,6 +159,7 @@ class Tables:
             *_columns(BigInteger, "plan_id start_slot operation", since="0002"),
             *_columns(String, "machine job_id", since="0002"),
         )
+        self.by_name = {table.name: table for table in metadata.tables.values()}
 
     def has(self, column: Column[Any]) -> bool:
         """Whether the database has this column. Revisions are numbered in order."""

@@ -78,12 +78,12 @@ def test_each_night_keeps_the_next_day_and_a_backfill_changes_nothing(shop):
     assert shop.starts() == {"rush": "Wed 06:00", "forgotten": "Wed 08:00"}
 
 
-def test_the_log_gives_the_windows_cost_and_what_it_let_go(shop, capfd):
+def test_the_log_gives_the_windows_cost_and_what_it_released(shop, capfd):
     shop.database.sql("DELETE FROM jobs WHERE job_id = 'j8'")
     capfd.readouterr()
     shop.night(TUESDAY)
     log = capfd.readouterr().out
-    assert "keeps 3 operations of plan 1, and lets go 1: 1 finished or cancelled." in log
+    assert "keeps 3 operations of plan 1, and releases 1: 1 finished or cancelled." in log
     # The rush job ends 6 hours late. If it went first, the other three would be 2 hours late.
     assert "The window costs 4 working hours (4 slots) in maximum lateness." in log
     assert "proven optimal among the plans that keep the frozen window" in log

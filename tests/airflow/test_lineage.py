@@ -1,6 +1,6 @@
 from airflow_j2.adapters.lineage import lineage
 from airflow_j2.pipeline.intake.query import Query
-from airflow_j2.store.place import Destination
+from airflow_j2.store.write import Destination
 from tests.databases import FRIDAY_NOON
 
 STEPS = "job_id TEXT, step INT, machine TEXT, slots INT, due INT"

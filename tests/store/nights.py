@@ -1,5 +1,6 @@
 """Plans a shop night after night."""
 
+import re
 from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import column, select, table
@@ -9,8 +10,8 @@ from airflow_j2.common.control import Control
 from airflow_j2.pipeline.intake.query import Query
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.planning import plan_and_store
-from airflow_j2.store.place import Destination
 from airflow_j2.store.tables import Utc
+from airflow_j2.store.write import Destination
 
 MONDAY = datetime(2027, 1, 11, tzinfo=UTC)
 MORNINGS = {"slot_minutes": 60, "shifts": ["Mon-Fri 06:00-10:00"]}  # four slots a day
@@ -47,3 +48,13 @@ def rows(database, name, columns, outcome):
     with database.engine.connect() as connection:
         found = connection.execute(query.where(column("plan_id") == outcome.metrics["plan_id"]))
         return [tuple(row) for row in found]
+
+
+def line_with(outcome, word):
+    """The one line of the summary that has this word."""
+    [line] = [line for line in outcome.summary if word in line]
+    return line
+
+
+def numbers(line):
+    return [int(number) for number in re.findall(r"\b\d+\b", line)]

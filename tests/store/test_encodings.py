@@ -9,7 +9,7 @@ from airflow_j2 import InputError
 from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
 from airflow_j2.pipeline.planning import plan_and_store
-from airflow_j2.store.place import Destination
+from airflow_j2.store.write import Destination
 from tests.databases import Database, server_url
 from tests.store.nights import at, request
 

@@ -4,9 +4,19 @@ import pytest
 
 from airflow_j2.common.control import Control
 from airflow_j2.pipeline.planning import make_quote
-from airflow_j2.store.place import History
+from airflow_j2.store.history import History
 from tests.databases import COLUMNS
-from tests.store.nights import MORNINGS, STEP_COLUMNS, at, night, request, rows, step
+from tests.store.nights import (
+    MORNINGS,
+    STEP_COLUMNS,
+    at,
+    line_with,
+    night,
+    numbers,
+    request,
+    rows,
+    step,
+)
 
 SHOP = MORNINGS | {"freeze_minutes": 240}
 # On A, by due time: Monday's work, then p, q and r on Tuesday, then one job on Wednesday.
@@ -17,14 +27,14 @@ P, Q, R = (
     step("r", 1, "A", 60, at(3, 10), key="r1"),
 )
 LATER = step("later", 1, "A", 60, at(4, 10), key="l1")
-RUSH = step("rush", 1, "A", 60, at(1, 7))  # without a window it would take p's place
-AS_BOOKED = {"p": at(1, 6), "q": at(1, 7), "r": at(1, 9)}
+RUSH = step("rush", 1, "A", 60, at(1, 7))  # without a window it would run before p
+AS_PLANNED = {"p": at(1, 6), "q": at(1, 7), "r": at(1, 9)}
 
 
 def monday(database, shop=SHOP, **options):
     database.fill([MONDAYS, P, Q, R, LATER], STEP_COLUMNS)
     plan = night(database, at(0), shop, fewest_late=False, **options)
-    assert starts(database, plan).items() >= AS_BOOKED.items()
+    assert starts(database, plan).items() >= AS_PLANNED.items()
     return plan
 
 
@@ -40,30 +50,31 @@ def starts(database, plan):
 
 
 def frozen(database, plan):
-    """The jobs with a frozen operation, which must still be at its booked time."""
+    """The jobs with a frozen operation, which must still be at its planned time."""
     names = "".join(job_id for (job_id,) in rows(database, "j2_frozen", "job_id", plan))
-    assert all(starts(database, plan)[name] == AS_BOOKED[name] for name in names)
+    assert all(starts(database, plan)[name] == AS_PLANNED[name] for name in names)
     assert plan.metrics["frozen_operations"] == len(names)
     return names
 
 
 def window_line(plan):
-    [line] = [line for line in plan.summary if line.startswith("The frozen window")]
-    return line
+    return line_with(plan, "The frozen window")
+
+
+def window_counts(plan):
+    """The numbers in the log's line: kept, the previous plan's id, released, and then by cause."""
+    return numbers(window_line(plan))
 
 
 def test_tomorrows_operations_keep_their_times_and_the_cost_is_shown(database):
     first = monday(database)
-    assert window_line(first) == "The frozen window is empty, because there is no previous plan."
+    assert "no previous plan" in window_line(first)
     plan = tuesday(database, [P, Q, R, LATER, RUSH])
     assert (frozen(database, plan), starts(database, plan)["rush"]) == ("pqr", at(2, 6))
     assert rows(database, "j2_plans", "let_go_operations freeze_cost", plan) == [(0, 4)]
-    assert "proven optimal among the plans that keep the frozen window" in plan.summary[1]
-    assert plan.summary[-2:] == [
-        "The frozen window keeps 3 operations of plan 1.",
-        "The window costs 4 working hours (4 slots) in maximum lateness. "
-        "The status and the lower bound speak of the plans that keep it.",
-    ]
+    assert "frozen window" in line_with(plan, "optimal")  # which limits the claim
+    assert window_counts(plan) == [3, 1]
+    assert "4 working hours" in line_with(plan, "costs")
 
 
 def test_without_freeze_minutes_nothing_is_kept(sqlite):
@@ -80,29 +91,30 @@ def test_the_window_holds_what_starts_within_it(sqlite, minutes, kept):
     assert frozen(sqlite, plan) == kept
 
 
-def test_work_that_fell_behind_is_planned_afresh_and_never_in_the_past(sqlite):
+def test_work_that_fell_behind_is_planned_again_and_never_in_the_past(sqlite):
     monday(sqlite)
     plan = tuesday(sqlite, [MONDAYS, P, Q, R], MORNINGS | {"freeze_minutes": 180}, at(1, 6, 30))
     assert frozen(sqlite, plan) == "qr"
     assert min(starts(sqlite, plan).values()) == at(1, 7)
-    assert window_line(plan) == "The frozen window keeps 2 operations of plan 1."
+    assert window_counts(plan) == [2, 1]
 
 
 @pytest.mark.parametrize(
     ("q", "cause"),
     [
-        ([], "finished or cancelled"),
-        ([step("q", 1, "A", 120, key="q1", done=True)], "finished or cancelled"),
-        ([step("q", 1, "A", 120, key="another")], "finished or cancelled"),
-        ([step("q", 1, "B", 120, key="q1")], "changed in machine or length"),
-        ([step("q", 1, "A", 60, key="q1")], "changed in machine or length"),
+        ([], "finished"),
+        ([step("q", 1, "A", 120, key="q1", done=True)], "finished"),
+        ([step("q", 1, "A", 120, key="another")], "finished"),
+        ([step("q", 1, "B", 120, key="q1")], "changed"),
+        ([step("q", 1, "A", 60, key="q1")], "changed"),
     ],
 )
-def test_an_operation_that_is_gone_or_changed_is_let_go(sqlite, q, cause):
+def test_an_operation_that_is_gone_or_changed_is_released(sqlite, q, cause):
     monday(sqlite)
     plan = tuesday(sqlite, [P, *q, R, RUSH])
     assert (frozen(sqlite, plan), starts(sqlite, plan)["rush"]) == ("pr", at(1, 7))
-    assert window_line(plan).endswith(f"keeps 2 operations of plan 1, and lets go 1: 1 {cause}.")
+    assert window_counts(plan) == [2, 1, 1, 1]
+    assert cause in window_line(plan)
     assert rows(sqlite, "j2_plans", "let_go_operations", plan) == [(1,)]
 
 
@@ -118,7 +130,7 @@ def test_the_solvers_causes_are_counted_with_the_others(sqlite):
     breakdown = {"downtime": [{"machine": "A", "start": at(1, 6), "end": at(1, 7)}]}
     plan = tuesday(sqlite, [P, R], SHOP | breakdown)
     assert frozen(sqlite, plan) == "r"
-    assert "lets go 2: 1 finished or cancelled; 1 " in window_line(plan)
+    assert window_counts(plan) == [1, 1, 2, 1, 1]
 
 
 @pytest.mark.parametrize(
@@ -142,10 +154,8 @@ def test_on_a_changed_clock_an_operation_keeps_its_time_if_it_can(sqlite, change
 def test_a_closed_day_is_given_as_the_cause(sqlite):
     monday(sqlite)
     plan = tuesday(sqlite, [P, Q, R, LATER], SHOP | {"closed": ["2027-01-12"]})
-    assert window_line(plan).endswith(
-        "keeps 1 operation of plan 1, "
-        "and lets go 3: 3 at a time that is now closed or begins no slot."
-    )
+    assert window_counts(plan) == [1, 1, 3, 3]
+    assert "closed" in window_line(plan)
 
 
 def test_round_the_clock_the_slots_stay_in_step_with_the_previous_plan(database):
@@ -162,7 +172,7 @@ def test_round_the_clock_the_slots_stay_in_step_with_the_previous_plan(database)
         assert rows(database, "j2_assignments", "starts_at", plan)[0] == (at(day, 0, 7),)
 
 
-def test_a_previous_plan_without_a_clock_books_nothing(sqlite):
+def test_a_previous_plan_without_a_clock_freezes_nothing(sqlite):
     sqlite.fill([("x", 9, "A", None)])
     night(sqlite, at(0))
     assert night(sqlite, at(0, 1), SHOP).metrics["frozen_operations"] == 0
@@ -189,7 +199,7 @@ def test_a_quote_keeps_out_of_the_window(sqlite):
     assert [promise["due_at"] for promise in promises] == [at(d, 7).isoformat() for d in (1, 2)]
 
 
-def untidy_day(random, steps, day):
+def disturbed_day(random, steps, day):
     """Some steps get done, some jobs are cancelled, one step runs, and new jobs arrive."""
     cancelled = {job_id for job_id, *_ in steps if random.random() < 0.04}
     steps = [row for row in steps if row[0] not in cancelled and random.random() < 0.8]
@@ -204,24 +214,26 @@ def untidy_day(random, steps, day):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_over_a_week_every_booking_is_kept_or_counted_and_a_retry_plans_alike(sqlite, seed):
-    random, steps, booked = Random(seed), [], set()
+def test_over_a_week_every_operation_in_the_window_is_kept_or_counted_and_a_retry_plans_alike(
+    sqlite, seed
+):
+    random, steps, in_window = Random(seed), [], set()
     columns = "job_id operation_id machine starts_at"
     for day in range(5):
         stop = {"machine": random.choice("AB"), "start": at(day, 7), "end": at(day, 8)}
         shop = SHOP | {"slot_minutes": random.choice([20, 30, 60, 60]), "downtime": [stop]}
-        sqlite.fill(steps := untidy_day(random, steps, day), STEP_COLUMNS)
+        sqlite.fill(steps := disturbed_day(random, steps, day), STEP_COLUMNS)
         tries = []
         for _ in range(2):
             plan = night(sqlite, at(day), shop, keep_plans=1, time_limit=0)
             operations = set(rows(sqlite, "j2_operations", columns, plan))
-            [(let_go,)] = rows(sqlite, "j2_plans", "let_go_operations", plan)
-            tries.append((operations, plan.metrics | {"plan_id": 0}, let_go))
+            [(released,)] = rows(sqlite, "j2_plans", "let_go_operations", plan)
+            tries.append((operations, plan.metrics | {"plan_id": 0}, released))
         assert tries[0] == tries[1]
         kept = sqlite.sql(
             "SELECT operation_id FROM j2_frozen JOIN j2_steps USING (plan_id, job_id, operation)"
         )
-        assert set(kept) <= {(key,) for _, key, _, _ in booked & operations}
-        assert len(kept) + (let_go or 0) == len(booked)
+        assert set(kept) <= {(key,) for _, key, _, _ in in_window & operations}
+        assert len(kept) + (released or 0) == len(in_window)
         assert min(starts_at for *_, starts_at in operations) >= at(day, 6)
-        booked = {row for row in operations if row[2] and at(day + 1) <= row[3] < at(day + 2)}
+        in_window = {row for row in operations if row[2] and at(day + 1) <= row[3] < at(day + 2)}

@@ -75,7 +75,7 @@ def test_the_whole_ddl_is_printed_without_a_database(url, tmp_path, monkeypatch,
 @pytest.mark.parametrize("scheme", ["postgresql", "mysql"])
 @pytest.mark.parametrize("server_is", ["refusing", "silent"])
 def test_the_whole_ddl_is_printed_for_a_server_out_of_reach(scheme, server_is, monkeypatch, caplog):
-    monkeypatch.setattr("airflow_j2.store.migrate._PATIENCE", 1)
+    monkeypatch.setattr("airflow_j2.store.migrate._CONNECT_TIMEOUT", 1)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if server_is == "silent":
@@ -133,7 +133,7 @@ def test_an_account_that_may_not_migrate_goes_on_planning_and_warns(server, capl
 
 
 def test_a_forgotten_transaction_does_not_hold_up_the_night(server, monkeypatch, caplog):
-    monkeypatch.setattr("airflow_j2.store.migrate._TABLE_WAIT", 1)
+    monkeypatch.setattr("airflow_j2.store.migrate._TABLE_LOCK_TIMEOUT", 1)
     server.fill(JOBS)
     make_first_format(server)
     with server.engine.connect() as reader:

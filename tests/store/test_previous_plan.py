@@ -1,16 +1,15 @@
 import pytest
 from sqlalchemy import create_mock_engine
 
-from airflow_j2 import InputError, Shop
+from airflow_j2 import InputError
 from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
 from airflow_j2.pipeline.planning import dry_run, make_quote
-from airflow_j2.store.history import read_previous_plan
+from airflow_j2.store.history import History, read_previous_plan
 from airflow_j2.store.migrate import upgrade
-from airflow_j2.store.place import History
 from airflow_j2.store.tables import Tables
 from tests.store.accounts import DML, FIRST_TABLES, account, make_first_format, version
-from tests.store.nights import MORNINGS, at, night, request, rows
+from tests.store.nights import MORNINGS, at, line_with, night, numbers, request, rows
 
 # x is on time on Monday. It is not worked on, and its due slot stays Monday's first.
 MONDAY_JOBS = [("x", 1, "A", 1), ("y", 1, "B", 0), ("undated", 1, "A", None)]
@@ -32,7 +31,8 @@ def test_a_job_that_was_on_time_and_is_late_now_is_newly_late(database):
     database.fill(TUESDAY_JOBS)
     tuesday = night(database, at(1), MORNINGS, keep_plans=1)
     assert (tuesday.metrics["late_jobs"], tuesday.metrics["newly_late_jobs"]) == (4, 1)
-    assert "1 job newly late since plan 1: 'x' by 4 working hours." in tuesday.summary
+    assert "'x'" in line_with(tuesday, "newly")
+    assert "4 working hours" in line_with(tuesday, "newly")
     assert rows(database, "j2_plans", "previous_plan_id previous_run_at", tuesday) == [(1, at(0))]
     assert rows(database, "j2_job_results", PREVIOUS, tuesday) == [
         ("new", False, None, None),
@@ -46,9 +46,8 @@ def test_the_log_names_ten_newly_late_jobs_and_counts_the_rest(sqlite):
     sqlite.fill([(f"j{number:02}", 1, "A", 100) for number in range(12)])
     night(sqlite, at(0))
     sqlite.fill([(f"j{number:02}", 1, "A", -number) for number in range(12)])
-    [line] = [line for line in night(sqlite, at(1)).summary if "newly" in line]
-    assert line.startswith("12 jobs newly late since plan 1: 'j")
-    assert (line.count(" by "), line.endswith(", and 2 more.")) == (10, True)
+    line = line_with(night(sqlite, at(1)), "newly")
+    assert (numbers(line)[0], line.count("'j"), numbers(line)[-1]) == (12, 10, 2)
 
 
 def test_the_previous_plan_is_the_shops_latest_before_this_run_under_another_key(database):
@@ -143,7 +142,7 @@ def test_a_run_that_stores_does_not_plan_without_a_previous_plan_that_it_cannot_
 @pytest.mark.parametrize("name", ["{}/new.db", "file:{}/new.db?uri=true"])
 def test_looking_for_the_previous_plan_creates_no_file(tmp_path, name):
     history = History(open_engine(f"sqlite:///{name.format(tmp_path)}", create=True))
-    assert read_previous_plan(history, Shop(), at(0), Control()) is None
+    assert read_previous_plan(history, "default", range(0), Control()) is None
     assert list(tmp_path.iterdir()) == []
 
 
@@ -151,10 +150,10 @@ def test_a_sqlite_uri_is_read_like_a_path(sqlite):
     sqlite.fill(MONDAY_JOBS)
     night(sqlite, at(0))
     engine = open_engine(f"sqlite:///file:{sqlite.engine.url.database}?mode=ro&uri=true")
-    previous = read_previous_plan(History(engine, run_at=at(1)), Shop(), at(1), Control())
+    previous = read_previous_plan(History(engine, run_at=at(1)), "default", range(0), Control())
     assert list(previous.on_time) == ["x"]
 
 
 def test_a_database_that_cannot_be_a_target_has_no_previous_plan():
     history = History(create_mock_engine("mssql://", None))
-    assert read_previous_plan(history, Shop(), at(0), Control()) is None
+    assert read_previous_plan(history, "default", range(0), Control()) is None

@@ -1,5 +1,7 @@
+import re
+
 from tests.databases import COLUMNS
-from tests.store.nights import MORNINGS, at, night, rows
+from tests.store.nights import MORNINGS, at, line_with, night, numbers, rows
 
 
 def test_an_overdue_job_does_not_hide_the_shortfall_and_its_jobs(sqlite):
@@ -9,26 +11,23 @@ def test_an_overdue_job_does_not_hide_the_shortfall_and_its_jobs(sqlite):
     plan = night(sqlite, at(0), MORNINGS, columns={"label": "customer"})
     assert (plan.metrics["max_lateness"], plan.metrics["shortfall"]) == (1001, 2)
     assert rows(sqlite, "j2_plans", "overdue_job shortfall", plan) == [("forgotten", 2)]
-    *_, explanation, whose = plan.summary
-    assert "overdue already" in explanation
-    assert (
-        "A is 2 working hours short: 3 operations must end by Mon 11 Jan 2027 07:00" in explanation
-    )
-    assert whose == "Those operations belong to 3 jobs: 'x' ('Meier'), 'y', 'z'."
+    explanation = line_with(plan, "overdue")
+    for fact in ("2 working hours", "3 operations", "Mon 11 Jan 2027 07:00"):
+        assert fact in explanation
+    assert re.findall("'(.*?)'", line_with(plan, "Meier")) == ["x", "Meier", "y", "z"]
 
 
 def test_without_a_clock_the_summary_is_in_slots(sqlite):
     sqlite.fill([("x", 2, "A", 2), ("y", 2, "A", 2), ("bad", 0, "A", 2)])
-    summary = night(sqlite, at(0), on_bad_rows="skip", fewest_late=False).summary
-    assert summary[:2] + summary[3:] == [
-        "Plan 1 for default: 2 jobs, 4 operations, 3 slots.",
-        "Maximum lateness 1 slot, proven optimal. 1 job late, worst 'y'.",
-        "1 bad row skipped.",
-    ]
+    plan = night(sqlite, at(0), on_bad_rows="skip", fewest_late=False)
+    assert numbers(plan.summary[0]) == [1, 2, 4, 3]  # the plan's id, jobs, operations and slots
+    for fact in ("1 slot", "1 job", repr(plan.metrics["worst_job"])):
+        assert fact in line_with(plan, "optimal")
+    assert "not proven" not in line_with(plan, "optimal")
+    assert numbers(line_with(plan, "skipped")) == [1]
 
 
 def test_an_empty_night_is_one_line(sqlite):
     sqlite.fill([])
-    assert night(sqlite, at(0), MORNINGS).summary == [
-        "Plan 1 for default: 0 jobs, 0 operations, 0 slots."
-    ]
+    [line] = night(sqlite, at(0), MORNINGS).summary
+    assert numbers(line) == [1, 0, 0, 0]

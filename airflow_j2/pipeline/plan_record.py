@@ -1,18 +1,72 @@
-"""A plan as the columns of each table. A column that is left out is NULL.
+"""Lays a plan out as the rows and columns that the store writes.
 
 Rows come in the order of their table's key, which loads fastest.
 """
 
+from typing import Any
+
 import numpy as np
 
+from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.scheduling.arrays import in_order
 from airflow_j2.scheduling.job_table import ELSEWHERE
 from airflow_j2.scheduling.jobs import MACHINES
-from airflow_j2.store.cells import ArrayColumn, Columns, sparse, texts
+from airflow_j2.shop.calendar import as_datetime
+from airflow_j2.store.records import (
+    ArrayColumn,
+    Columns,
+    Feature,
+    PlanRecord,
+    sparse_column,
+    text_column,
+)
 
 
-def assignments(plan: ShopPlan) -> Columns:
+def plan_record(plan: ShopPlan, metrics: Metrics) -> PlanRecord:
+    tables = {"j2_job_results": _job_results(plan), "j2_assignments": _assignments(plan)}
+    if plan.workload.has_steps:
+        tables["j2_steps"] = _steps(plan)
+    if metrics["frozen_operations"]:
+        tables["j2_frozen"] = _frozen(plan)
+    tables |= {"j2_rejected_rows": _rejected_rows(plan), "j2_downtime": _downtime(plan)}
+    return PlanRecord(plan.shop, _plan_row(plan, metrics), tables, _features(plan))
+
+
+def _features(plan: ShopPlan) -> list[Feature]:
+    """What the plan uses that older tables cannot hold.
+
+    It goes by the settings and not by tonight's values, so that a run which works today does not
+    fail on the first night with an urgent job.
+    """
+    features = {
+        Feature("step rows", since="0002"): plan.workload.has_steps,
+        Feature("priorities", since="0002"): plan.has_priorities,
+        Feature("labels", since="0002"): plan.workload.labels is not None,
+        Feature("a frozen window", since="0002"): plan.shop.freeze_minutes > 0,
+    }
+    return [feature for feature, used in features.items() if used]
+
+
+def _plan_row(plan: ShopPlan, metrics: Metrics) -> dict[str, Any]:
+    schedule, calendar, previous = plan.schedule, plan.workload.calendar, plan.previous
+    overdue = schedule.overdue_job
+    # The database gives the id, and j2_shops says which plan is current.
+    row = {name: value for name, value in metrics.items() if name not in ("plan_id", "is_current")}
+    row |= {
+        "start_at": calendar and as_datetime(calendar.start),
+        "settings": plan.shop.model_dump_json(),
+        "has_steps": plan.workload.has_steps,
+        "overdue_job": None if overdue is None else schedule.jobs.ids[overdue],
+    }
+    if previous:
+        row |= {"previous_plan_id": previous.plan_id, "previous_run_at": previous.run_at}
+    if plan.released is not None:
+        row |= {"let_go_operations": plan.released.total(), "freeze_cost": schedule.window.cost}
+    return row
+
+
+def _assignments(plan: ShopPlan) -> Columns:
     """A row for each slot in which a machine works."""
     a, b = plan.schedule.lanes
     slot = np.concatenate((a.slot, b.slot))
@@ -31,7 +85,7 @@ def assignments(plan: ShopPlan) -> Columns:
     return columns
 
 
-def steps(plan: ShopPlan) -> Columns:
+def _steps(plan: ShopPlan) -> Columns:
     schedule, open_steps = plan.schedule, plan.schedule.jobs.steps
     order = in_order(schedule.step_start)
     start, end = schedule.step_start[order], schedule.step_end[order]
@@ -48,7 +102,7 @@ def steps(plan: ShopPlan) -> Columns:
         "running": ArrayColumn(running[order], "flag"),
     }
     if plan.workload.operation_ids is not None:
-        columns["operation_id"] = texts(plan.workload.operation_ids, order)
+        columns["operation_id"] = text_column(plan.workload.operation_ids, order)
     if calendar := plan.workload.calendar:
         ends = plan.end_times(end)
         # A step of no length at the end of a shift does not wait for the next one.
@@ -57,7 +111,7 @@ def steps(plan: ShopPlan) -> Columns:
     return columns
 
 
-def frozen(plan: ShopPlan) -> Columns:
+def _frozen(plan: ShopPlan) -> Columns:
     schedule, open_steps = plan.schedule, plan.schedule.jobs.steps
     kept = schedule.window.steps[in_order(schedule.step_start[schedule.window.steps])]
     return {
@@ -68,7 +122,7 @@ def frozen(plan: ShopPlan) -> Columns:
     }
 
 
-def job_results(plan: ShopPlan) -> Columns:
+def _job_results(plan: ShopPlan) -> Columns:
     schedule, jobs = plan.schedule, plan.schedule.jobs
     columns = {
         "job_id": ArrayColumn(np.arange(len(jobs)), "text", texts=jobs.ids),
@@ -87,27 +141,27 @@ def job_results(plan: ShopPlan) -> Columns:
     if plan.has_priorities:
         columns["priority"] = ArrayColumn(jobs.priority, "float")
     if plan.workload.labels is not None:
-        columns["label"] = texts(plan.workload.labels)
-    if plan.carried:
-        columns["was_on_time"] = ArrayColumn(plan.carried.for_solver.on_time, "flag")
+        columns["label"] = text_column(plan.workload.labels)
+    if plan.was_on_time is not None:
+        columns["was_on_time"] = ArrayColumn(plan.was_on_time, "flag")
     if plan.newly_late:
-        slots = {job: finish.slot for job, finish in plan.newly_late.items()}
-        times = {job: finish.at for job, finish in plan.newly_late.items()}
-        columns["previous_completion_slot"] = sparse(len(jobs), slots, "integer")
-        columns["previous_completes_at"] = sparse(len(jobs), times, "time")
+        slots = {job: before.slot for job, before in plan.newly_late.items()}
+        times = {job: before.at for job, before in plan.newly_late.items()}
+        columns["previous_completion_slot"] = sparse_column(len(jobs), slots, "integer")
+        columns["previous_completes_at"] = sparse_column(len(jobs), times, "time")
     return columns
 
 
-def rejected_rows(plan: ShopPlan) -> Columns:
+def _rejected_rows(plan: ShopPlan) -> Columns:
     rejected = plan.workload.rejected
     return {
         "source_row": ArrayColumn(np.array([bad.row for bad in rejected], np.int64)),
-        "job_id": texts([bad.job_id for bad in rejected]),
-        "reason": texts([bad.reason for bad in rejected]),
+        "job_id": text_column([bad.job_id for bad in rejected]),
+        "reason": text_column([bad.reason for bad in rejected]),
     }
 
 
-def downtime(plan: ShopPlan) -> Columns:
+def _downtime(plan: ShopPlan) -> Columns:
     """The stops that begin before the plan ends."""
     rows = [
         (machine, start, end)
