@@ -1,12 +1,17 @@
 PYTHON ?= python3
 FOLDER ?= j2-demo
+WORKERS ?= 2
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
 	--no-header --no-annotate --upgrade
-LOWEST_TESTS := $(addprefix tests/,scheduling shop intake database store report cli/test_commands.py airflow)
+PARALLEL := --numprocesses $(WORKERS)
+# What depends on Airflow's version, slow tests included. By file, so that one API server starts.
+AIRFLOW_TESTS := -m '' --dist loadfile tests/stack/test_routes.py \
+	$(patsubst %,tests/airflow/test_%.py,operator templates integrations hooks lineage target)
 
 .PHONY: install demo test lint test-browser test-celery test-packaging test-lowest benchmark pins
+.PHONY: test-slow test-newest
 
 install: .venv/installed
 
@@ -22,7 +27,10 @@ demo: install
 	@$(BIN)/airflow-j2 demo $(FOLDER)
 
 test: install
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest $(PARALLEL)
+
+test-slow: install
+	$(BIN)/pytest $(PARALLEL) -m 'slow and not (browser or routes or celery or packaging)'
 
 lint: install
 	$(BIN)/ruff check .
@@ -30,7 +38,10 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-test-browser test-celery test-packaging: test-%: install
+test-browser: install
+	$(BIN)/pytest -m 'browser or routes'
+
+test-celery test-packaging: test-%: install
 	$(BIN)/pytest -m $*
 
 .venv-lowest/installed: .ci/constraints-lowest.txt | install
@@ -42,7 +53,22 @@ test-browser test-celery test-packaging: test-%: install
 # Every direct dependency at the lowest version that pyproject.toml admits.
 test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/python .ci/minimums.py --installed
-	.venv-lowest/bin/pytest --numprocesses 2 $(LOWEST_TESTS)
+	.venv-lowest/bin/pytest $(PARALLEL) --ignore tests/test_docs.py \
+		$(addprefix --ignore tests/,airflow database released stack)
+	.venv-lowest/bin/pytest $(PARALLEL) $(AIRFLOW_TESTS) tests/database
+
+# The newest core that can be installed, with the task SDK that it asks for. The apache-airflow
+# package pins both and can lag behind them, so they are resolved without it and then override it.
+test-newest: | install
+	test -x .venv-newest/bin/python || $(BIN)/uv venv --quiet --python $(BIN)/python .venv-newest
+	echo apache-airflow > .venv-newest/excludes.txt
+	echo 'apache-airflow-core<4' | $(BIN)/uv pip compile --quiet - --python .venv-newest/bin/python \
+		--excludes .venv-newest/excludes.txt --no-annotate \
+		| grep -E '^apache-airflow-(core|task-sdk)==' > .venv-newest/overrides.txt
+	@cat .venv-newest/overrides.txt
+	$(INSTALL) --python .venv-newest/bin/python --upgrade --override .venv-newest/overrides.txt \
+		--editable '.[postgres,mysql]' --group test
+	.venv-newest/bin/pytest $(PARALLEL) $(AIRFLOW_TESTS)
 
 benchmark: install
 	$(BIN)/python -m benchmarks

@@ -15,7 +15,8 @@ from airflow.providers.common.compat.sdk import Stats
 from airflow.sdk import Asset, BaseOperator, Context
 from airflow.sdk.exceptions import AirflowFailException
 
-from airflow_j2.adapters.plugin.link import LOCATION_KEY, PlanLink, TaskRun, location
+from airflow_j2.adapters.link import LOCATION_KEY, PlanLink, TaskRun, location
+from airflow_j2.adapters.run_start import default_start
 from airflow_j2.adapters.templating import Renderer, awaits_rendering, with_dag_files
 from airflow_j2.common.control import Control, Progress
 from airflow_j2.common.defaults import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
@@ -42,7 +43,7 @@ _GAUGES = (
     "frozen_operations",
     "rejected_rows",
 )
-_LONGEST_GAUGE_SHOP = 150  # characters; Airflow drops a gauge whose name passes 250
+_LONGEST_GAUGE_SHOP = 150  # characters; Airflow drops a gauge whose name exceeds 250
 
 
 class _BadArgument(InputError, AirflowFailException):
@@ -71,7 +72,8 @@ class J2ScheduleOperator(BaseOperator):
     :param columns: your names for our columns, such as `{"due": "Ship Date"}`. `priority` and
         `label` are read only if they are named here.
     :param shop: a `Shop`, a dict of its keys, or a TOML file (relative to the DAG file).
-    :param start: when the plan begins; by default the run's `run_after`.
+    :param start: when the plan begins; by default the run's `run_after`, or the time at which a
+        scheduled run began if that was over 15 minutes later.
     :param downtime_sql: a query with the columns `machine`, `start` and `end`.
     :param target_conn_id: the database for the plan; by default `conn_id`.
     :param target_schema: the schema of the plan's tables.
@@ -213,7 +215,7 @@ class J2ScheduleOperator(BaseOperator):
             control.cancel()
         ti, run_at = context["ti"], context["dag_run"].run_after
         request = Request.from_arguments(
-            run_at,
+            run_at if self.start else default_start(context["dag_run"]),
             table=self.table,
             sql=self.sql,
             parameters=self.parameters,

@@ -10,5 +10,5 @@ def get_provider_info() -> dict[str, Any]:
         "description": "Plans a two-machine shop for the least maximum lateness.",
         "operators": [{"integration-name": "J2", "python-modules": ["airflow_j2.operators"]}],
         "hooks": [{"integration-name": "J2", "python-modules": ["airflow_j2.hooks"]}],
-        "extra-links": ["airflow_j2.adapters.plugin.link.PlanLink"],
+        "extra-links": ["airflow_j2.adapters.link.PlanLink"],
     }

@@ -159,8 +159,8 @@ class Renderer:
 
     def _partly_none(self, template: str) -> Any:
         """Such as "plans_{{ none }}". Only a query may mean it: in a comment, or to test for it."""
-        fault = f"In {self.argument}, a part of {show(template)} is None"
+        problem = f"In {self.argument}, a part of {show(template)} is None"
         if self.argument not in _QUERIES:
-            raise InputError(f"{fault}. Give that part a value, as in {{{{ x or 'main' }}}}.")
-        log.warning("%s, and is written into the query as None. Use parameters for NULL.", fault)
+            raise InputError(f"{problem}. Give that part a value, as in {{{{ x or 'main' }}}}.")
+        log.warning("%s, and is written into the query as None. Use parameters for NULL.", problem)
         return self.render(template, jinja_env=self.environment)

@@ -1,14 +1,14 @@
 """What the page says of a plan, for the states of a run that are hard to hold in a real Airflow."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 
+from airflow_j2.adapters.link import TaskRun
 from airflow_j2.adapters.plugin.catalog import Found
-from airflow_j2.adapters.plugin.link import TaskRun
-from airflow_j2.adapters.plugin.locations import Location
-from airflow_j2.adapters.plugin.notices import about_plan
-from airflow_j2.adapters.plugin.runs import Attempt, Run
+from airflow_j2.adapters.plugin.metadata import Attempt, Dag, Location, Pointer, Run
+from airflow_j2.adapters.plugin.notices import about_failed_run, about_plan, about_scheduling
 from tests.databases import FRIDAY_NOON
 from tests.report.shops import read
 
@@ -21,25 +21,72 @@ def run(days_later, state, task_state, map_index=2):
     return Run(run_id, run_at, state, {task: Attempt(task_state, run_at)})
 
 
-@pytest.mark.parametrize(
-    ("runs", "title"),
-    [
-        ([], None),
-        ([run(-1, "failed", "failed")], None),
-        ([run(1, "running", "running")], "A run is under way"),
-        ([run(1, "running", "up_for_retry")], "The last run failed"),
-        ([run(2, "running", "running"), run(1, "failed", "failed")], "The last run failed"),
-        ([run(1, "success", "failed")], "The last run failed"),  # by a trigger rule
-        ([run(1, "success", "upstream_failed", map_index=-1)], "The last run failed"),
-        ([run(1, "success", "skipped")], "The last run did not plan this shop"),
-    ],
-)
-def test_a_plan_is_flagged_by_what_later_runs_did(sqlite, runs, title):
+def days(count):
+    return FRIDAY_NOON + timedelta(count)
+
+
+def level(notice):
+    return notice and ("alarm" if notice.is_alarm else "note")
+
+
+@pytest.fixture
+def found(sqlite):
     sqlite.fill([])
     sqlite.plan()
-    found = Found(Location("db", None), TASK, read(sqlite).plan)
-    notice = about_plan(found, runs, FRIDAY_NOON + timedelta(3))
-    assert (notice and notice.title) == title
+    return Found(Location("db", None), TASK, replace(read(sqlite).plan, stored_at=FRIDAY_NOON))
+
+
+@pytest.mark.parametrize(
+    ("runs", "expected", "fact"),
+    [
+        ([], None, ""),
+        ([run(-1, "failed", "failed")], None, ""),
+        ([run(0, "success", "success")], None, ""),
+        ([replace(run(0, "success", "success"), attempts={})], None, ""),  # after db clean
+        ([run(0, "failed", "failed")], "note", "stored"),
+        ([run(3, "running", "running")], "note", "under way"),
+        ([run(1, "queued", None)], "alarm", "under way"),  # for two days
+        ([run(1, "running", "up_for_retry")], "alarm", "failed"),
+        ([run(3, "running", "running"), run(1, "failed", "failed")], "alarm", "failed"),
+        ([run(1, "success", "failed")], "alarm", "failed"),  # by a trigger rule
+        ([run(1, "success", "upstream_failed", map_index=-1)], "alarm", "failed"),
+        ([run(1, "success", "skipped")], "alarm", "not plan"),
+        ([run(3, "running", "running"), run(1, "success", "skipped")], "alarm", "not plan"),
+    ],
+)
+def test_a_plan_is_flagged_by_what_later_runs_did(found, runs, expected, fact):
+    notice = about_plan(found, runs, days(3))
+    assert level(notice) == expected
+    assert not notice or fact in notice.title
+
+
+@pytest.mark.parametrize(
+    ("state", "when_fresh", "when_old"),
+    [
+        ({}, None, None),
+        ({"is_paused": True}, None, "alarm"),
+        ({"has_import_errors": True, "is_stale": True}, "note", "alarm"),
+        ({"is_stale": True}, "note", "alarm"),
+        ({"next_run_due": days(1)}, None, "alarm"),  # the scheduler is down
+        ({"next_run_due": days(7)}, None, None),  # a weekly DAG
+    ],
+)
+def test_a_dag_that_gets_no_runs_raises_an_alarm_after_a_day(found, state, when_fresh, when_old):
+    dag, runs = Dag(False, False, False, None)._replace(**state), [run(0, "success", "success")]
+    levels = [level(about_scheduling(dag, found, runs, days(age))) for age in (0.5, 3)]
+    assert levels == [when_fresh, when_old]
+
+
+def test_a_list_of_shops_has_an_alarm_only_if_a_failure_cost_a_plan(found):
+    def above_list(failed, planning_task=TASK):
+        pointer = Pointer(planning_task, failed.run_at, found.location, False, None)
+        return level(about_failed_run([failed], [found], [pointer]))
+
+    assert above_list(run(-1, "failed", "failed")) is None
+    assert above_list(run(0, "failed", "failed")) == "note"  # over lateness_limit
+    assert above_list(run(1, "failed", "failed")) == "alarm"
+    new_shop = TASK._replace(map_index=3)
+    assert above_list(run(0, "failed", "failed", map_index=3), new_shop) == "alarm"
 
 
 def test_a_run_key_names_its_task_even_with_a_slash_in_the_run_id():

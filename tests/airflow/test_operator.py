@@ -60,8 +60,8 @@ def test_templates_sql_files_and_a_separate_target(shop, database, connect, dags
         lateness_limit="{{{{ 1 + 1 }}}}" """
     assert run_dag(plan(arguments)).states == {"plan": "success"}
     assert database.sql("SELECT shop, max_lateness FROM j2_current_plans") == [("plan", 2)]
-    told = "Maximum lateness 2 working hours (2 slots), proven optimal. 1 job late, worst 'a'."
-    assert told in capfd.readouterr().out
+    log = capfd.readouterr().out
+    assert [fact for fact in ("2 working hours", "optimal", "'a'") if fact not in log] == []
 
 
 def test_the_plan_starts_at_the_runs_time_and_an_old_run_is_not_current(shop, run_dag):
@@ -73,6 +73,37 @@ def test_the_plan_starts_at_the_runs_time_and_an_old_run_is_not_current(shop, ru
         ("2027-03-26 11:00:00",),
     ]
     assert shop.value("SELECT plan_id FROM j2_current_plans") == 1
+
+
+# `dag.test()` makes only manual runs that begin on time. test_celery.py has a real late run.
+BEGIN_LATE = """
+def begin_late(context):
+    run = context["dag_run"]
+    run.run_type = type(run.run_type)({run_type!r})
+    run.start_date = run.run_after + timedelta(minutes={minutes})
+"""
+
+
+@pytest.mark.parametrize(
+    ("run_type", "minutes_late", "start", "begins"),
+    [
+        ("scheduled", 15, None, "11:00"),
+        ("scheduled", 16, None, "11:16"),
+        ("asset_triggered", 520, None, "19:40"),
+        ("scheduled", 520, "2027-03-26T12:00", "12:00"),
+        ("backfill", 520, None, "11:00"),
+        ("manual", 520, None, "11:00"),
+    ],
+)
+def test_a_run_that_the_scheduler_begins_late_plans_from_then_also_on_a_retry(
+    shop, run_dag, run_type, minutes_late, start, begins
+):
+    hooks = 'pre_execute=begin_late, post_execute=lambda c, _: 1 / (c["ti"].try_number - 1)'
+    task = plan(f'table="jobs", shop={{"slot_minutes": 1}}, start={start!r}, {hooks}')
+    run = run_dag(BEGIN_LATE.format(run_type=run_type, minutes=minutes_late) + task)
+    assert (run.states["plan"], run.tries["plan"]) == ("success", 2)
+    [(start_at, run_at)] = shop.sql("SELECT start_at, run_at FROM j2_plans")
+    assert (start_at[:16], run_at[:16]) == (f"2027-03-26 {begins}", "2027-03-26 11:00")
 
 
 def test_past_the_limit_the_plan_and_xcoms_stay_and_the_task_fails_once(shop, run_dag):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from datetime import UTC, datetime, timedelta
 from uuid import uuid4
 
 import pytest
@@ -21,6 +22,12 @@ with DAG("replan", schedule=[Asset("line-1-plan")]):
     J2ScheduleOperator(
         task_id="plan", conn_id="shop_db", sql="open_jobs.sql", target_schema="replanned",
         shop=dict(machines=["Coater", "Oven"], slot_minutes=30),
+    )
+with DAG("unpaused_late", schedule="{(datetime.now(UTC) - timedelta(hours=8)):%M %H} * * *"):
+    J2ScheduleOperator(
+        task_id="plan", conn_id="shop_db", sql="open_jobs.sql", target_schema="late", retries=1,
+        retry_delay=0, post_execute=lambda context, _: 1 / (context["ti"].try_number - 1),
+        shop=dict(machines=["Coater", "Oven"], slot_minutes=1),
     )
 with DAG("slow"):
     J2ScheduleOperator(task_id="plan", conn_id="shop_db", sql={SLOW_SQL["postgresql"]!r})
@@ -133,6 +140,16 @@ def test_a_new_plan_starts_the_dags_that_wait_for_it(stack, api, shop):
     [log] = stack.home.glob("logs/dag_id=j2_nightly/*/task_id=plan/attempt=1.log")
     for line in ("Reading the jobs", "Planning 50 jobs", "Writing the plan", "proven optimal"):
         assert line in log.read_text()
+
+
+def test_a_dag_that_is_unpaused_hours_late_plans_from_then_also_on_a_retry(stack, api, shop):
+    unpause(api, "unpaused_late")
+    run, tasks = finished_run(stack, api, "unpaused_late")
+    due, began = (datetime.fromisoformat(run[key]) for key in ("run_after", "start_date"))
+    assert (run["state"], api.get(f"{tasks}/plan").json()["try_number"]) == ("success", 2)
+    [(run_at, start_at)] = shop.sql("SELECT run_at, start_at FROM late.j2_plans")
+    assert run_at == due < began - timedelta(hours=7)
+    assert abs(start_at - began) <= timedelta(minutes=1)
 
 
 def test_failing_a_running_task_by_hand_cancels_its_query(api, shop):

@@ -3,8 +3,10 @@
 A run's conf lists the shops whose task is to fail, by reading a table that does not exist.
 """
 
+import runpy
 import sys
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 from airflow.sdk import DAG, task
 
@@ -21,8 +23,8 @@ def arguments(name, like=None):
     }
 
 
-def plan(name, **options):
-    J2ScheduleOperator(task_id="plan", conn_id="shop_db", **arguments(name, "south") | options)
+def plan(name, task_id="plan", **options):
+    J2ScheduleOperator(task_id=task_id, conn_id="shop_db", **arguments(name, "south") | options)
 
 
 with DAG("shops") as shops:
@@ -39,6 +41,18 @@ with DAG("never") as never:
     plan("never")
 with DAG("renamed") as renamed:
     plan("renamed", shop={"name": "{{ dag_run.conf['shop'] }}", **CLOCK})
+TARGET = "{{ dag_run.conf.get('target') }}"
+with DAG("corrected") as corrected:
+    plan("corrected", target_conn_id=TARGET)
+with DAG("mistyped") as mistyped:
+    plan("mistyped", target_conn_id=TARGET)
+with DAG("moved") as moved:
+    plan("moved", target_conn_id=TARGET)
+with DAG("split") as split:
+    plan("here", "here")
+    plan("there", "there", target_conn_id="other_db")
+with DAG("cleaned") as cleaned:
+    plan("cleaned")
 with DAG("other") as other:
     task(lambda: None, task_id="nothing")()
 
@@ -48,11 +62,22 @@ def play(part, now):
         when = now - timedelta(hours=hours_ago)
         dag.test(run_after=when, logical_date=when, run_conf=conf)
 
-    if part == "first":
-        night(shops, 25)  # the south passes its lateness_limit
+    if part == "team":
+        night(line, 1)
+    elif part == "first":
+        night(shops, 25)  # the south exceeds its lateness_limit
         night(other, 1)
         night(renamed, 240, shop="old name")
         night(renamed, 1, shop="new name")
+        night(corrected, 25, target="shop_bd")
+        night(corrected, 1)
+        night(mistyped, 25)
+        night(mistyped, 1, target="shop_bd")
+        night(moved, 25, target="other_db")
+        night(moved, 1)
+        night(split, 1)
+        night(cleaned, 1)
+        night(runpy.run_path(str(Path(__file__).with_name("broken.py")))["dag"], 49)
     else:
         night(shops, 1, fail=["north"])
         night(line, 31)

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from airflow_j2.adapters.plugin.catalog import Found
-from airflow_j2.adapters.plugin.locations import Location
-from airflow_j2.adapters.plugin.runs import Run
+from airflow_j2.adapters.plugin.metadata import Dag, Location, Pointer, Run
 from airflow_j2.report.page import Notice
 from airflow_j2.shop import wording
 
 _TASKS_NAMED = 5
-_A_NIGHT_MISSED = timedelta(days=1)  # until then a paused DAG has cost the planner nothing
+_OUT_OF_DATE = timedelta(days=1)  # until then, a nightly DAG that has stopped has missed no run
+_RUN_OVERDUE = timedelta(hours=1)  # far more than a working scheduler takes to create a run
 
 
 def about_plan(found: Found, runs: Sequence[Run], now: datetime) -> Notice | None:
-    """`runs` are newest first. A failure is told even while a later run is under way."""
+    """`runs` are newest first. A failure is reported even while a later run is under way."""
     plan, under_way = found.plan, None
     made = wording.moment(plan.run_at, plan.zone)
     which = f"This is the plan of {made}, {wording.age(plan.age(now))} old."
@@ -27,7 +27,7 @@ def about_plan(found: Found, runs: Sequence[Run], now: datetime) -> Notice | Non
             if not has_failed:
                 break
             title = "The last run failed, but stored this plan"
-            return Notice(title, f"{which}{_failed_tasks(run)}", is_alarm=False)
+            return under_way or Notice(title, f"{which}{_failed_tasks(run)}", is_alarm=False)
         if has_failed:
             text = f"{name} stored no new plan for this shop. {which}{_failed_tasks(run)}"
             if attempt.state == "up_for_retry":
@@ -35,17 +35,33 @@ def about_plan(found: Found, runs: Sequence[Run], now: datetime) -> Notice | Non
             return Notice("The last run failed", text, is_alarm=True)
         if run.is_finished:
             title = "The last run did not plan this shop"
-            return under_way or Notice(title, f"{name} left it out. {which}", is_alarm=True)
-        under_way = Notice("A run is under way", f"{name} has not finished. {which}", False)
+            return Notice(title, f"{name} left it out. {which}", is_alarm=True)
+        is_stuck = run.run_at > plan.run_at and now - run.run_at > _OUT_OF_DATE
+        under_way = Notice("A run is under way", f"{name} has not finished. {which}", is_stuck)
     return under_way
 
 
-def about_pause(newest: Found, now: datetime) -> Notice | None:
-    """For a paused DAG, which has no failed run to tell of."""
-    if (age := newest.plan.age(now)) < _A_NIGHT_MISSED:
+def about_scheduling(dag: Dag, newest: Found, runs: Sequence[Run], now: datetime) -> Notice | None:
+    """For a DAG that gets no more runs, and so has no failed run to report."""
+    age = newest.plan.age(now)
+    is_old = age >= _OUT_OF_DATE
+    until = f"Its newest plan is {wording.age(age)} old, and it makes no other until"
+    if dag.has_import_errors:
+        text = f"{until} the error is fixed. Airflow's list of DAGs shows the error."
+        return Notice("The DAG has an import error", text, is_alarm=is_old)
+    if dag.is_stale:
+        text = f"{until} Airflow finds it in a DAG file again."
+        return Notice("The DAG is no longer loaded", text, is_alarm=is_old)
+    if not is_old:
         return None
-    text = f"Its newest plan is {wording.age(age)} old, and it makes no other until it is unpaused."
-    return Notice("The DAG is paused", text, is_alarm=True)
+    if dag.is_paused:
+        return Notice("The DAG is paused", f"{until} it is unpaused.", is_alarm=True)
+    last_run_at = max([newest.plan.run_at, *(run.run_at for run in runs)])
+    is_idle = all(run.is_finished for run in runs)
+    if is_idle and dag.next_run_due and last_run_at < dag.next_run_due < now - _RUN_OVERDUE:
+        text = f"{until} Airflow starts a run. Check that its scheduler is running."
+        return Notice("A run is overdue", text, is_alarm=True)
+    return None
 
 
 def about_earlier_try(found: Found, run: Run | None) -> Notice | None:
@@ -56,35 +72,48 @@ def about_earlier_try(found: Found, run: Run | None) -> Notice | None:
     return Notice("This plan is from an earlier try", text, run.attempt(found.task).has_failed)
 
 
-def about_dag(runs: Sequence[Run], newest: Found | None) -> Notice | None:
-    """For a page that is about no single shop."""
+def about_failed_run(
+    runs: Sequence[Run], shown: Sequence[Found], pointers: Sequence[Pointer]
+) -> Notice | None:
+    """For a page that is about no single shop. An alarm only if the failure cost a plan."""
     for run in runs:
-        if run.state == "failed" or run.failed_tasks:
-            text = f"It was the run of {_time(run, newest)} ({newest.plan.zone})." if newest else ""
-            return Notice("The last run failed", f"{text}{_failed_tasks(run)}".strip(), True)
+        if shown and all(found.plan.run_at > run.run_at for found in shown):
+            break
+        if run.state != "failed" and not run.failed_tasks:
+            continue
+        text = _failed_tasks(run)
+        if shown:
+            text = f"It was the run of {_time(run, shown[0])} ({shown[0].plan.zone}).{text}"
+        stored = [found for found in shown if found.plan.run_at >= run.run_at]
+        planned = {found.task.name for found in stored}
+        failed = {pointer.task.name for pointer in pointers if pointer.task in run.failed_tasks}
+        is_complete = bool(shown) and len(stored) == len(shown) and failed <= planned
+        return Notice("The last run failed", text.strip(), is_alarm=not is_complete)
     return None
 
 
-def about_unreachable(locations: Sequence[Location]) -> Notice | None:
-    if not locations:
+def about_unreachable(pointers: Sequence[Pointer]) -> Notice | None:
+    if not pointers:
         return None
-    return Notice("Some plans cannot be read now", why_unreachable(locations), is_alarm=True)
+    text = why_unreachable([pointer.location for pointer in pointers])
+    return Notice("Some plans cannot be read now", text, is_alarm=True)
 
 
 def why_unreachable(locations: Sequence[Location]) -> str:
     names = ", ".join(sorted({repr(location.conn_id) for location in locations}))
     return (
-        f"The database behind the connection {names} is down or refused us. "
-        "Try again shortly; the API server's log has the details."
+        f"The database behind the connection {names} is down, does not answer or refused the "
+        "login. Try again shortly; the API server's log has the details."
     )
 
 
 def _has_stored(run: Run, found: Found) -> bool:
     """Whether the plan is the work of the run's last try. A cleared run keeps its earlier plan."""
+    if run.run_id != found.task.run_id:
+        return False
     attempt = run.attempt(found.task)
-    return (
-        run.run_id == found.task.run_id
-        and attempt.state in ("running", "success", "failed", "up_for_retry")
+    return not run.attempts or (
+        attempt.state in ("running", "success", "failed", "up_for_retry")
         and attempt.started_at is not None
         and attempt.started_at <= found.plan.stored_at
     )
@@ -95,7 +124,7 @@ def _time(run: Run, found: Found) -> str:
 
 
 def _failed_tasks(run: Run) -> str:
-    names = run.failed_tasks
+    names = [task.name for task in run.failed_tasks]
     if not names:
         return ""
     more = f" and {len(names) - _TASKS_NAMED} more" if len(names) > _TASKS_NAMED else ""

@@ -4,7 +4,7 @@ from typing import Any
 
 from airflow.plugins_manager import AirflowPlugin
 
-from airflow_j2.adapters.plugin.link import PREFIX, root_url
+from airflow_j2.adapters.link import PREFIX, root_url
 
 
 class _LazyApp:

@@ -8,14 +8,14 @@ from typing import IO, Annotated, Literal
 from fastapi.responses import HTMLResponse, Response, StreamingResponse
 from pydantic import BaseModel, Field
 
-from airflow_j2.adapters.plugin import catalog, notices
+from airflow_j2.adapters.plugin import notices, target
 from airflow_j2.adapters.plugin.catalog import Found
-from airflow_j2.adapters.plugin.locations import Location
+from airflow_j2.adapters.plugin.metadata import Location
 from airflow_j2.common.control import Control
 from airflow_j2.report import dispatch_list, page
-from airflow_j2.report.content import read_report
+from airflow_j2.report.content import Report, read_report
 from airflow_j2.store.reports import plans
-from airflow_j2.store.reports.snapshot import NoSuchPlan
+from airflow_j2.store.reports.snapshot import NoSuchPlan, Snapshot
 
 log = logging.getLogger(__name__)
 
@@ -71,27 +71,29 @@ def plan(found: Found, query: PlanQuery, served: page.Served) -> Response:
 
 
 def _page(found: Found, query: PlanQuery, served: page.Served) -> str:
-    with catalog.opened(found.location) as snapshot:
+    def read(snapshot: Snapshot, _: Control) -> Report:
         summary = plans.find(snapshot, found.plan.plan_id)
-        report = read_report(
-            snapshot, summary, served.now, from_slot=query.from_slot, job=query.job
-        )
-    return page.served_plan(report, served)
+        return read_report(snapshot, summary, served.now, from_slot=query.from_slot, job=query.job)
+
+    return page.served_plan(target.read(found.location, read, found.plan.operations), served)
 
 
 def _download(found: Found, separator: str) -> Response:
     """Written out first: a slow browser must not hold a lock, nor a failure cut the list short."""
     file = TemporaryFile()  # noqa: SIM115  # closed by _chunks
+
+    def write(snapshot: Snapshot, control: Control) -> None:
+        summary = plans.find(snapshot, found.plan.plan_id)
+        dispatch_list.write_csv(snapshot, summary, file, separator, control)
+
     try:
-        with catalog.opened(found.location) as snapshot:
-            summary = plans.find(snapshot, found.plan.plan_id)
-            dispatch_list.write_csv(snapshot, summary, file, separator, Control())
+        target.read(found.location, write, found.plan.operations)
     except BaseException:
         file.close()
         raise
     headers = {
         **_NOT_CACHED,
-        "Content-Disposition": f'attachment; filename="{dispatch_list.file_name(summary)}"',
+        "Content-Disposition": f'attachment; filename="{dispatch_list.file_name(found.plan)}"',
         "Content-Length": str(file.tell()),
     }
     return StreamingResponse(_chunks(file), headers=headers, media_type="text/csv; charset=utf-8")

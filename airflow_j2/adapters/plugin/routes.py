@@ -9,8 +9,8 @@ from fastapi import Depends, FastAPI, HTTPException, Path, Query, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 
+from airflow_j2.adapters.link import PREFIX, TaskRun
 from airflow_j2.adapters.plugin import views
-from airflow_j2.adapters.plugin.link import PREFIX, TaskRun
 from airflow_j2.adapters.plugin.responses import NO_NUL, PlanQuery, message
 from airflow_j2.report import page
 
@@ -39,7 +39,7 @@ def _root(request: Request) -> str:
 
 @app.exception_handler(401)
 @app.exception_handler(403)
-def refused(request: Request, error: HTTPException) -> Response:
+def access_denied(request: Request, error: HTTPException) -> Response:
     text = "Log in to Airflow to see the plan."
     if error.status_code == 403:
         text = "Your login has expired, or may not read this DAG's XComs."
@@ -49,8 +49,8 @@ def refused(request: Request, error: HTTPException) -> Response:
 
 
 @app.exception_handler(RequestValidationError)
-def mistyped(request: Request, error: RequestValidationError) -> Response:
-    text = " ".join(f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors())
+def invalid_address(request: Request, error: RequestValidationError) -> Response:
+    text = " ".join(f"{problem['loc'][-1]}: {problem['msg']}." for problem in error.errors())
     return message("This address has a mistake", text, 422)
 
 

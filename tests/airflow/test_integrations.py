@@ -10,7 +10,7 @@ def test_airflow_discovers_the_provider_its_link_and_its_plugin():
     from airflow.providers_manager import ProvidersManager
 
     assert "airflow-j2" in ProvidersManager().providers
-    assert "airflow_j2.adapters.plugin.link.PlanLink" in ProvidersManager().extra_links_class_names
+    assert "airflow_j2.adapters.link.PlanLink" in ProvidersManager().extra_links_class_names
     assert "airflow_j2" in [plugin["name"] for plugin in plugins_manager.get_plugin_info()]
 
 
