@@ -7,6 +7,8 @@ import pytest
 from tests.databases import FRIDAY_NOON
 from tests.erp.samples import load_sample
 
+pytestmark = pytest.mark.slow
+
 TOP = Path(__file__).parents[2]
 WORK_ORDERS = "order_no, steps, starts_on, steps_done, ship_date"
 

@@ -8,6 +8,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SHOP = {"slot_minutes": 60, "shifts": ["Mon-Fri 06:00-14:00"], "freeze_minutes": 480}
 MONDAY, TUESDAY, WEDNESDAY = (datetime(2027, 1, day, 2, tzinfo=UTC) for day in (11, 12, 13))
 TUESDAYS_WORK = {"j5": "Tue 06:00", "j6": "Tue 08:00", "j7": "Tue 10:00", "j8": "Tue 12:00"}
@@ -54,8 +56,8 @@ def shop(sqlite, connect, run_dag):
     sqlite.fill([], "job_id, step, machine, minutes, done, due")
     shop = Shop(sqlite, run_dag)
     for index in range(8):
-        day, place = divmod(index, 4)
-        shop.add(f"j{index + 1}", MONDAY.replace(hour=8 + 2 * place) + timedelta(day))
+        day, position = divmod(index, 4)
+        shop.add(f"j{index + 1}", MONDAY.replace(hour=8 + 2 * position) + timedelta(day))
     first = shop.night(MONDAY)
     assert (first["frozen_operations"], first["newly_late_jobs"]) == (0, None)
     assert shop.starts().items() >= TUESDAYS_WORK.items()
@@ -103,7 +105,7 @@ def test_a_cancelled_job_leaves_its_time_to_other_work(shop):
     assert shop.starts() == expected
 
 
-def test_a_breakdown_lets_go_only_of_the_work_that_it_hits(shop):
+def test_a_breakdown_releases_only_the_work_that_it_hits(shop):
     stop = {"machine": "A", "start": "2027-01-12 10:00", "end": "2027-01-12 12:00"}
     assert shop.night(TUESDAY, downtime=[stop])["frozen_operations"] == 3
     assert shop.starts() == TUESDAYS_WORK | {"rush": "Wed 06:00", "j7": "Wed 08:00"}
@@ -114,7 +116,7 @@ def test_the_times_outlast_a_shorter_slot(shop):
     assert shop.starts() == TUESDAYS_WORK | {"rush": "Wed 06:00"}
 
 
-def test_a_later_shift_lets_go_of_the_work_before_it(shop):
+def test_a_later_shift_releases_the_work_before_it(shop):
     assert shop.night(TUESDAY, shifts=["Mon-Fri 08:00-16:00"])["frozen_operations"] == 3
     starts = shop.starts()
     assert {starts.pop("j5"), starts.pop("rush")} == {"Tue 14:00", "Wed 08:00"}

@@ -12,6 +12,8 @@ import pytest
 from tests.erp.samples import load_sample
 from tests.test_docs import TOP, blocks
 
+pytestmark = pytest.mark.slow
+
 MONDAY_NIGHT = datetime(2027, 1, 11, 1, tzinfo=UTC)
 
 
@@ -84,8 +86,8 @@ def test_a_saturday_is_tried_without_touching_the_plans(postgres, clone):
     [commands] = on("docs/what-if.md", "sh")
     no_saturday = commands.replace("--shop saturday.toml", "--shop dags/machine-shop.toml")
     assert "45 working minutes" in shell(no_saturday, clone, AIRFLOW_J2_DB=postgres.url)
-    told = shell(commands, clone, AIRFLOW_J2_DB=postgres.url)
-    assert ("No job is late" in told, "there is no previous plan" in told) == (True, True)
+    output = shell(commands, clone, AIRFLOW_J2_DB=postgres.url)
+    assert ("No job is late" in output, "there is no previous plan" in output) == (True, True)
     assert "WH/MO/00003" in (clone / "what-if.html").read_text("utf-8")
     assert postgres.tables() == before
 

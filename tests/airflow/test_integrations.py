@@ -4,6 +4,8 @@ import json
 import socket
 from datetime import UTC, datetime
 
+import pytest
+
 
 def test_airflow_discovers_the_provider_its_link_and_its_plugin():
     from airflow import plugins_manager
@@ -30,6 +32,7 @@ def test_the_asset_event_carries_the_metrics(sqlite, connect, run_dag):
     assert extras == [run.xcoms["emit"]["return_value"]]
 
 
+@pytest.mark.slow
 def test_lateness_reaches_statsd_as_gauges_but_not_from_an_old_run(
     sqlite, connect, run_process, monkeypatch
 ):

@@ -136,6 +136,7 @@ def test_a_list_of_statements_is_refused_with_the_remedy(shop, run_dag, capfd):
     assert "one statement" in "".join(capfd.readouterr())
 
 
+@pytest.mark.slow
 def test_the_librarys_warnings_reach_airflows_log(shop, run_process):
     shop.fill([("a", 3, "A", 1), ("bad", 0, "A", 1)])
     task = plan('table="jobs", on_bad_rows="skip"')
@@ -147,13 +148,14 @@ def test_the_operator_takes_every_planning_option_with_its_default():
     from airflow_j2.pipeline.intake.request import Request
 
     operator = J2ScheduleOperator(task_id="t", conn_id="c")
-    defaults = {
+    demistakes = {
         f.name: f.default for f in fields(Request) if isinstance(f.default, str | int | float)
     }
-    assert len(defaults) >= 5
-    assert {name: getattr(operator, name) for name in defaults} == defaults
+    assert len(demistakes) >= 5
+    assert {name: getattr(operator, name) for name in demistakes} == demistakes
 
 
+@pytest.mark.slow
 def test_a_lost_connection_is_retried_and_no_password_is_logged(
     postgres, connect, run_dag, run_process
 ):
@@ -181,6 +183,7 @@ def kill_soon(context):
 @pytest.mark.parametrize(
     "how", ["execution_timeout=timedelta(seconds=1.5)", "pre_execute=kill_soon"]
 )
+@pytest.mark.slow
 def test_a_timeout_or_a_kill_cancels_the_query_and_commits_nothing(database, connect, run_dag, how):
     connect(database.as_connection())
     database.fill([("a", 3, "A", 1)])
@@ -189,6 +192,7 @@ def test_a_timeout_or_a_kill_cancels_the_query_and_commits_nothing(database, con
     wait_for(lambda: not database.other_sessions(), 10)
 
 
+@pytest.mark.slow
 def test_a_timeout_while_writing_commits_nothing(server, connect, run_dag):
     connect(server.as_connection())
     server.fill([("a", 3, "A", 1)])
@@ -217,6 +221,7 @@ def test_a_mistake_in_the_shop_is_found_when_the_dag_is_parsed(dags):
     assert ["did you mean slot_minutes" in text for text in errors.values()] == [True, True]
 
 
+@pytest.mark.slow
 def test_parsing_a_dag_loads_neither_numpy_nor_the_web_app():
     code = (
         "import sys, airflow.sdk, airflow.plugins_manager; before = set(sys.modules)\n"

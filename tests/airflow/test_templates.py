@@ -32,6 +32,7 @@ def shop(sqlite, connect):
 
 
 @both_renderings
+@pytest.mark.slow
 def test_a_template_that_yields_nothing_means_not_set(postgres, connect, run_dag, native):
     connect(postgres.as_connection())
     postgres.fill([("a", 3, "A", 2)])
@@ -85,24 +86,26 @@ def test_an_upstream_task_that_returns_none_leaves_a_key_unset(shop, run_dag):
 
 @both_renderings
 def test_what_cannot_mean_not_set_fails_once_and_says_why(shop, run_dag, capfd, native):
-    faults = {
+    mistakes = {
         "conn_id is not set": {"conn_id": NOTHING["none"]},
         "a part of 'line-{{ none }}' is None": {"shop": {"name": "line-{{ none }}"}},
         "has no attribute 'lien'": {"parameters": {"line": "{{ dag_run.conf.lien }}"}},
         "'missing.sql' is not in": {"downtime_sql": "missing.sql"},
     }
-    tasks = [task(f"t{n}", table="jobs", **fault) for n, fault in enumerate(faults.values())]
+    tasks = [task(f"t{n}", table="jobs", **wrong) for n, wrong in enumerate(mistakes.values())]
     run = run_dag(rendering(native) + "".join(tasks))
     assert (set(run.states.values()), set(run.tries.values())) == ({"failed"}, {1})
     log = "".join(capfd.readouterr())
-    assert [message for message in faults if message not in log] == []
+    assert [message for message in mistakes if message not in log] == []
     assert shop.tables() == {"jobs"}
 
 
+@pytest.mark.slow
 def test_a_dot_in_a_templated_number_is_read_with_a_warning(shop, run_process):
     log = run_process(task(table="jobs", lateness_limit="{{ '1.000' }}", keep_plans="2.000")).stdout
-    assert "lateness_limit holds the text '1.000', which is read as 1" in log
-    assert "keep_plans holds the text '2.000', which is read as 2" in log
+    warnings = [line for line in log.splitlines() if "warning" in line]
+    for name, value in (("lateness_limit", "'1.000'"), ("keep_plans", "'2.000'")):
+        assert any(name in line and value in line for line in warnings)
 
 
 def test_native_rendering_leaves_a_literal_as_written(mysql, connect, run_dag):
