@@ -199,3 +199,21 @@ def test_stopping_interrupts_a_duckdb_statement(duck):
     with pytest.raises(Cancelled):
         control.run(work)
     assert ended.is_set()
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("duck")
+def test_the_operator_plans_from_duckdb(connect, sqlite, run_dag):
+    connect(sqlite.as_connection(), "plans")
+    run = run_dag("""
+        J2ScheduleOperator(
+            task_id="plan",
+            conn_id="shop_db",
+            target_conn_id="plans",
+            sql="SELECT *, n AS operations, 'A' AS first_machine FROM jobs WHERE job_id NOT IN :l",
+            parameters={"l": []},
+            shop={"slot_minutes": 60},
+        )
+    """)
+    assert run.states == {"plan": "success"}
+    assert sqlite.sql("SELECT job_id, lateness > 0 FROM j2_job_results") == [("a", True)]

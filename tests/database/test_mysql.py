@@ -17,7 +17,7 @@ from airflow_j2.database.engines import open_engine
 from airflow_j2.database.mysql_driver import _PRIVATE_METHODS
 from airflow_j2.pipeline.intake.query import Query
 from tests.database.servers import certificate
-from tests.database.test_cells import read
+from tests.database.test_reader import read
 from tests.databases import Database
 
 CLOCK = {"slot_minutes": 60, "timezone": "Europe/Berlin"}

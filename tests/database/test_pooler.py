@@ -49,6 +49,7 @@ def test_runs_at_once_share_the_one_connection(pooled, postgres):
     assert postgres.value("SELECT count(*) FROM j2_current_assignments") == 20
 
 
+@pytest.mark.slow
 def test_counting_far_too_many_rows_needs_no_second_connection(pooled):
     sql = """SELECT generate_series(1, 1000000000) AS job_id, 1 AS operations,
         'A' AS first_machine, 5 AS due"""

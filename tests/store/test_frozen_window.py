@@ -214,9 +214,8 @@ def disturbed_day(random, steps, day):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_over_a_week_every_operation_in_the_window_is_kept_or_counted_and_a_retry_plans_alike(
-    sqlite, seed
-):
+@pytest.mark.slow
+def test_over_a_week_each_operation_is_kept_or_released_and_a_retry_plans_alike(sqlite, seed):
     random, steps, in_window = Random(seed), [], set()
     columns = "job_id operation_id machine starts_at"
     for day in range(5):

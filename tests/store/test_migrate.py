@@ -132,6 +132,7 @@ def test_an_account_that_may_not_migrate_goes_on_planning_and_warns(server, capl
         assert caplog.text == ""
 
 
+@pytest.mark.slow
 def test_a_forgotten_transaction_does_not_hold_up_the_night(server, monkeypatch, caplog):
     monkeypatch.setattr("airflow_j2.store.migrate._TABLE_LOCK_TIMEOUT", 1)
     server.fill(JOBS)

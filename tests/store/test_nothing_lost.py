@@ -55,26 +55,28 @@ def contents(database):
     return tuple(database.value(f"SELECT count(*) FROM {table}") for table in tables)
 
 
-@pytest.mark.parametrize("mishap", ["kill", "terminate", "error", "dropped connection"])
-def test_a_mishap_halfway_leaves_the_old_plan_and_a_retry_leaves_one(database, mishap):
-    if (database.kind, mishap) == ("sqlite", "dropped connection"):
-        mishap = "interrupt"  # SQLite has no connection to drop
+@pytest.mark.parametrize("failure", ["kill", "terminate", "error", "dropped connection"])
+@pytest.mark.slow
+def test_a_failure_halfway_leaves_the_old_plan_and_a_retry_leaves_one(database, failure):
+    if (database.kind, failure) == ("sqlite", "dropped connection"):
+        failure = "interrupt"  # SQLite has no connection to drop
     database.fill(SMALL)
     database.plan(key="tonight")
     database.fill(LARGE)
     with paused(database) as process:
-        if mishap == "dropped connection":
+        if failure == "dropped connection":
             database.drop_connections()
-        elif mishap in SIGNALS:
-            process.send_signal(SIGNALS[mishap])
+        elif failure in SIGNALS:
+            process.send_signal(SIGNALS[failure])
             time.sleep(0.5)  # lets the signal's handler run before the writer goes on
-        process.communicate("raise\n" if mishap == "error" else "\n")
-        assert process.wait() == (-signal.SIGKILL if mishap == "kill" else 1)
+        process.communicate("raise\n" if failure == "error" else "\n")
+        assert process.wait() == (-signal.SIGKILL if failure == "kill" else 1)
     assert contents(database) == (1, 3, 1, 3)
     assert command(*plan_arguments(database)).returncode == 0
     assert contents(database) == (1, 30_000, 300, 30_000)
 
 
+@pytest.mark.slow
 def test_a_reader_never_sees_half_a_plan(database):
     if database.kind == "sqlite":
         database.sql("PRAGMA journal_mode = WAL")  # otherwise a reader simply waits
@@ -88,6 +90,7 @@ def test_a_reader_never_sees_half_a_plan(database):
 
 
 @pytest.mark.parametrize("shops", ["aaa", "abc"])
+@pytest.mark.slow
 def test_runs_at_once_on_a_database_without_tables_all_end_well(database, tmp_path, shops):
     database.fill(LARGE)
     for shop in shops:
@@ -105,6 +108,7 @@ def test_runs_at_once_on_a_database_without_tables_all_end_well(database, tmp_pa
 
 
 @pytest.mark.parametrize("where", ["migration", "write"])
+@pytest.mark.slow
 def test_a_second_run_waits_for_the_first(database, where):
     database.fill(LARGE)
     with paused(database, where) as first, started(*COMMAND, *plan_arguments(database)) as second:
@@ -114,6 +118,7 @@ def test_a_second_run_waits_for_the_first(database, where):
     assert contents(database) == (1, 30_000, 300, 30_000)
 
 
+@pytest.mark.slow
 def test_an_interrupted_first_migration_is_finished_by_the_next_run(database):
     database.fill(SMALL)
     with paused(database, "migration") as process:
@@ -134,6 +139,7 @@ def test_stopping_a_slow_query_leaves_nothing_running(server):
 
 
 @pytest.mark.parametrize("scheme", ["postgresql", "mysql"])
+@pytest.mark.slow
 def test_a_database_that_never_answers_cannot_hold_a_stopped_run(scheme):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         silent.settimeout(60)
@@ -146,6 +152,7 @@ def test_a_database_that_never_answers_cannot_hold_a_stopped_run(scheme):
             assert (process.wait(60), process.stderr.read().split(":")[0]) == (1, "Cancelled")
 
 
+@pytest.mark.slow
 def test_a_run_that_waits_for_a_lock_can_be_stopped(database):
     database.fill(LARGE)
     with paused(database) as first, started(*COMMAND, *plan_arguments(database)) as second:

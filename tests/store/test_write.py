@@ -71,6 +71,7 @@ def test_the_timeline_and_the_metrics(database):
     ]
 
 
+@pytest.mark.slow
 def test_a_plan_of_many_chunks_arrives_whole_with_its_ids_intact(database):
     names = [
         "a",
