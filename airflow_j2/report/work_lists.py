@@ -88,14 +88,13 @@ def _line(plan: PlanSummary, window: Window, item: Operation | Downtime, day: Wo
     """A time is written without its date on `day`, and where the start has just given it."""
     say = Phrases(plan)
     start, end = say.start(item.starts_at, item.start_slot), say.end(item.ends_at, item.end_slot)
-    starts_today = day.date and day.first_slot <= item.start_slot < day.end_slot
-    ends_today = day.date and day.first_slot < item.end_slot <= day.end_slot
-    start_date, _, start_time = start.rpartition(" ")
-    end_date, _, end_time = end.rpartition(" ")
-    if item.ends_at and (ends_today or end_date == start_date):
-        end = end_time
-    if item.starts_at and starts_today:
-        start = start_time
+    if item.starts_at and item.ends_at and day.date:
+        start_date, start_time = wording.day_and_time(item.starts_at, plan.zone)
+        end_date, end_time = wording.day_and_time(item.ends_at, plan.zone, is_end=True)
+        if day.first_slot <= item.start_slot < day.end_slot:
+            start = start_time
+        if day.first_slot < item.end_slot <= day.end_slot or end_date == start_date:
+            end = end_time
     if isinstance(item, Downtime):
         return Line(start, end)
     return Line(start, end, item, window.jobs[item.job_id], window.is_frozen(item))

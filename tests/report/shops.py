@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from datetime import timedelta
+from datetime import date, timedelta
 
 from airflow_j2.common.control import Control
 from airflow_j2.report import page
@@ -32,6 +32,13 @@ def plan_steps(database):
     ]
     database.fill(rows, STEPS)
     return database.plan(shop={**LINE, "downtime": [{"machine": "Oven", "start": 7, "end": 8}]})
+
+
+def plan_across_the_end_of_summer_time(database):
+    """Hourly steps from 01:00 on Sunday 31 October 2027. The second runs from 02:00 to 02:00."""
+    database.fill([("a", step, "A", 1, 9, False, None) for step in range(4)], STEPS)
+    spring_and_summer = [date(2027, 3, 28) + timedelta(weeks=week) for week in range(31)]
+    database.plan(shop={**LINE, "shifts": ["Sun 01:00-05:00"], "closed": spring_and_summer})
 
 
 def read(database, plan_id=None, shop=None, now=FRIDAY_NOON, **options):

@@ -14,7 +14,15 @@ from airflow_j2.store.reports import plans
 from airflow_j2.store.reports.snapshot import open_snapshot
 from tests.browser import chromium
 from tests.databases import BERLIN, FRIDAY_NOON, command
-from tests.report.shops import LABELLED, LINE, NAMED, NEXT_RUN, STEPS, plan_steps
+from tests.report.shops import (
+    LABELLED,
+    LINE,
+    NAMED,
+    NEXT_RUN,
+    STEPS,
+    plan_across_the_end_of_summer_time,
+    plan_steps,
+)
 
 pytestmark = pytest.mark.browser
 
@@ -113,6 +121,13 @@ def test_round_the_clock_the_axis_skips_the_hour_that_summer_time_does(sqlite, s
     assert extents(page, ".day-line", 44) == [(12, 12), (36, 36)]
     assert "Fri 26 Mar 23:00 to 24:00" in tooltip(page, ".bar >> nth=11")
     assert "Sun 28 Mar 01:00 to 03:00" in tooltip(page, ".bar >> nth=37")
+
+
+def test_the_hour_that_occurs_twice_has_its_offset(sqlite, show):
+    plan_across_the_end_of_summer_time(sqlite)
+    page = show()
+    assert "Sun 31 Oct 02:00 (UTC+02:00) to 02:00 (UTC+01:00)" in tooltip(page, ".bar >> nth=1")
+    assert "Sun 31 Oct 03:00 to 04:00" in tooltip(page, ".bar >> nth=3")
 
 
 def test_the_first_screen_has_the_late_jobs_and_then_what_runs_next(sqlite, show):

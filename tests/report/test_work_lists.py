@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 
 from tests.databases import FRIDAY_NOON
-from tests.report.shops import LINE, plan_steps, read
+from tests.report.shops import LINE, plan_across_the_end_of_summer_time, plan_steps, read
 
 
 def times(day, machine):
@@ -59,3 +59,8 @@ def test_what_runs_next_begins_with_the_operation_that_is_due_now(sqlite):
         ("Mon 29 Mar 08:00", "09:00", "j4"),
     ]
     assert times(work, "B") == []
+
+
+def test_the_hour_that_occurs_twice_keeps_its_time_and_its_offset(sqlite):
+    plan_across_the_end_of_summer_time(sqlite)
+    assert times(read(sqlite).next_work, "A")[1] == ("02:00 (UTC+02:00)", "02:00 (UTC+01:00)", "a")

@@ -12,7 +12,7 @@ const jobs = records(data.jobs).map((job) => ({ ...job, label: job.label ?? "", 
 const bars = records(data.bars).map((bar) => ({ ...bar, job: jobs[bar.job] }));
 for (const bar of bars) bar.job.steps.push(bar);
 
-// The shop's clock, written as phrases.py writes it.
+// The shop's clock, written as shop/wording.py and phrases.py write it.
 const clock = (() => {
   const WEEKDAYS = "Sun Mon Tue Wed Thu Fri Sat".split(" "), MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
   const fields = Object.fromEntries(["year", "month", "day", "hour", "minute", "second"].map((name) => [name, "numeric"]));
@@ -31,7 +31,16 @@ const clock = (() => {
 
   const timeOfDay = (time) => local(time).toISOString().slice(11, 16);
   const sinceMidnight = (time) => (local(time) / 1000) % 86400;
-  return { day, timeOfDay, sinceMidnight };
+
+  // A time that occurs twice as the clocks go back has its offset: "02:30 (UTC+02:00)".
+  function exactTime(time) {
+    const reading = local(time).getTime(), offset = reading - (data.origin + time) * 1000;
+    const isRepeated = [-7200, -3600, -1800, 1800, 3600, 7200].some((shift) => local(time + shift).getTime() === reading);
+    const hours = new Date(Math.abs(offset)).toISOString().slice(11, 16);
+    return timeOfDay(time) + (isRepeated ? ` (UTC${offset < 0 ? "-" : "+"}${hours})` : "");
+  }
+
+  return { day, timeOfDay, exactTime, sinceMidnight };
 })();
 
 const number = (value) => value.toLocaleString("en-US");
@@ -42,6 +51,6 @@ const workOf = (bar) => [data.durations[bar.slots], bar.running && "running now"
 function periodOf({ start, end }) {
   if (!data.zone) return end - start > 1 ? `slots ${number(start)} to ${number(end - 1)}` : `slot ${number(start)}`;
   const firstDay = clock.day(start), lastDay = clock.day(end - 1);  // midnight ends the day before
-  const until = clock.timeOfDay(end).replace("00:00", "24:00");
-  return `${firstDay} ${clock.timeOfDay(start)} to ${lastDay === firstDay ? "" : `${lastDay} `}${until}`;
+  const until = clock.exactTime(end).replace(/^00:00/, "24:00");
+  return `${firstDay} ${clock.exactTime(start)} to ${lastDay === firstDay ? "" : `${lastDay} `}${until}`;
 }
