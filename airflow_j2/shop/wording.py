@@ -17,15 +17,15 @@ def day(when: date) -> str:
 
 def moment(when: datetime, zone: tzinfo) -> str:
     """As in "Wed 13 Jan 2027 14:00", on the shop's clock."""
-    return " ".join(day_and_time(when, zone))
+    return " ".join(_day_and_time(when, zone))
 
 
 def deadline(when: datetime, zone: tzinfo) -> str:
     """A moment at which something ends or is due."""
-    return " ".join(day_and_time(when, zone, is_end=True))
+    return " ".join(_day_and_time(when, zone, is_end=True))
 
 
-def day_and_time(when: datetime, zone: tzinfo, *, is_end: bool = False) -> tuple[str, str]:
+def _day_and_time(when: datetime, zone: tzinfo, *, is_end: bool = False) -> tuple[str, str]:
     """A time that occurs twice as the clocks go back has its offset: "02:30 (UTC+02:00)".
 
     An end at midnight is 24:00 of the day before, the date which the job was promised for.
@@ -73,13 +73,6 @@ def duration(minutes: int) -> str:
     days, rest = divmod(abs(minutes), 24 * 60)
     parts = ((days, "d"), (rest // 60, "h"), (rest % 60, "min"))
     return " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0 min"
-
-
-def period(start: datetime, end: datetime, zone: tzinfo) -> str:
-    """As in "Wed 13 Jan 2027 14:00 to 16:30". The day is repeated only if it changes."""
-    first_day, since = day_and_time(start, zone)
-    last_day, until = day_and_time(end, zone, is_end=True)
-    return f"{first_day} {since} to {until if last_day == first_day else f'{last_day} {until}'}"
 
 
 def age(elapsed: timedelta) -> str:

@@ -43,14 +43,6 @@ def test_moments_are_on_the_shops_clock_and_a_deadline_at_midnight_ends_its_day(
     assert wording.deadline(midnight, BERLIN) == "Wed 13 Jan 2027 24:00"
 
 
-def test_a_period_repeats_the_day_only_when_it_changes():
-    start = datetime(2027, 1, 13, 13, tzinfo=UTC)
-    assert [wording.period(start, start + timedelta(hours=h), BERLIN) for h in (10, 11)] == [
-        "Wed 13 Jan 2027 14:00 to 24:00",
-        "Wed 13 Jan 2027 14:00 to Thu 14 Jan 2027 01:00",
-    ]
-
-
 def test_an_age_stays_in_hours_for_two_days():
     ages = [wording.age(timedelta(hours=hours)) for hours in (-1, 0.5, 1.9, 47, 72)]
     assert ages == ["0 minutes", "30 minutes", "1 hour", "47 hours", "3 days"]
@@ -60,4 +52,4 @@ def test_a_time_that_occurs_twice_carries_its_offset():
     first, second, later = (datetime(2027, 10, 31, hour, 30, tzinfo=UTC) for hour in range(3))
     assert wording.moment(first, BERLIN) == "Sun 31 Oct 2027 02:30 (UTC+02:00)"
     assert wording.deadline(second, BERLIN) == "Sun 31 Oct 2027 02:30 (UTC+01:00)"
-    assert wording.period(second, later, BERLIN) == "Sun 31 Oct 2027 02:30 (UTC+01:00) to 03:30"
+    assert wording.moment(later, BERLIN) == "Sun 31 Oct 2027 03:30"
