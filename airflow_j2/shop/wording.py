@@ -17,15 +17,15 @@ def day(when: date) -> str:
 
 def moment(when: datetime, zone: tzinfo) -> str:
     """As in "Wed 13 Jan 2027 14:00", on the shop's clock."""
-    return " ".join(_day_and_time(when, zone))
+    return " ".join(day_and_time(when, zone))
 
 
 def deadline(when: datetime, zone: tzinfo) -> str:
     """A moment at which something ends or is due."""
-    return " ".join(_day_and_time(when, zone, is_end=True))
+    return " ".join(day_and_time(when, zone, is_end=True))
 
 
-def _day_and_time(when: datetime, zone: tzinfo, *, is_end: bool = False) -> tuple[str, str]:
+def day_and_time(when: datetime, zone: tzinfo, *, is_end: bool = False) -> tuple[str, str]:
     """A time that occurs twice as the clocks go back has its offset: "02:30 (UTC+02:00)".
 
     An end at midnight is 24:00 of the day before, the date which the job was promised for.
