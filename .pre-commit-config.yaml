@@ -1,5 +1,5 @@
 # Recorded results and sample data must stay byte for byte as they are.
-exclude: ^(tests/released/recorded|tests/scheduling/cases|docs/samples)/
+exclude: ^(tests/released/[^/]+/recorded|tests/scheduling/cases|docs/samples)/
 
 repos:
   - repo: https://github.com/pre-commit/pre-commit-hooks

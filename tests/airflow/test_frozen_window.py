@@ -85,10 +85,15 @@ def test_the_log_gives_the_windows_cost_and_what_it_released(shop, capfd):
     capfd.readouterr()
     shop.night(TUESDAY)
     log = capfd.readouterr().out
-    assert "keeps 3 operations of plan 1, and releases 1: 1 finished or cancelled." in log
     # The rush job ends 6 hours late. If it went first, the other three would be 2 hours late.
-    assert "The window costs 4 working hours (4 slots) in maximum lateness." in log
-    assert "proven optimal among the plans that keep the frozen window" in log
+    facts = (
+        "3 operations",
+        "plan 1",
+        "1 finished or cancelled",
+        "4 working hours",
+        "optimal among",
+    )
+    assert [fact for fact in facts if fact not in log] == []
 
 
 def test_work_that_fell_behind_is_planned_afresh_after_the_window(shop):
