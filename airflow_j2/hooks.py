@@ -62,8 +62,7 @@ def _postgres_engine(connection: Connection) -> Engine:
     from airflow.providers.postgres.hooks.postgres import PostgresHook
 
     # The hook's own engine drops sslmode and the other libpq options silently.
-    hook = PostgresHook(postgres_conn_id=connection.conn_id)
-    hook.connection = connection
+    hook = PostgresHook(postgres_conn_id=connection.conn_id, connection=connection)
     extras = connection.extra_dejson
     options = {key: extras[key] for key in extras.keys() - hook.ignored_extra_options}
     return open_engine(hook.sqlalchemy_url, options)
