@@ -12,7 +12,7 @@ from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
 from airflow_j2.report.files import write_page
 from airflow_j2.store.reports import plans
-from airflow_j2.store.reports.snapshot import open_snapshot
+from airflow_j2.store.stored import open_snapshot
 from benchmarks.store import run_plan, seeded
 from tests.browser import chromium
 

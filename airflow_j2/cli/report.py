@@ -31,7 +31,7 @@ def report(
     from airflow_j2.database.engines import open_engine
     from airflow_j2.report.files import write_dispatch_list, write_page
     from airflow_j2.store.reports import plans
-    from airflow_j2.store.reports.snapshot import open_snapshot
+    from airflow_j2.store.stored import open_snapshot
 
     kind = output.suffix.lower()
     if kind not in (".html", ".htm", ".csv"):

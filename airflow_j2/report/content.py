@@ -9,8 +9,8 @@ from airflow_j2.report.work_lists import WorkList, next_work, sheet_days
 from airflow_j2.report.working_time import WorkingTime
 from airflow_j2.store.reports import jobs, operations, plans
 from airflow_j2.store.reports.operations import Window
-from airflow_j2.store.reports.rows import JobResult, PlanSummary, RejectedRow, Some, TrendPoint
-from airflow_j2.store.reports.snapshot import Snapshot
+from airflow_j2.store.reports.rows import FirstRows, JobResult, PlanSummary, RejectedRow, TrendPoint
+from airflow_j2.store.stored import Snapshot
 
 OPERATIONS_SHOWN = 4000  # a chart of more is slow to draw and to drag
 ROWS_SHOWN = 500  # in a table that scrolls
@@ -25,9 +25,9 @@ class Changes:
 
     previous_id: int
     previous_run_at: datetime
-    newly_late: Some[JobResult]
-    new_and_late: Some[JobResult] | None
-    back_on_time: Some[JobResult] | None
+    newly_late: FirstRows[JobResult]
+    new_and_late: FirstRows[JobResult] | None
+    back_on_time: FirstRows[JobResult] | None
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Report:
     window: Window
     sought: str | None  # the id of the job to follow, or the text that found none
     jobs: list[JobResult]  # the latest first
-    competing: Some[JobResult]
+    competing: FirstRows[JobResult]
     rejected: list[RejectedRow]
     changes: Changes | None
     trend: list[TrendPoint]

@@ -13,7 +13,7 @@ from airflow_j2.common.control import Control
 from airflow_j2.shop.parsing import is_repeated
 from airflow_j2.store.reports.operations import dispatch_rows
 from airflow_j2.store.reports.rows import PlanSummary
-from airflow_j2.store.reports.snapshot import Snapshot
+from airflow_j2.store.stored import Snapshot
 
 # People's spreadsheets count on these places, so a new column goes at the end.
 _HEADER = "machine slot starts_at ends_at job_id operation due_at lateness label operation_id"

@@ -10,7 +10,7 @@ from airflow_j2.report import page
 from airflow_j2.report.content import read_report
 from airflow_j2.report.dispatch_list import write_csv
 from airflow_j2.store.reports.rows import PlanSummary
-from airflow_j2.store.reports.snapshot import Snapshot
+from airflow_j2.store.stored import Snapshot
 
 # The page carries its dispatch list up to this size, at which it adds about half a megabyte.
 OPERATIONS_CARRIED = 20_000

@@ -1,5 +1,8 @@
-"""The tables for readers, alike at every version: what a database lacks reads as NULL."""
+"""Opens the tables for reading, alike at every version: what a database lacks reads as NULL."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import (
@@ -7,6 +10,7 @@ from sqlalchemy import (
     Boolean,
     ColumnElement,
     Connection,
+    Engine,
     FromClause,
     RowMapping,
     String,
@@ -18,6 +22,10 @@ from sqlalchemy import (
     type_coerce,
 )
 
+from airflow_j2.common.control import Control
+from airflow_j2.database.failures import explained
+from airflow_j2.database.transactions import reading
+from airflow_j2.errors import InputError
 from airflow_j2.store.migrate import stored_revision
 from airflow_j2.store.tables import Tables
 
@@ -76,3 +84,24 @@ def find_tables(db: Connection, schema: str | None) -> StoredTables | None:
     """None if the database has no j2 tables. Changes nothing, and needs only SELECT."""
     revision = stored_revision(db, Tables(schema))
     return None if revision is None else StoredTables(Tables(schema, revision), db.dialect.name)
+
+
+class NoSuchPlan(InputError):
+    """The database does not hold the plan that was asked for."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One consistent view of the tables, for all the queries of one page."""
+
+    db: Connection
+    tables: StoredTables
+
+
+@contextmanager
+def open_snapshot(engine: Engine, schema: str | None, control: Control) -> Iterator[Snapshot]:
+    remedy = "The account needs SELECT on the j2 tables."
+    with explained(engine, "Cannot read the plan", remedy), reading(engine, control) as db:
+        if (tables := find_tables(db, schema)) is None:
+            raise NoSuchPlan("This database holds no plans. Check its URL and the schema.")
+        yield Snapshot(db, tables)

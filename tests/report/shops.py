@@ -10,7 +10,7 @@ from airflow_j2.report import page
 from airflow_j2.report.content import read_report
 from airflow_j2.report.dispatch_list import write_csv
 from airflow_j2.store.reports import plans
-from airflow_j2.store.reports.snapshot import open_snapshot
+from airflow_j2.store.stored import open_snapshot
 from tests.databases import BERLIN, COLUMNS, FRIDAY_NOON
 
 LINE = {**BERLIN, "machines": ["Coater", "Oven"]}

@@ -11,7 +11,7 @@ from airflow_j2.report import content
 from airflow_j2.report.files import write_page
 from airflow_j2.report.working_time import WorkingTime
 from airflow_j2.store.reports import plans
-from airflow_j2.store.reports.snapshot import open_snapshot
+from airflow_j2.store.stored import open_snapshot
 from tests.browser import chromium
 from tests.databases import BERLIN, FRIDAY_NOON, command
 from tests.report.shops import (

@@ -7,7 +7,7 @@ from airflow_j2 import InputError
 from airflow_j2.common.control import Control
 from airflow_j2.report import content
 from airflow_j2.store.reports import plans
-from airflow_j2.store.reports.snapshot import NoSuchPlan, open_snapshot
+from airflow_j2.store.stored import NoSuchPlan, open_snapshot
 from tests.databases import BERLIN, FRIDAY_NOON
 from tests.report.shops import LABELLED, LINE, NAMED, NEXT_RUN, STEPS, html, part, read
 

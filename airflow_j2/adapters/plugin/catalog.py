@@ -19,7 +19,7 @@ from airflow_j2.adapters.plugin.metadata import Location, Pointer
 from airflow_j2.errors import InputError
 from airflow_j2.store.reports import plans
 from airflow_j2.store.reports.rows import PlanSummary
-from airflow_j2.store.reports.snapshot import NoSuchPlan, Snapshot
+from airflow_j2.store.stored import NoSuchPlan, Snapshot
 
 log = logging.getLogger(__name__)
 

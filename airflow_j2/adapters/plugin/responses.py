@@ -15,7 +15,7 @@ from airflow_j2.common.control import Control
 from airflow_j2.report import dispatch_list, page
 from airflow_j2.report.content import Report, read_report
 from airflow_j2.store.reports import plans
-from airflow_j2.store.reports.snapshot import NoSuchPlan, Snapshot
+from airflow_j2.store.stored import NoSuchPlan, Snapshot
 
 log = logging.getLogger(__name__)
 

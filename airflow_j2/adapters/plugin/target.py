@@ -14,7 +14,7 @@ from airflow_j2.adapters.plugin import metadata
 from airflow_j2.adapters.plugin.metadata import Location
 from airflow_j2.common.control import Control
 from airflow_j2.hooks import J2Hook
-from airflow_j2.store.reports.snapshot import Snapshot, open_snapshot
+from airflow_j2.store.stored import Snapshot, open_snapshot
 
 T = TypeVar("T")
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Select, func, or_, select
 
-from airflow_j2.store.reports.rows import JobResult, PlanSummary, Some, columns_of
-from airflow_j2.store.reports.snapshot import Snapshot
+from airflow_j2.store.reports.rows import FirstRows, JobResult, PlanSummary, columns_of
+from airflow_j2.store.stored import Snapshot
 
 
 def by_id(snapshot: Snapshot, plan_id: int, ids: Collection[str]) -> dict[str, JobResult]:
@@ -33,20 +33,20 @@ def by_lateness(snapshot: Snapshot, plan: PlanSummary, count: int) -> list[JobRe
     return _jobs(snapshot, _of_plan(snapshot, plan.plan_id).order_by(*order).limit(count))
 
 
-def in_bottleneck(snapshot: Snapshot, plan: PlanSummary, count: int) -> Some[JobResult]:
+def in_bottleneck(snapshot: Snapshot, plan: PlanSummary, count: int) -> FirstRows[JobResult]:
     share = snapshot.tables.job_results.c.bottleneck_operations
-    return _some(snapshot, plan.plan_id, count, share > 0, first=share.desc())
+    return _first_rows(snapshot, plan.plan_id, count, share > 0, first=share.desc())
 
 
 def newly_late(
     snapshot: Snapshot, plan: PlanSummary, previous_id: int, count: int
-) -> Some[JobResult]:
+) -> FirstRows[JobResult]:
     """On time in the previous plan and late in this one, with both finishes."""
     jobs = snapshot.tables.job_results.c
     if not plan.is_format_0001:  # it remembers the previous plan, which may be pruned by now
-        return _some(snapshot, plan.plan_id, count, jobs.lateness > 0, jobs.was_on_time)
+        return _first_rows(snapshot, plan.plan_id, count, jobs.lateness > 0, jobs.was_on_time)
     was_on_time = _lateness_in(snapshot, previous_id) <= 0
-    found = _some(snapshot, plan.plan_id, count, jobs.lateness > 0, was_on_time)
+    found = _first_rows(snapshot, plan.plan_id, count, jobs.lateness > 0, was_on_time)
     before = by_id(snapshot, previous_id, [job.job_id for job in found.rows])
     rows = [
         replace(
@@ -56,27 +56,27 @@ def newly_late(
         )
         for job in found.rows
     ]
-    return Some(rows, found.total)
+    return FirstRows(rows, found.total)
 
 
 def new_and_late(
     snapshot: Snapshot, plan: PlanSummary, previous_id: int, count: int
-) -> Some[JobResult]:
+) -> FirstRows[JobResult]:
     """Late jobs that the previous plan lacked, or had without a due date."""
     is_late = snapshot.tables.job_results.c.lateness > 0
     is_new = _lateness_in(snapshot, previous_id).is_(None)
-    return _some(snapshot, plan.plan_id, count, is_late, is_new)
+    return _first_rows(snapshot, plan.plan_id, count, is_late, is_new)
 
 
 def back_on_time(
     snapshot: Snapshot, plan: PlanSummary, previous_id: int, count: int
-) -> Some[JobResult]:
+) -> FirstRows[JobResult]:
     """Looks from the previous plan's late jobs, as they are far fewer than this plan's others."""
     was_late = snapshot.tables.job_results.c.lateness > 0
     is_on_time = _lateness_in(snapshot, plan.plan_id) <= 0
-    found = _some(snapshot, previous_id, count, was_late, is_on_time)
+    found = _first_rows(snapshot, previous_id, count, was_late, is_on_time)
     now = by_id(snapshot, plan.plan_id, [job.job_id for job in found.rows])
-    return Some([now[job.job_id] for job in found.rows], found.total)
+    return FirstRows([now[job.job_id] for job in found.rows], found.total)
 
 
 def _lateness_in(snapshot: Snapshot, other_id: int) -> ColumnElement[Any]:
@@ -101,13 +101,13 @@ def _jobs(snapshot: Snapshot, query: Select[Any]) -> list[JobResult]:
     return list(starmap(JobResult, snapshot.db.execute(query)))
 
 
-def _some(
+def _first_rows(
     snapshot: Snapshot,
     plan_id: int,
     count: int,
     *conditions: ColumnElement[Any],
     first: ColumnElement[Any] | None = None,
-) -> Some[JobResult]:
+) -> FirstRows[JobResult]:
     """The latest first, unless `first` gives another order."""
     jobs = snapshot.tables.job_results.c
     # Only ids are counted and sorted, since a large plan may have 100,000 such jobs.
@@ -118,4 +118,4 @@ def _some(
     )
     rows = snapshot.db.execute(query.limit(count)).all()
     found = by_id(snapshot, plan_id, [row.job_id for row in rows])
-    return Some([found[row.job_id] for row in rows], rows[0].total if rows else 0)
+    return FirstRows([found[row.job_id] for row in rows], rows[0].total if rows else 0)

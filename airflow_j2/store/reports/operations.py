@@ -15,7 +15,7 @@ from airflow_j2.store.reports.rows import (
     PlanSummary,
     columns_of,
 )
-from airflow_j2.store.reports.snapshot import Snapshot
+from airflow_j2.store.stored import Snapshot
 
 _NO_END = 2**62  # later than any slot
 _ROWS_AT_A_TIME = 10_000
@@ -98,11 +98,11 @@ def _operations(snapshot: Snapshot, plan: PlanSummary) -> FromClause:
 
 
 def _read(
-    snapshot: Snapshot, work: FromClause, condition: ColumnElement[bool], most: int
+    snapshot: Snapshot, work: FromClause, condition: ColumnElement[bool], max_rows: int
 ) -> list[Operation]:
-    """`most` bites only where thousands of steps are elsewhere at once; machines come first."""
+    """`max_rows` matters only if thousands of steps are elsewhere at once. Machines come first."""
     order = (work.c.start_slot, work.c.machine.is_(None), work.c.machine, work.c.job_id)
-    query = select(*columns_of(Operation, work)).where(condition).order_by(*order).limit(most)
+    query = select(*columns_of(Operation, work)).where(condition).order_by(*order).limit(max_rows)
     return [Operation(*row) for row in snapshot.db.execute(query)]
 
 
@@ -115,11 +115,11 @@ def _frozen(snapshot: Snapshot, plan: PlanSummary, first: int, last: int) -> set
 
 
 def _downtime(
-    snapshot: Snapshot, plan: PlanSummary, first: int, last: int, most: int
+    snapshot: Snapshot, plan: PlanSummary, first: int, last: int, max_rows: int
 ) -> list[Downtime]:
     stops = snapshot.tables.downtime
     query = select(*columns_of(Downtime, stops)).where(
         stops.c.plan_id == plan.plan_id, stops.c.end_slot > first, stops.c.start_slot <= last
     )
-    rows = snapshot.db.execute(query.order_by(stops.c.start_slot).limit(most))
+    rows = snapshot.db.execute(query.order_by(stops.c.start_slot).limit(max_rows))
     return [Downtime(*row) for row in rows]

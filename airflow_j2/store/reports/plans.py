@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, and_, func, or_, select
 
 from airflow_j2.errors import show
 from airflow_j2.store.reports.rows import PlanSummary, RejectedRow, TrendPoint, columns_of
-from airflow_j2.store.reports.snapshot import NoSuchPlan, Snapshot
+from airflow_j2.store.stored import NoSuchPlan, Snapshot
 
 
 def find(snapshot: Snapshot, plan_id: int | None = None, shop: str | None = None) -> PlanSummary:
@@ -51,8 +51,8 @@ def newest_by_shop(snapshot: Snapshot, key_prefix: str) -> list[PlanSummary]:
     )
     # Not LIKE, which ignores case in SQLite.
     has_prefix = func.substr(plans.run_key, 1, len(key_prefix)) == key_prefix
-    ranked = select(plans.plan_id, rank.label("place")).where(has_prefix).subquery()
-    newest = snapshot.db.scalars(select(ranked.c.plan_id).where(ranked.c.place == 1)).all()
+    ranked = select(plans.plan_id, rank.label("position")).where(has_prefix).subquery()
+    newest = snapshot.db.scalars(select(ranked.c.plan_id).where(ranked.c.position == 1)).all()
     return _summaries(snapshot, plans.plan_id.in_(newest))
 
 

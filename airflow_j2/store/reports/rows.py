@@ -154,7 +154,7 @@ class DispatchRow(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Some(Generic[T]):
+class FirstRows(Generic[T]):
     """The first rows, and how many there are in all."""
 
     rows: list[T]
