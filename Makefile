@@ -1,6 +1,7 @@
 PYTHON ?= python3
 FOLDER ?= j2-demo
 WORKERS ?= 2
+ODOO ?= .venv-odoo
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
@@ -11,7 +12,7 @@ AIRFLOW_TESTS := -m '' --dist loadfile tests/stack/test_routes.py \
 	$(patsubst %,tests/airflow/test_%.py,operator templates integrations hooks lineage target)
 
 .PHONY: install demo test lint test-browser test-celery test-packaging test-lowest benchmark pins
-.PHONY: test-slow test-newest
+.PHONY: test-slow test-newest test-odoo
 
 install: .venv/installed
 
@@ -43,6 +44,12 @@ test-browser: install
 
 test-celery test-packaging: test-%: install
 	$(BIN)/pytest -m $*
+
+$(ODOO)/installed: tests/erp/live/install.sh tests/erp/live/requirements.txt | install
+	$< $(BIN)/uv $(ODOO)
+
+test-odoo: $(ODOO)/installed
+	AIRFLOW_J2_TEST_ODOO=$(ODOO) AIRFLOW_J2_TEST_NO_SKIP=1 $(BIN)/pytest -m odoo tests/airflow/test_live_odoo.py
 
 .venv-lowest/installed: .ci/constraints-lowest.txt | install
 	test -x .venv-lowest/bin/python || $(BIN)/uv venv --quiet --python $(BIN)/python .venv-lowest

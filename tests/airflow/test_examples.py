@@ -79,6 +79,7 @@ def test_the_dispatch_dag_acts_on_the_current_plan(examples, sqlite, connect, ru
     assert "A: tonight, operation 1" in capfd.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_odoo_dag_keeps_the_current_plans_times(examples, postgres, connect, run_file):
     load_sample(postgres, "odoo")
     for conn_id in ("odoo", "planning"):
@@ -86,14 +87,16 @@ def test_the_odoo_dag_keeps_the_current_plans_times(examples, postgres, connect,
     monday = datetime(2027, 1, 11, 1, tzinfo=UTC)
     stored = "SELECT workorder_id, plan_id, starts_at, ends_at FROM planned_workorders ORDER BY 1"
 
-    assert set(run_file("j2_odoo.py", monday).states.values()) == {"success"}
+    # Without the connection odoo_api, only the transfer is skipped.
+    states = run_file("j2_odoo.py", monday).states
+    assert (states.pop("write_to_odoo"), set(states.values())) == ("skipped", {"success"})
     first = postgres.sql(stored)
     assert [row[0] for row in first] == [*range(2, 9), *range(10, 16)]
     assert first[0][2:] == (monday.replace(hour=5), monday.replace(hour=6, minute=30))  # running
     tuesday = monday + timedelta(1)
     assert first[5][2:] == (tuesday.replace(hour=5), tuesday.replace(hour=5, minute=45))
 
-    assert set(run_file("j2_odoo.py", monday - timedelta(7)).states.values()) == {"success"}
+    assert run_file("j2_odoo.py", monday - timedelta(7)).states["write_planned_times"] == "success"
     assert postgres.sql(stored) == first
 
     postgres.sql("UPDATE mrp_production SET state = 'done' WHERE id <> 5")

@@ -1,0 +1,1 @@
+"""Operators that move data between the plans and an ERP."""

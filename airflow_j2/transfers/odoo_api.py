@@ -1,0 +1,241 @@
+"""Calls Odoo's models over HTTP: by XML-RPC with a login, and by JSON-2 with only an API key."""
+
+import json
+import re
+import threading
+import xmlrpc.client
+from abc import ABC, abstractmethod
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from http import HTTPStatus
+from http.client import HTTPException
+from typing import TYPE_CHECKING, Any, Self
+from urllib.error import HTTPError, URLError
+from urllib.parse import urlsplit
+from urllib.request import HTTPRedirectHandler, Request, build_opener
+from xml.parsers.expat import ExpatError
+
+from airflow_j2.errors import InputError
+
+if TYPE_CHECKING:
+    from airflow.sdk import Connection
+
+# The codes that /xmlrpc/2 gives a UserError, an AccessDenied and an AccessError.
+_FAULT_REFUSED, _FAULT_CREDENTIALS, _FAULT_RIGHTS = 2, 3, 4
+_LONGEST_QUOTE = 400  # characters of Odoo's own message
+
+
+class Unavailable(ConnectionError):
+    """Odoo did not answer, or failed in a way that a retry may cure."""
+
+
+class Refused(InputError):
+    """Odoo refused this one call: the record is gone, or a business rule forbids the change."""
+
+
+@dataclass(frozen=True)
+class Account:
+    conn_id: str
+    url: str
+    database: str | None
+    login: str | None
+    secret: str = field(repr=False)
+
+    @classmethod
+    def of(cls, connection: "Connection") -> Self:
+        name, host = connection.conn_id, (connection.host or "").strip()
+        # Airflow's HTTP connections keep the scheme in the field Schema.
+        scheme = connection.schema if connection.schema in ("http", "https") else None
+        database = connection.extra_dejson.get("database") or (
+            None if scheme else connection.schema
+        )
+        try:
+            parts = urlsplit(host if "://" in host else f"{scheme or 'https'}://{host}")
+            port = f":{connection.port}" if connection.port and not parts.port else ""
+        except ValueError:
+            parts = urlsplit("")
+        if parts.scheme not in ("http", "https") or not parts.hostname or "@" in host:
+            raise InputError(  # without the value, which may hold a password
+                f"The Host of the connection {name!r} must be Odoo's address, such as "
+                "https://odoo.example.com, without a user or a password."
+            )
+        if not connection.password:
+            raise InputError(f"The connection {name!r} needs an Odoo API key as its Password.")
+        if connection.login and not database:
+            raise InputError(
+                f"The connection {name!r} has a Login but no database. "
+                'Name the database in its Extra: {"database": "..."}.'
+            )
+        url = f"{parts.scheme}://{parts.netloc}{port}{parts.path.rstrip('/')}"
+        return cls(name, url, database, connection.login or None, connection.password)
+
+
+class _NoRedirects(HTTPRedirectHandler):
+    """Following one would hand the key to another address."""
+
+    def redirect_request(self, *arguments: Any) -> None:
+        return None
+
+
+class OdooApi(ABC):
+    version: int  # the major one
+
+    def __init__(self, account: Account, timeout: float) -> None:
+        self._account, self._timeout = account, timeout
+
+    @abstractmethod
+    def call(self, model: str, method: str, *, context: Any = None, **arguments: Any) -> Any:
+        """Give the arguments by name, in the order of the method's signature, `ids` first."""
+
+    def _send(self, path: str, body: bytes | None, headers: dict[str, str]) -> tuple[int, bytes]:
+        """In a thread, as a socket's timeout limits neither a name lookup nor a slow answer."""
+        url = self._account.url
+        answer: Future[tuple[int, bytes]] = Future()
+
+        def exchange() -> None:
+            try:
+                answer.set_result(_exchange(Request(url + path, body, headers), self._timeout))
+            except Exception as error:
+                answer.set_exception(error)
+
+        threading.Thread(target=exchange, name="airflow-j2-odoo", daemon=True).start()
+        try:
+            if not wait([answer], self._timeout).done:
+                raise TimeoutError
+            status, content = answer.result()
+        except (OSError, HTTPException) as error:
+            cause = error.reason if isinstance(error, URLError) else error
+            if isinstance(cause, TimeoutError):
+                raise Unavailable(
+                    f"Odoo at {url} did not answer within {self._timeout:g} seconds."
+                ) from None
+            raise Unavailable(
+                f"Cannot reach Odoo at {url}: {self._quote(cause)}. Check the Host of the "
+                f"connection {self._account.conn_id!r}, with its http:// or https://, and the Port."
+            ) from None
+        return status, content
+
+    def _quote(self, message: object) -> str:
+        text = str(message).replace(self._account.secret.strip(), "***")
+        return " ".join(text.split())[:_LONGEST_QUOTE].rstrip(".")
+
+    def _unexpected(self, status: int, remedy: str = "") -> Exception:
+        url, conn_id = self._account.url, self._account.conn_id
+        if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status == HTTPStatus.TOO_MANY_REQUESTS:
+            return Unavailable(f"Odoo at {url} is not available: HTTP status {status}.")
+        return InputError(
+            f"{url} does not answer like Odoo's API (HTTP status {status}). Check the Host and the "
+            f"database of the connection {conn_id!r}; redirects are not followed. {remedy}".strip()
+        )
+
+    def _wrong_credentials(self, remedy: str) -> InputError:
+        return InputError(
+            f"Odoo at {self._account.url} rejects the credentials of the connection "
+            f"{self._account.conn_id!r}. {remedy}"
+        )
+
+    def _missing_rights(self, message: object) -> InputError:
+        return InputError(
+            f"The Odoo user of the connection {self._account.conn_id!r} lacks a right. It needs "
+            "Manufacturing / User, and the orders' company among its allowed companies. "
+            f"Odoo says: {self._quote(message)}."
+        )
+
+    def _failed(self, message: object) -> Unavailable:
+        return Unavailable(f"Odoo at {self._account.url} failed: {self._quote(message)}.")
+
+
+class _XmlRpc(OdooApi):
+    _CHECK = "Check the Login, the database and the API key, which may have expired."
+
+    def __init__(self, account: Account, timeout: float) -> None:
+        super().__init__(account, timeout)
+        self.version = _major(self._invoke("common", "version")["server_version"])
+        self._user = self._invoke(
+            "common", "authenticate", account.database, account.login, account.secret, {}
+        )
+        if not self._user:
+            raise self._wrong_credentials(self._CHECK)
+
+    def call(self, model: str, method: str, *, context: Any = None, **arguments: Any) -> Any:
+        session = (self._account.database, self._user, self._account.secret)
+        return self._invoke(
+            *("object", "execute_kw", *session, model, method),
+            *([*arguments.values()], {"context": context or {}}),
+        )
+
+    def _invoke(self, service: str, method: str, *arguments: Any) -> Any:
+        body = xmlrpc.client.dumps(arguments, method).encode()
+        status, content = self._send(f"/xmlrpc/2/{service}", body, {"Content-Type": "text/xml"})
+        try:
+            return xmlrpc.client.loads(content)[0][0]
+        except xmlrpc.client.Fault as fault:
+            raise self._explain(fault) from None
+        except (ExpatError, xmlrpc.client.Error, IndexError):
+            remedy = "From Odoo 19, you can leave the Login empty to do without XML-RPC."
+            raise self._unexpected(status, remedy) from None
+
+    def _explain(self, fault: xmlrpc.client.Fault) -> Exception:
+        if fault.faultCode == _FAULT_REFUSED:
+            return Refused(self._quote(fault.faultString))
+        if fault.faultCode == _FAULT_RIGHTS:
+            return self._missing_rights(fault.faultString)
+        no_database = f'database "{self._account.database}" does not exist' in fault.faultString
+        if fault.faultCode == _FAULT_CREDENTIALS or no_database:
+            return self._wrong_credentials(self._CHECK)
+        return self._failed(fault.faultString.strip().rpartition("\n")[2])  # it is a traceback
+
+
+class _Json2(OdooApi):
+    _CHECK = "Without a Login, the Password must be an API key. Check that it has not expired."
+
+    def __init__(self, account: Account, timeout: float) -> None:
+        super().__init__(account, timeout)
+        key = account.secret.strip()
+        if not (key.isascii() and key.isprintable()):  # http.client's error would show it
+            raise self._wrong_credentials(self._CHECK)
+        self._headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
+        if account.database:
+            self._headers["X-Odoo-Database"] = account.database
+        status, content = self._send("/web/version", None, {})
+        try:
+            self.version = _major(json.loads(content)["version"])
+        except (ValueError, KeyError, TypeError):
+            raise self._unexpected(status, "Before Odoo 19, it also needs a Login.") from None
+
+    def call(self, model: str, method: str, *, context: Any = None, **arguments: Any) -> Any:
+        body = json.dumps({**arguments, "context": context or {}}).encode()
+        status, content = self._send(f"/json/2/{model}/{method}", body, self._headers)
+        try:
+            result = json.loads(content)
+            if status == HTTPStatus.OK:
+                return result
+            kind, message = str(result["name"]), result["message"]
+        except (ValueError, KeyError, TypeError):
+            raise self._unexpected(status) from None
+        if status == HTTPStatus.UNAUTHORIZED:
+            raise self._wrong_credentials(self._CHECK)
+        if status == HTTPStatus.FORBIDDEN:
+            raise self._missing_rights(message)
+        if status >= HTTPStatus.INTERNAL_SERVER_ERROR or kind.endswith("LockError"):
+            raise self._failed(message)
+        raise Refused(self._quote(message))
+
+
+def connect(account: Account, timeout: float) -> OdooApi:
+    """`timeout` is the seconds that each request may take."""
+    return (_XmlRpc if account.login else _Json2)(account, timeout)
+
+
+def _exchange(request: Request, timeout: float) -> tuple[int, bytes]:
+    try:
+        response = build_opener(_NoRedirects).open(request, timeout=timeout)
+    except HTTPError as error:
+        response = error
+    with response:
+        return response.status, response.read()
+
+
+def _major(version: str) -> int:
+    """Of a version such as "17.0+e" or "saas~18.2"."""
+    return int(re.findall(r"\d+", version)[0])

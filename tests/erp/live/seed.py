@@ -1,0 +1,70 @@
+"""Runs inside `odoo shell`: makes a shop and its users, and prints their API keys as JSON."""
+
+import json
+from datetime import datetime, timedelta
+
+env = globals()["env"]
+
+
+def make_user(login, *groups):
+    group_ids = [env.ref(name).id for name in ("base.group_user", *groups)]
+    user = env["res.users"].create({"name": login, "login": login, "group_ids": group_ids})
+    keys = env["res.users.apikeys"].with_user(user).sudo()
+    return keys._generate(None, "tests", datetime.now() + timedelta(days=1))
+
+
+def make_calendar(name, *periods):
+    lines = [
+        (0, 0, {"name": name, "dayofweek": str(day), "hour_from": start, "hour_to": end})
+        for day in range(5)
+        for start, end in periods
+    ]
+    values = {"name": name, "tz": "Europe/Berlin", "attendance_ids": lines}
+    return env["resource.calendar"].create(values)
+
+
+def make_centre(name, calendar, **values):
+    values |= {"name": name, "resource_calendar_id": calendar.id}
+    return env["mrp.workcenter"].create(values)
+
+
+def make_product(name, component=None, operations=(), **values):
+    product = env["product.product"].create({"name": name, "is_storable": True, **values})
+    if component:
+        steps = [
+            (0, 0, {"name": step, "workcenter_id": centre.id, "time_cycle_manual": minutes})
+            for step, centre, minutes in operations
+        ]
+        env["mrp.bom"].create(
+            {
+                "product_tmpl_id": product.product_tmpl_id.id,
+                "bom_line_ids": [(0, 0, {"product_id": component.id, "product_qty": 1})],
+                "operation_ids": steps,
+            }
+        )
+    return product
+
+
+office_hours = env.company.resource_calendar_id  # 08:00 to 17:00, with lunch from 12:00 to 13:00
+office_hours.tz = "Europe/Berlin"
+lathe = make_centre("Lathe", make_calendar("Early shift", (6, 14)), time_start=10, time_stop=5)
+mill = make_centre("Mill, 5-axis", office_hours)
+paint = make_centre("Paint", office_hours)
+
+steel, titanium = make_product("Steel"), make_product("Titanium")
+env["stock.quant"]._update_available_quantity(steel, env.ref("stock.stock_location_stock"), 1000)
+make_to_order = env.ref("stock.route_warehouse0_mto")
+make_to_order.active = True
+routes = [make_to_order.id, env.ref("mrp.route_warehouse0_manufacture").id]
+route = [("Turn", lathe, 12), ("Mill", mill, 9), ("Paint", paint, 3)]
+make_product("Shaft", steel, route)
+make_product("Implant", titanium, route)
+make_product("Gearbox", make_product("Gear", steel, route[:1], route_ids=routes), route[1:2])
+
+keys = {
+    "planner": make_user("planner", "mrp.group_mrp_manager", "base.group_system"),
+    "airflow": make_user("airflow", "mrp.group_mrp_user"),
+    "clerk": make_user("clerk"),
+}
+env.cr.commit()
+print(json.dumps(keys))
