@@ -11,7 +11,7 @@ from datetime import datetime
 import numpy as np
 
 from airflow_j2.pipeline.intake.workload import Workload
-from airflow_j2.scheduling.previous import Previous
+from airflow_j2.scheduling.schedule_arrays import Previous
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.shop.settings import Shop
 from airflow_j2.store.records import PreviousOperation, PreviousPlan
@@ -56,10 +56,9 @@ def carry_over(
     if workload.calendar and freeze_minutes:
         starts, released = _frozen_starts(plan, workload, workload.calendar, freeze_minutes)
         released += Counter({EARLIER_TRY: plan.released_in_earlier_try})
-    steps = sorted(starts)
-    slots = [starts[step] for step in steps]
-    for_solver = Previous(on_time, np.array(steps, np.int64), np.array(slots, np.int64))
-    return for_solver, released
+    sequence = np.array(sorted(starts, key=starts.__getitem__), np.int64)
+    window_end = -(-freeze_minutes * 60 // workload.calendar.length) if workload.calendar else 0
+    return Previous(on_time, sequence, window_end), released
 
 
 def _frozen_starts(

@@ -9,7 +9,7 @@ import numpy as np
 
 from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.shop_plan import ShopPlan
-from airflow_j2.scheduling.arrays import in_order
+from airflow_j2.scheduling.arrays import stable_argsort
 from airflow_j2.scheduling.job_table import ELSEWHERE
 from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.shop.calendar import as_datetime
@@ -87,7 +87,7 @@ def _assignments(plan: ShopPlan) -> Columns:
 
 def _steps(plan: ShopPlan) -> Columns:
     schedule, open_steps = plan.schedule, plan.schedule.jobs.steps
-    order = in_order(schedule.step_start)
+    order = stable_argsort(schedule.step_start)
     start, end = schedule.step_start[order], schedule.step_end[order]
     machine = open_steps.machine[order]
     running = np.zeros(len(order), bool)
@@ -113,7 +113,7 @@ def _steps(plan: ShopPlan) -> Columns:
 
 def _frozen(plan: ShopPlan) -> Columns:
     schedule, open_steps = plan.schedule, plan.schedule.jobs.steps
-    kept = schedule.window.steps[in_order(schedule.step_start[schedule.window.steps])]
+    kept = schedule.window.steps[stable_argsort(schedule.step_start[schedule.window.steps])]
     return {
         "start_slot": ArrayColumn(schedule.step_start[kept]),
         "machine": ArrayColumn(open_steps.machine[kept], "text", texts=MACHINES),

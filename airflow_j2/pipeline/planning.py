@@ -22,8 +22,11 @@ from airflow_j2.pipeline.plan_record import plan_record
 from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.pipeline.summary import summarize
 from airflow_j2.scheduling.check import verify
+from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.quoting import quote_order
-from airflow_j2.scheduling.solver import solve_table
+from airflow_j2.scheduling.resources import Resources
+from airflow_j2.scheduling.solver import Options, solve_table
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.store.history import History, read_previous_plan
 from airflow_j2.store.records import PreviousPlan
@@ -80,7 +83,10 @@ def make_quote(
     control.stage("Finding the earliest due time")
     calendar = plan.workload.calendar
     job = read_new_job(cells, request, calendar)
-    answer = quote_order(plan.schedule, job, request.time_limit, request.max_operations, control)
+    new = JobTable.from_jobs([job], request.max_operations)
+    answer = quote_order(
+        plan.schedule, new, _options(request), request.max_operations, Context(control)
+    )
     due_at = None
     if calendar:
         calendar.require(answer.due)
@@ -107,12 +113,7 @@ def _make_plan(
     operations = int(jobs.steps.operations.sum())
     control.stage(f"Planning {plural(len(jobs), 'job')}, {plural(operations, 'operation')}")
     schedule = solve_table(
-        jobs,
-        workload.downtime,
-        request.fewest_late,
-        request.time_limit,
-        control,
-        carried,
+        jobs, Resources(*workload.downtime), _options(request), Context(control), carried
     )
     return ShopPlan(
         request.shop,
@@ -123,6 +124,10 @@ def _make_plan(
         was_on_time=carried.on_time if carried else None,
         released_before_solving=released,
     )
+
+
+def _options(request: Request) -> Options:
+    return Options(fewest_late=request.fewest_late, time_limit=request.time_limit)
 
 
 def _make_trial_plan(

@@ -8,7 +8,7 @@ import numpy as np
 
 from airflow_j2.pipeline.intake.workload import Workload
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.scheduling.bottleneck import Words
+from airflow_j2.scheduling.explanation import Words, explain
 from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
@@ -63,12 +63,12 @@ class ShopPlan:
         """By cause, the operations that left the frozen window. None if there was no window."""
         if self.previous is None or not self.shop.freeze_minutes:
             return None
-        return self.released_before_solving + Counter(self.schedule.window.let_go)
+        return self.released_before_solving + Counter(self.schedule.window.released)
 
     @cached_property
     def bottleneck(self) -> str | None:
         a, b = self.shop.machines
-        return self.schedule.explain(Words((a, b), self.moment, self.span))
+        return explain(self.schedule, Words((a, b), self.moment, self.span))
 
     def moment(self, slots: int) -> str:
         """The time at which that many slots have ended, for a sentence."""

@@ -1,11 +1,12 @@
 """Jobs to a schedule and its bound, on arrays and without I/O. Start at `solver.py`.
 
-The modules here are the shared nouns. The algorithms are in three folders:
+The modules here hold the data: `jobs` and `schedule` for the user, `job_table`, `resources` and
+`schedule_arrays` for the pipeline, and `problem` for the algorithms, which are in three folders:
 
 - `exact`: Brucker's algorithm and its proof, for one-slot jobs that alternate;
-- `general`: dispatch, search and bounds, for all other jobs;
-- `waiting`: who waits, among the plans that share the least maximum lateness.
+- `general`: dispatching, local search and lower bounds for Lmax, for all other jobs;
+- `objectives`: the secondary objectives, which choose among plans of the least Lmax.
 
-Time is counted in slots from 0. A job's *due* slot is the customer's wish; a *deadline* is a slot
-by which we require it to end.
+Time is counted in slots from 0. A job's *due date* is the customer's wish, and a *deadline* is a
+slot by which an algorithm requires it to end. A *step* is an operation if it is on a machine.
 """

@@ -41,8 +41,8 @@ def unsqueezed(first: Ints, count: Ints, point: Ints) -> Ints:
     return shift
 
 
-def in_order(values: Ints) -> Ints:
-    """A stable argsort. Sorting value and index as one number is several times faster."""
+def stable_argsort(values: Ints) -> Ints:
+    """Sorting value and index as one number is several times faster."""
     if not len(values) or int(values.max()) - int(values.min()) >= 1 << 31:
         return values.argsort(kind="stable")
     keys: Ints = np.subtract(values, values.min(), dtype=np.int64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from airflow_j2.errors import show
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.scheduling.job_table import ELSEWHERE, JobTable
+from airflow_j2.scheduling.job_table import ELSEWHERE, WAIT, JobTable
 from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 
@@ -23,6 +23,7 @@ def verify(schedule: ScheduleArrays) -> None:
     _check_chains(schedule)
     _check_window(schedule)
     _check_lateness(schedule)
+    _check_limits(schedule)
 
 
 def _check_slots(schedule: ScheduleArrays, machine: int) -> None:
@@ -77,16 +78,39 @@ def _check_chains(schedule: ScheduleArrays) -> None:
     waiting = waiting[waiting <= steps.last]
     too_soon = start[waiting] < jobs.ready[steps.job[waiting]]
     _refuse(jobs, too_soon, steps.job[waiting], "runs before it is ready")
-    away = np.flatnonzero(steps.machine == ELSEWHERE)
-    mistimed = end[away] - start[away] != steps.length[away]
-    _refuse(jobs, mistimed, steps.job[away], "has a step elsewhere of the wrong length")
+    for index, name in ((ELSEWHERE, "step elsewhere"), (WAIT, "wait")):
+        own = np.flatnonzero(steps.machine == index)
+        mistimed = end[own] != schedule.resources[index].finish(start[own], steps.length[own])
+        _refuse(jobs, mistimed, steps.job[own], f"has a {name} of the wrong length")
 
 
 def _check_window(schedule: ScheduleArrays) -> None:
-    if previous := schedule.previous:
-        booked = previous.booked_steps
-        moved = schedule.frozen[booked] & (schedule.step_start[booked] != previous.booked_starts)
-        _refuse(schedule.jobs, moved, schedule.jobs.steps.job[booked], "moves a frozen operation")
+    """Frozen operations start within the window, in their old sequence, and without delay."""
+    previous, jobs, steps = schedule.previous, schedule.jobs, schedule.jobs.steps
+    if not (previous and len(previous.sequence)):
+        return
+    start, end = schedule.step_start, schedule.step_end
+    frozen = previous.sequence[schedule.frozen[previous.sequence]]
+    if len(frozen) != schedule.window.kept:
+        _fail("an operation is frozen that the previous plan did not have in the window")
+    _refuse(
+        jobs, start[frozen] >= previous.window_end, steps.job[frozen], "is frozen past the window"
+    )
+    arrival = np.maximum(np.roll(end, 1), jobs.ready[steps.job])
+    arrival[steps.first] = jobs.ready
+    last_frozen = np.full(len(jobs), -1)
+    np.maximum.at(last_frozen, steps.job[frozen], frozen)
+    fixed = (
+        np.arange(len(steps)) <= np.maximum(last_frozen, steps.first - 1 + jobs.running)[steps.job]
+    )
+    for machine, stops in enumerate(schedule.downtime):
+        own = frozen[steps.machine[frozen] == machine]
+        swapped = start[own[1:]] < start[own[:-1]]
+        _refuse(jobs, swapped, steps.job[own[1:]], "leaves its place in the frozen sequence")
+        fixed_ends = np.append(0, np.sort(end[fixed & (steps.machine == machine)]))
+        free_at = fixed_ends[fixed_ends.searchsorted(start[own], "right") - 1]
+        delayed = start[own] != stops.next_open(np.maximum(arrival[own], free_at))
+        _refuse(jobs, delayed, steps.job[own], "is frozen later than it could start")
 
 
 def _check_lateness(schedule: ScheduleArrays) -> None:
@@ -95,13 +119,23 @@ def _check_lateness(schedule: ScheduleArrays) -> None:
     _refuse(jobs, schedule.completion != completion, everyone, "has the wrong completion")
     lateness = completion - jobs.due
     _refuse(jobs, jobs.dated & (schedule.lateness != lateness), everyone, "has the wrong lateness")
-    if waiting := schedule.waiting:
-        _refuse(jobs, completion > waiting.limits, everyone, "waits past its limit")
     worst, bound = max(lateness[jobs.dated].tolist(), default=None), schedule.lower_bound
     if schedule.max_lateness != worst:
         _fail(f"maximum lateness is {worst}, not {schedule.max_lateness}")
     if worst is not None and (bound is None or bound > worst):
         _fail(f"the lower bound {bound} does not hold for a plan that has {worst}")
+
+
+def _check_limits(schedule: ScheduleArrays) -> None:
+    """No job ends after its limit, and the plan spends no more tolerance than it was allowed."""
+    jobs, tolerance, bound = schedule.jobs, schedule.tolerance, schedule.lower_bound
+    if schedule.limits:
+        too_late = schedule.completion > schedule.limits.deadlines
+        _refuse(jobs, too_late, np.arange(len(jobs)), "waits past its limit")
+    if tolerance and not 0 <= tolerance.spent <= tolerance.allowed:
+        _fail(f"it spends {tolerance.spent} slots of a tolerance of {tolerance.allowed}")
+    if bound is not None and (least := schedule.least_max_lateness) is not None and least < bound:
+        _fail(f"the lower bound {bound} does not hold for a least maximum lateness of {least}")
 
 
 def _refuse(jobs: JobTable, faults: Flags, owners: Ints, what: str) -> None:

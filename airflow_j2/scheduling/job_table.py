@@ -16,7 +16,7 @@ from airflow_j2.errors import InputError, show
 from airflow_j2.scheduling.arrays import Flags, Floats, Ints, ranges
 from airflow_j2.scheduling.jobs import MACHINES, PLACES, Job
 
-A, B, ELSEWHERE = range(len(PLACES))
+A, B, ELSEWHERE, WAIT = range(4)  # the indexes of `Resources`
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class Steps:
     """The open steps of some jobs, job after job. A step on a machine is an operation."""
 
     count: Ints  # per job, at least 1; the other columns are per step
-    machine: Ints  # A, B or ELSEWHERE
-    length: Ints  # slots; at least 1 on a machine
-    number: Ints  # its place in the job, from 1, with finished steps counted
+    machine: Ints  # its resource: A, B, ELSEWHERE or WAIT
+    length: Ints  # slots, at least 1 on a machine; seconds for a wait
+    number: Ints  # its position in the job, from 1, with finished steps counted
 
     @classmethod
     def of_chains(
@@ -68,26 +68,36 @@ class Steps:
     @cached_property
     def one_slot(self) -> bool:
         """Whether every step is an operation of one slot."""
-        return bool(self.machine.max(initial=A) < ELSEWHERE and self.length.max(initial=1) == 1)
+        return bool(self.machine.max(initial=A) <= B and self.length.max(initial=1) == 1)
+
+    @cached_property
+    def on_machine(self) -> Flags:
+        """Per step: whether it is an operation."""
+        return self.machine <= B
+
+    @cached_property
+    def min_slots(self) -> Ints:
+        """Per step: the fewest slots that it can take. A wait may pass while the shop is closed."""
+        return self.length if self.one_slot else np.where(self.machine == WAIT, 0, self.length)
 
     @cached_property
     def busy_slots(self) -> int:
-        return len(self) if self.one_slot else int(self.length.sum(where=self.machine < ELSEWHERE))
+        return len(self) if self.one_slot else int(self.length.sum(where=self.on_machine))
 
     @cached_property
     def operations(self) -> Ints:
         """Per job: how many of its steps are on a machine."""
-        return self.count if self.one_slot else self.per_job(self.machine < ELSEWHERE)
+        return self.count if self.one_slot else self.per_job(self.on_machine)
 
     @cached_property
     def slots(self) -> Ints:
-        """Per job: the length of all its steps."""
-        return self.count if self.one_slot else self.per_job(self.length)
+        """Per job: the fewest slots that its steps can take."""
+        return self.count if self.one_slot else self.per_job(self.min_slots)
 
     @cached_property
     def slots_after(self) -> Ints:
-        """Per step: the length of its job's later steps."""
-        so_far = self.length.cumsum()  # if this wraps round, the difference is still right
+        """Per step: its tail, the fewest slots that its job's later steps can take."""
+        so_far = self.min_slots.cumsum()  # if this wraps round, the difference is still right
         after: Ints = so_far[self.last].repeat(self.count) - so_far
         return after
 
@@ -96,6 +106,12 @@ class Steps:
         """The same steps from the last to the first, for planning backwards in time."""
         columns = (self.count, self.machine, self.length, self.number)
         return type(self)(*(column[::-1] for column in columns))
+
+    def select(self, chosen: Ints) -> Self:
+        """These steps, given in ascending order, as the whole of their jobs."""
+        count = np.bincount(self.job[chosen])
+        columns = (self.machine, self.length, self.number)
+        return type(self)(count[count > 0], *(column[chosen] for column in columns))
 
     def per_job(self, values: Ints | Flags) -> Ints:
         """The sum of each job's values."""

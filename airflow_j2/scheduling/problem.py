@@ -1,4 +1,4 @@
-"""The job list as the algorithms see it: the steps that are left to place."""
+"""The scheduling problem as the algorithms see it. Their plans are arrays of each step's end."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,65 +6,161 @@ from typing import Self
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Flags, Ints, in_order, ranges, squeeze
-from airflow_j2.scheduling.downtime import NO_DOWNTIME, Downtime
-from airflow_j2.scheduling.job_table import ELSEWHERE, Steps
+from airflow_j2.scheduling.arrays import Flags, Ints, ranges, squeeze, stable_argsort
+from airflow_j2.scheduling.job_table import ELSEWHERE, A, B, JobTable, Steps
+from airflow_j2.scheduling.resources import NO_DOWNTIME, Downtime, Resources
+
+# Later than any due slot plus any lateness, and a few of these still add up within 64 bits.
+NEVER = 1 << 60
+# In units of effort (see `parameters`): what a pass costs by itself, and a step of any length.
+_PER_PASS, _PER_LONG_STEP = 300, 3
+# Each round of `earliest_ends` follows every job past one more stop. Ending early can only make a
+# job look quicker than it is, which keeps bounds true; it takes thousands of stops within one job.
+_ROUNDS_OVER_ALL_STEPS, _MIN_STEPS_FOLLOWED = 32, 5_000_000
 
 
 @dataclass(frozen=True)
 class Problem:
     steps: Steps
-    ready: Ints  # per job
-    due: Ints  # safe to add to, and far off for a job that is not dated: see `far_dues`
+    release: Ints  # per job
+    due: Ints  # safe to add to; past NEVER for a job without a due date
     dated: Flags
-    downtime: Downtime  # an operation pauses for these slots
-    taken: Downtime = NO_DOWNTIME  # running and frozen work has these; no operation spans them
-    # The part of `taken` that every plan must leave alone. Lower bounds count on no more.
-    surely_taken: Downtime = NO_DOWNTIME
+    resources: Resources
+    occupied: Downtime = NO_DOWNTIME  # by running and frozen work; no operation spans these slots
+    # The part of `occupied` that every plan must leave alone. Lower bounds count on no more.
+    always_occupied: Downtime = NO_DOWNTIME
 
     def with_due(self, due: Ints) -> Self:
         return replace(self, due=due)
+
+    def select(self, chosen: Ints) -> Self:
+        """The problem of these steps alone, given in ascending order, and of their jobs."""
+        steps = self.steps.select(chosen)
+        jobs = self.steps.job[chosen[steps.first]]
+        return replace(
+            self,
+            steps=steps,
+            release=self.release[jobs],
+            due=self.due[jobs],
+            dated=self.dated[jobs],
+        )
 
     @property
     def size(self) -> int:
         return len(self.steps)
 
+    @property
+    def downtime(self) -> Downtime:
+        return self.resources.machines
+
     @cached_property
     def blocked(self) -> Downtime:
-        return self.downtime[0] | self.taken[0], self.downtime[1] | self.taken[1]
+        return self.downtime[A] | self.occupied[A], self.downtime[B] | self.occupied[B]
 
     @cached_property
     def one_slot(self) -> bool:
-        """Whether all steps are one-slot operations, but for the stubs of jobs that are fixed."""
+        """Whether all steps are one-slot operations, apart from jobs that are wholly fixed."""
         steps = self.steps
         if steps.one_slot:
             return True
-        stub = (steps.machine == ELSEWHERE) & (steps.length == 0) & (steps.count == 1)[steps.job]
-        return bool((stub | ((steps.machine != ELSEWHERE) & (steps.length == 1))).all())
+        empty = (steps.length == 0) & (steps.count == 1)[steps.job]
+        return bool((empty | (steps.on_machine & (steps.length == 1))).all())
 
     @cached_property
     def longest_operation(self) -> int:
-        return int(self.steps.length.max(where=self.steps.machine != ELSEWHERE, initial=1))
+        return int(self.steps.length.max(where=self.steps.on_machine, initial=1))
 
-    def labels(self, deadlines: Ints) -> Ints:
-        """Per step: the latest time at which it can end, if its job is to meet its deadline."""
+    @cached_property
+    def mean_operation(self) -> float:
+        return max(1, self.steps.busy_slots / max(1, int(self.steps.operations.sum())))
+
+    def passes_for(self, effort: int) -> int:
+        """How many times this effort can place all the steps."""
+        return effort // (self.size * (1 if self.one_slot else _PER_LONG_STEP) + _PER_PASS)
+
+    def operation_due_dates(self, deadlines: Ints) -> Ints:
+        """Per step: its job's deadline less the later steps' length. These are Brucker's labels."""
         steps = self.steps
         if steps.one_slot:
             return ranges(deadlines - steps.count + 1, steps.count)
         return deadlines[steps.job] - steps.slots_after
 
-    def by_label(self, deadlines: Ints) -> Ints:
-        """The steps in the order of their labels, and then of their jobs."""
-        # Small numbers sort faster, so the long gaps between the jobs' labels are closed first.
+    def due_date_order(self, deadlines: Ints) -> Ints:
+        """The steps by operation due date (the dispatching rule ODD), and then by job."""
+        # Small numbers sort faster, so the long gaps between the jobs' dates are closed first.
         slots = self.steps.slots
-        return in_order(self.labels(squeeze(deadlines - slots, slots + 1) + slots))
+        squeezed = squeeze(deadlines - slots, slots + 1) + slots
+        return stable_argsort(self.operation_due_dates(squeezed))
+
+    def latest_starts(self, chosen: Ints, ends: Ints) -> Ints:
+        """The latest times from which these steps can reach these ends."""
+        starts, steps = np.empty_like(ends), self.steps
+        for index, resource in enumerate(self.resources.mirrored):
+            own = steps.machine[chosen] == index
+            starts[own] = -resource.finish(-ends[own], steps.length[chosen[own]])
+        return starts
 
     def completion(self, ends: Ints) -> Ints:
         return ends[self.steps.last]
 
     def max_lateness(self, ends: Ints) -> int:
-        return self.overrun(ends, self.due)
+        return self.violation(ends, self.due)
 
-    def overrun(self, ends: Ints, deadlines: Ints) -> int:
+    def violation(self, ends: Ints, deadlines: Ints) -> int:
         """By how much the worst job misses its deadline; 0 or less if all are met."""
         return int(np.max(self.completion(ends) - deadlines))
+
+
+def earliest_completion(jobs: JobTable, resources: Resources) -> Ints:
+    """When each job would end with the shop to itself."""
+    steps = jobs.steps
+    completion = _completion(steps, np.where(jobs.running, 0, jobs.ready), resources)
+    # A running step goes on at once, but its job's later steps still wait for the material.
+    held = jobs.running & (jobs.ready > 0) & (steps.count > 1)
+    if held.any():
+        machine, length = steps.machine.copy(), steps.length.copy()
+        machine[steps.first[held]], length[steps.first[held]] = ELSEWHERE, 0
+        later = _completion(replace(steps, machine=machine, length=length), jobs.ready, resources)
+        completion[held] = np.maximum(completion, later)[held]
+    return completion
+
+
+def _completion(steps: Steps, release: Ints, resources: Resources) -> Ints:
+    if steps.one_slot and resources.a == resources.b:
+        return resources.a.finish(release, steps.count)
+    return earliest_ends(steps, release, resources)[steps.last]
+
+
+def earliest_ends(steps: Steps, release: Ints, resources: Resources) -> Ints:
+    """Each step's end if its job never had to wait for another."""
+    ends: Ints = (release + steps.slots)[steps.job] - steps.slots_after
+    unsettled = np.arange(len(steps) if any(resources) else 0)
+    allowed = max(_ROUNDS_OVER_ALL_STEPS * len(steps), _MIN_STEPS_FOLLOWED)
+    while len(unsettled) and (allowed := allowed - len(unsettled)) >= 0:
+        delay = _delay(steps, unsettled, ends[unsettled], resources)
+        delayed = np.flatnonzero(delay)
+        first_delayed = delayed[np.diff(steps.job[unsettled[delayed]], prepend=-1) > 0]
+        step = unsettled[first_delayed]
+        later = steps.last[steps.job[step]] - step
+        ends[ranges(step, later + 1)] += delay[first_delayed].repeat(later + 1)
+        unsettled = ranges(step + 1, later)
+    return ends
+
+
+def latest_ends(steps: Steps, deadlines: Ints, resources: Resources) -> Ints:
+    """When each step must end, if its job is to meet its deadline without waiting for another."""
+    starts = -earliest_ends(steps.mirrored, -deadlines[::-1], resources.mirrored)[::-1]
+    ends = np.roll(starts, -1)
+    ends[steps.last] = deadlines
+    return ends
+
+
+def _delay(steps: Steps, chosen: Ints, ends: Ints, resources: Resources) -> Ints:
+    """How much later than `ends` the chosen steps end in their resources' working time."""
+    delay, starts = np.zeros_like(ends), ends - steps.min_slots[chosen]
+    machine, length = steps.machine[chosen], steps.length[chosen]
+    for index, resource in enumerate(resources):
+        if resource:
+            own = np.flatnonzero(machine == index)
+            delay[own] = resource.finish(starts[own], length[own]) - ends[own]
+    return delay

@@ -8,10 +8,9 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from airflow_j2.errors import InputError, show
-from airflow_j2.scheduling.bottleneck import Words
+from airflow_j2.scheduling.explanation import Words, explain
 from airflow_j2.scheduling.job_table import JobTable
-from airflow_j2.scheduling.previous import Previous
-from airflow_j2.scheduling.schedule_arrays import Lane, ScheduleArrays
+from airflow_j2.scheduling.schedule_arrays import Lane, Previous, ScheduleArrays
 
 
 class Operation(NamedTuple):
@@ -65,6 +64,7 @@ class Schedule:
     def __init__(self, arrays: ScheduleArrays) -> None:
         self._arrays = arrays
         self.max_lateness = arrays.max_lateness
+        self.least_max_lateness = arrays.least_max_lateness
         self.lower_bound = arrays.lower_bound
         self.status = arrays.status
         self.shortfall = arrays.shortfall
@@ -96,7 +96,7 @@ class Schedule:
     @property
     def bottleneck(self) -> str | None:
         """Why no plan gets below `lower_bound`, and what an overdue job hides."""
-        return self._arrays.explain(Words())
+        return explain(self._arrays, Words())
 
     def __repr__(self) -> str:
         return (

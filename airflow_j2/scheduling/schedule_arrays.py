@@ -1,17 +1,16 @@
 """A schedule in arrays, as it is checked and stored. `Schedule` is its face in the library."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Flags, Ints, in_order, ranges
-from airflow_j2.scheduling.bottleneck import Bottleneck, Words
-from airflow_j2.scheduling.downtime import Downtime
-from airflow_j2.scheduling.job_table import ELSEWHERE, A, B, JobTable
-from airflow_j2.scheduling.previous import Previous
+from airflow_j2.scheduling.arrays import Flags, Ints, ranges, stable_argsort
+from airflow_j2.scheduling.bottleneck import Bottleneck
+from airflow_j2.scheduling.job_table import A, B, JobTable
+from airflow_j2.scheduling.resources import Downtime, Resources
 
 
 class Lane(NamedTuple):
@@ -23,12 +22,29 @@ class Lane(NamedTuple):
     step: Ints  # index into the job table's steps
 
 
+def _no_steps() -> Ints:
+    return np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Previous:
+    """What the previous plan asks of the next one. Indexes are those of the next `JobTable`."""
+
+    on_time: Flags  # per job: the previous plan had it, with a due date that it met
+    # For the frozen window: its operations that were to start before the window ends, by start.
+    sequence: Ints = field(default_factory=_no_steps)
+    window_end: int = 0  # the first slot after the window
+
+
+ReleaseCause = Literal["starts too late", "earlier step"]
+
+
 @dataclass(frozen=True)
 class FrozenWindow:
-    """What became of the operations that the previous plan had booked."""
+    """What became of the previous plan's `sequence`. Running operations are in neither count."""
 
-    steps: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # those that were kept
-    let_go: Mapping[str, int] = field(default_factory=dict)  # by cause, worded to follow a count
+    steps: Ints = field(default_factory=_no_steps)  # those that are frozen
+    released: Mapping[ReleaseCause, int] = field(default_factory=dict)
     cost: int | None = None  # slots of maximum lateness that a plan without the window saves
 
     @property
@@ -37,24 +53,41 @@ class FrozenWindow:
 
 
 @dataclass(frozen=True)
-class Waiting:
+class Tolerance:
+    """In slots of maximum lateness."""
+
+    allowed: int
+    spent: int
+    late_without: Flags  # per job: whether it is late in the plan without a tolerance
+
+
+@dataclass(frozen=True)
+class Limits:
     """How far the shop is behind, and how long each job may wait."""
 
     shortfall: int
-    limits: Ints  # per job: the slot by which it must end
+    deadlines: Ints  # per job: the slot by which it must end
     proof: Bottleneck | None = None  # of the shortfall, if some job is late whatever the plan
+
+    def capped(self, latest: Ints) -> "Limits":
+        return replace(self, deadlines=np.minimum(self.deadlines, latest))
 
 
 @dataclass(frozen=True)
 class ScheduleArrays:
     jobs: JobTable
-    downtime: Downtime
+    resources: Resources
     step_start: Ints
     step_end: Ints  # later than start plus length if the machine is down in between
     proof: Bottleneck | None = None  # None without due dates
-    waiting: Waiting | None = None  # None without due dates, or with `fewest_late` off
+    limits: Limits | None = None  # None without due rule, or with `fewest_late` off
     previous: Previous | None = None
     window: FrozenWindow = field(default_factory=FrozenWindow)
+    tolerance: Tolerance | None = None  # None if there is none, or no due date
+
+    @property
+    def downtime(self) -> Downtime:
+        return self.resources.machines
 
     @cached_property
     def start(self) -> Ints:
@@ -95,6 +128,13 @@ class ScheduleArrays:
         return int(known.max()) if len(known) else None
 
     @property
+    def least_max_lateness(self) -> int | None:
+        """The least that was found before any tolerance was spent."""
+        if self.max_lateness is None or self.tolerance is None:
+            return self.max_lateness
+        return self.max_lateness - self.tolerance.spent
+
+    @property
     def lower_bound(self) -> int | None:
         return self.proof.bound if self.proof else None
 
@@ -104,7 +144,7 @@ class ScheduleArrays:
 
     @property
     def shortfall(self) -> int | None:
-        return self.waiting.shortfall if self.waiting else None
+        return self.limits.shortfall if self.limits else None
 
     @property
     def late_jobs(self) -> int:
@@ -116,7 +156,7 @@ class ScheduleArrays:
 
     @property
     def operations(self) -> int:
-        return int(np.count_nonzero(self.jobs.steps.machine != ELSEWHERE))
+        return int(np.count_nonzero(self.jobs.steps.on_machine))
 
     @cached_property
     def overdue_job(self) -> int | None:
@@ -130,32 +170,16 @@ class ScheduleArrays:
     @property
     def shares(self) -> Ints:
         """Per job: its operations in the bottleneck, which is the shortfall's if that is hidden."""
-        proof = self._hidden_bottleneck or self.proof
+        proof = self.hidden_bottleneck or self.proof
         return proof.shares if proof else np.zeros_like(self.jobs.due)
 
     @property
-    def _hidden_bottleneck(self) -> Bottleneck | None:
+    def hidden_bottleneck(self) -> Bottleneck | None:
         """The shortfall's proof, if that of the maximum lateness tells of time lost already."""
-        if self.proof is None or self.waiting is None:
+        if self.proof is None or self.limits is None:
             return None
-        overdue = self.overdue_job is not None and self.shortfall != self.max_lateness
-        return self.waiting.proof if overdue or self.proof.kind == "job" else None
-
-    def explain(self, words: Words) -> str | None:
-        """Why no plan gets below `lower_bound`, and what an overdue job hides."""
-        if self.proof is None:
-            return None
-        sentences = [self.proof.sentence(self.jobs.ids, words)]
-        if self.overdue_job is not None:
-            # Said once only, as the metrics have room for few ids.
-            named = self.proof.kind == "job" and self.proof.job == self.overdue_job
-            job = "It" if named else "The worst job"
-            sentences += [f"{job} is overdue already, and sets the maximum lateness."]
-        if self._hidden_bottleneck:
-            sentences += [self._hidden_bottleneck.sentence_on_shortfall(self.jobs.ids, words)]
-        elif self.overdue_job is not None and self.shortfall == 0:
-            sentences += ["Apart from the time that is lost already, the shop is not behind."]
-        return " ".join(sentences)
+        overdue = self.overdue_job is not None and self.shortfall != self.least_max_lateness
+        return self.limits.proof if overdue or self.proof.kind == "job" else None
 
     @cached_property
     def lanes(self) -> tuple[Lane, Lane]:
@@ -164,9 +188,12 @@ class ScheduleArrays:
     def _lane(self, machine: int) -> Lane:
         steps, stops = self.jobs.steps, self.downtime[machine]
         step = np.flatnonzero(steps.machine == machine)
-        step = step[in_order(self.step_start[step])]
+        step = step[stable_argsort(self.step_start[step])]
         slot = self.step_start[step]
         if not steps.one_slot:
             length = steps.length[step]
-            slot, step = stops.uncut(ranges(stops.cut(slot), length)), step.repeat(length)
+            slot, step = (
+                stops.from_working(ranges(stops.to_working(slot), length)),
+                step.repeat(length),
+            )
         return Lane(slot, steps.job[step], steps.number[step], step)

@@ -7,9 +7,9 @@ from itertools import count, product
 from pathlib import Path
 
 from airflow_j2 import Job
-from airflow_j2.scheduling.border import Border
-from airflow_j2.scheduling.downtime import parse_downtime
 from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.preprocessing import Preprocessor
+from airflow_j2.scheduling.resources import parse_downtime
 
 
 def cases(name):
@@ -237,4 +237,4 @@ def random_downtime(random, *, together=False):
 
 
 def as_problem(jobs, downtime=None):
-    return Border(JobTable.from_jobs(jobs), parse_downtime(downtime), previous=None).problem
+    return Preprocessor(JobTable.from_jobs(jobs), parse_downtime(downtime), previous=None).problem

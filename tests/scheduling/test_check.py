@@ -6,10 +6,15 @@ import pytest
 from airflow_j2 import Job
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.check import InvalidPlan, verify
-from airflow_j2.scheduling.downtime import parse_downtime
 from airflow_j2.scheduling.job_table import JobTable
-from airflow_j2.scheduling.previous import Previous
-from airflow_j2.scheduling.schedule_arrays import FrozenWindow, Lane, ScheduleArrays, Waiting
+from airflow_j2.scheduling.resources import parse_downtime
+from airflow_j2.scheduling.schedule_arrays import (
+    FrozenWindow,
+    Lane,
+    Limits,
+    Previous,
+    ScheduleArrays,
+)
 
 JOBS = JobTable.from_jobs(
     [
@@ -29,7 +34,7 @@ def schedule(moved=None, rows=None, bound=1, limits=(9, 4), booked=2, **claims):
     result = replace(
         result,
         proof=Bottleneck(kind="search", bound=bound, shares=np.zeros(2, int)),
-        waiting=Waiting(0, np.array(limits)),
+        waiting=Limits(0, np.array(limits)),
         previous=Previous(np.zeros(2, bool), np.array([3]), np.array([booked])),
         window=FrozenWindow(np.array([3])),
     )

@@ -6,8 +6,8 @@ import pytest
 
 from airflow_j2 import Job, solve
 from airflow_j2.common.control import Cancelled, Control, Progress
-from airflow_j2.scheduling.downtime import parse_downtime
 from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.resources import parse_downtime
 from airflow_j2.scheduling.solver import solve_table
 from tests.scheduling.oracle import (
     assert_valid,

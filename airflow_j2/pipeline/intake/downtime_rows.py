@@ -16,7 +16,7 @@ from airflow_j2.pipeline.intake.query import Query
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.rows import MAX_ERRORS_SHOWN
 from airflow_j2.pipeline.intake.stream import stream
-from airflow_j2.scheduling.downtime import Downtime, Stops, Window
+from airflow_j2.scheduling.resources import Downtime, Stops, Window
 from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.parsing import ParseError, latest_day, warn_of_thousands, whole_number
 from airflow_j2.shop.settings import value_parser

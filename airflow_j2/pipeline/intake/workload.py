@@ -23,8 +23,8 @@ from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.rows import Column, ParsedJobs, Rejected, fail_or_skip
 from airflow_j2.pipeline.intake.step_rows import reject_orphan_steps
 from airflow_j2.scheduling.arrays import Ints
-from airflow_j2.scheduling.downtime import Downtime
 from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.resources import Downtime
 from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.settings import Shop
 from airflow_j2.shop.settings_warnings import settings_warnings

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from airflow_j2.common.control import Control
-from airflow_j2.scheduling.arrays import CHUNK, Ints, in_order, ranges, squeeze
+from airflow_j2.scheduling.arrays import CHUNK, Ints, ranges, squeeze, stable_argsort
 from airflow_j2.scheduling.job_table import Steps
+from airflow_j2.scheduling.parameters import Context
 
 
-def list_schedule(steps: Steps, deadlines: Ints, control: Control) -> Ints:
+def list_schedule(steps: Steps, deadlines: Ints, context: Context) -> Ints:
     """Each operation's slot, in a plan with the least maximum lateness against the deadlines."""
     labels = _labels(steps.count, deadlines)  # step 1
-    order = in_order(labels)  # step 2; equal labels stay in job order
-    return _place(steps, order, control)  # step 3
+    order = stable_argsort(labels)  # step 2; equal labels stay in job order
+    return _place(steps, order, context)  # step 3
 
 
 def _labels(count: Ints, deadlines: Ints) -> Ints:
@@ -22,7 +22,7 @@ def _labels(count: Ints, deadlines: Ints) -> Ints:
     return ranges(squeeze(deadlines - count + 1, count), count)
 
 
-def _place(steps: Steps, order: Ints, control: Control) -> Ints:
+def _place(steps: Steps, order: Ints, context: Context) -> Ints:
     """In order, give each operation its machine's first idle slot after its job's previous one.
 
     If a job's earliest slot lies past the machine's first idle one, it is always still free. That
@@ -33,7 +33,7 @@ def _place(steps: Steps, order: Ints, control: Control) -> Ints:
     earliest = [0] * len(steps.count)  # per job
     slots = np.empty(len(steps), np.int64)
     for low in range(0, len(steps), CHUNK):
-        control.check()
+        context.check()
         chunk = order[low : low + CHUNK]
         placed: list[int] = []
         # The two branches are spelled out, because this loop is most of the solver's time.

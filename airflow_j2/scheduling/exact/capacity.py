@@ -12,7 +12,7 @@ from airflow_j2.scheduling.arrays import Ints, squeeze, unsqueezed
 from airflow_j2.scheduling.job_table import A, B, Steps
 
 
-class Overrun(NamedTuple):
+class Overload(NamedTuple):
     """The least maximum lateness against some deadlines, and where it arises."""
 
     slots: int
@@ -21,12 +21,12 @@ class Overrun(NamedTuple):
     job: int = 0
 
 
-def least_overrun(steps: Steps, deadlines: Ints) -> Overrun:
+def worst_overload(steps: Steps, deadlines: Ints) -> Overload:
     """The deadlines can all be met if and only if `slots` is 0 or less."""
     count, first_machine = steps.count, steps.machine[steps.first]
     first_label = deadlines - count + 1
     job = int(first_label.argmin())
-    worst = Overrun(1 - int(first_label[job]), machine=None, job=job)
+    worst = Overload(1 - int(first_label[job]), machine=None, job=job)
     first_point = squeeze(first_label, count)
     labels = unsqueezed(first_label, count, first_point)
     load = load_by_point(first_point, count, first_machine, len(labels))
@@ -38,7 +38,7 @@ def least_overrun(steps: Steps, deadlines: Ints) -> Overrun:
         excess[: first_point.min(where=first_machine == machine, initial=len(labels))] += 1
         at = loaded + int(excess[loaded:].argmax())
         if excess[at] > worst.slots:
-            worst = Overrun(int(excess[at]), machine, label=int(labels[at]))
+            worst = Overload(int(excess[at]), machine, label=int(labels[at]))
     return worst
 
 

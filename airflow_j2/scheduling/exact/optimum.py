@@ -4,30 +4,32 @@ import numpy as np
 
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
-from airflow_j2.scheduling.downtime import Stops
-from airflow_j2.scheduling.exact.capacity import Overrun, least_overrun
+from airflow_j2.scheduling.exact.brucker import list_schedule
+from airflow_j2.scheduling.exact.capacity import Overload, worst_overload
 from airflow_j2.scheduling.job_table import Steps
+from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.problem import Problem
+from airflow_j2.scheduling.resources import Stops
 
 
 def stops_if_exact(problem: Problem) -> Stops | None:
     """The gate to the exact path: None if the problem is not of its class.
 
     Otherwise the time to cut out, in which nothing can run; often there is none.
-    A stop of one machine is ignored if a plan may be through before it: see `collides`.
+    A stop of one machine is ignored if a plan may be through before it: see `exact_plan`.
     """
-    if not (problem.steps.one_slot and _alternate(problem.steps)) or any(problem.taken):
+    if not (problem.steps.one_slot and _alternate(problem.steps)) or any(problem.occupied):
         return None
     stops = problem.downtime[0] & problem.downtime[1]
-    if last_ready := int(problem.ready.max()):
+    if last_ready := int(problem.release.max()):
         # Ready times do no harm if no working slot lies between the first and the last.
-        stops |= Stops([(0, int(problem.ready.min()))])
-        if stops.axis.position(last_ready) > 0:
+        stops |= Stops([(0, int(problem.release.min()))])
+        if stops.scalar.to_working(last_ready) > 0:
             return None
     for machine, own in enumerate(problem.downtime):
         if alone := own - stops:
             load = int(np.count_nonzero(problem.steps.machine == machine))
-            if load and alone.windows[0][0] < stops.finish(0, load):
+            if load and alone.windows[0][0] < stops.finish_one(0, load):
                 return None
     return stops
 
@@ -38,33 +40,35 @@ def _alternate(steps: Steps) -> bool:
     return not stays.any()
 
 
-def collides(problem: Problem, slots: Ints) -> bool:
-    """Whether a plan runs into a stop that `stops_if_exact` ignored."""
-    return any(
-        stops and stops.covers(slots[problem.steps.machine == machine]).any()
-        for machine, stops in enumerate(problem.downtime)
+def exact_plan(problem: Problem, stops: Stops, deadlines: Ints, context: Context) -> Ints | None:
+    """Brucker's plan for deadlines in working time. None if it meets a stop that was ignored."""
+    slots = stops.from_working(list_schedule(problem.steps, deadlines, context))
+    collides = any(
+        own and own.covers(slots[problem.steps.machine == machine]).any()
+        for machine, own in enumerate(problem.downtime)
     )
+    return None if collides else slots + 1
 
 
 def can_meet(steps: Steps, stops: Stops, deadlines: Ints) -> bool:
-    return least_overrun(steps, stops.cut(deadlines)).slots <= 0
+    return worst_overload(steps, stops.to_working(deadlines)).slots <= 0
 
 
 def optimum(steps: Steps, stops: Stops, due: Ints) -> Bottleneck:
     """The least maximum lateness and its proof, found without making a plan."""
-    deadlines, overrun = due, least_overrun(steps, due)
-    lateness = overrun.slots
+    deadlines, overload = due, worst_overload(steps, due)
+    lateness = overload.slots
     if stops:
         lateness = _least_lateness(steps, stops, due, at_least=lateness)
-        deadlines = stops.cut(due + lateness - 1)
-        overrun = least_overrun(steps, deadlines)
-    if overrun.machine is None:
-        return _job_alone(steps, stops, due, overrun.job)
-    return _machine_full(steps, stops, due, deadlines, overrun, lateness)
+        deadlines = stops.to_working(due + lateness - 1)
+        overload = worst_overload(steps, deadlines)
+    if overload.machine is None:
+        return _job_alone(steps, stops, due, overload.job)
+    return _machine_full(steps, stops, due, deadlines, overload, lateness)
 
 
 def _least_lateness(steps: Steps, stops: Stops, due: Ints, at_least: int) -> int:
-    """Lateness counts stopped slots too, so the deadlines' positions depend on it: search for it.
+    """A search, since lateness counts stopped slots and the deadlines in working time do not.
 
     A trial that is s slots short rules out the next s - 1 too, and s more usually suffices. If
     not, the stride doubles.
@@ -72,7 +76,7 @@ def _least_lateness(steps: Steps, stops: Stops, due: Ints, at_least: int) -> int
     low, high, stride = at_least, None, 0
     while high is None or low < high:
         trial = low + stride if high is None else (low + high - 1) // 2
-        short = least_overrun(steps, stops.cut(due + trial)).slots
+        short = worst_overload(steps, stops.to_working(due + trial)).slots
         if short <= 0:
             high = trial
         else:
@@ -83,28 +87,28 @@ def _least_lateness(steps: Steps, stops: Stops, due: Ints, at_least: int) -> int
 def _job_alone(steps: Steps, stops: Stops, due: Ints, job: int) -> Bottleneck:
     shares = np.zeros_like(steps.count)
     shares[job] = steps.count[job]
-    by, finish = int(due[job]), stops.finish(0, int(shares[job]))
+    by, finish = int(due[job]), stops.finish_one(0, int(shares[job]))
     return Bottleneck(kind="job", bound=finish - by, shares=shares, job=job, by=by, finish=finish)
 
 
 def _machine_full(
-    steps: Steps, stops: Stops, due: Ints, deadlines: Ints, overrun: Overrun, lateness: int
+    steps: Steps, stops: Stops, due: Ints, deadlines: Ints, overload: Overload, lateness: int
 ) -> Bottleneck:
-    """`overrun` is that of the `deadlines`, which are positions."""
-    assert overrun.machine is not None
-    opens_on_it = steps.machine[steps.first] == overrun.machine
-    reached = (overrun.label - deadlines + steps.count).clip(0, steps.count)
+    """`overload` is that of the `deadlines`, which are in working time."""
+    assert overload.machine is not None
+    opens_on_it = steps.machine[steps.first] == overload.machine
+    reached = (overload.label - deadlines + steps.count).clip(0, steps.count)
     shares = (reached + opens_on_it) // 2
-    finish = stops.finish(0, overrun.label + overrun.slots)
+    finish = stops.finish_one(0, overload.label + overload.slots)
     last_labels = due - steps.count + 2 * shares - opens_on_it  # of each job's last among them
     by, allowance = finish - lateness, 0
     if stops and last_labels[shares > 0].max() != by:  # a stop behind them adds to the lateness
-        by, allowance = stops.finish(0, overrun.label), lateness - 1
+        by, allowance = stops.finish_one(0, overload.label), lateness - 1
     return Bottleneck(
         kind="machine",
         bound=lateness,
         shares=shares,
-        machine=overrun.machine,
+        machine=overload.machine,
         by=by,
         finish=finish,
         allowance=allowance,

@@ -1,48 +1,44 @@
-"""Lower bounds on the maximum lateness that hold for any problem."""
+"""Lower bounds on the maximum lateness that come with a witness: one job, or one machine.
+
+For a machine these are Jackson's preemptive bound, and an overload check of the operations' time
+windows at a trial lateness, which also counts downtime and starvation.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from airflow_j2.common.control import Control
-from airflow_j2.scheduling.alone import ends_alone
-from airflow_j2.scheduling.arrays import Ints, in_order
+from airflow_j2.scheduling.arrays import Ints, stable_argsort
 from airflow_j2.scheduling.bottleneck import Bottleneck
-from airflow_j2.scheduling.downtime import Window, mirrored
-from airflow_j2.scheduling.general.one_machine import busiest_since, interrupted_ends
-from airflow_j2.scheduling.general.starvation import starved_slots
-from airflow_j2.scheduling.job_table import ELSEWHERE, A, B
-from airflow_j2.scheduling.problem import Problem
+from airflow_j2.scheduling.general.jackson import busiest_since, preemptive_ends
+from airflow_j2.scheduling.job_table import A, B, Steps
+from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.problem import Problem, earliest_ends, latest_ends
+from airflow_j2.scheduling.resources import Window
 
-# Operations that one test of a lateness may look at, if it has the choice: about a millisecond's
-# worth. A look costs 2,000 by itself. Looking at fewer stops or starts only weakens a bound.
-_EFFORT, _PER_LOOK = 100_000, 2_000
-_FEWEST_STOPS, _STOPS_EFFORT = 8, 2_000_000
-_FEWEST_TESTS, _TESTS_EFFORT = 4, 400_000
+_PER_CHECK = 2_000  # the effort that checking one set of operations costs by itself
+_MIN_STOPS, _MIN_TRIALS = 8, 4  # however long the list
 
 
 class Bounds:
-    def __init__(self, problem: Problem, control: Control) -> None:
-        self._problem, self._control = problem, control
-        steps, (a, b) = problem.steps, problem.surely_taken
-        # A bound may let an operation pause for taken slots as it does for downtime.
+    def __init__(self, problem: Problem, context: Context) -> None:
+        self._problem, self._context, self._params = problem, context, context.params
+        steps, (a, b) = problem.steps, problem.always_occupied
+        # A bound may let an operation pause for occupied slots as it does for downtime.
         self._stops = (problem.downtime[A] | a, problem.downtime[B] | b)
-        self.earliest_end = ends_alone(steps, problem.ready, self._stops)
+        self._resources = problem.resources._replace(a=self._stops[A], b=self._stops[B])
+        self.earliest_end = earliest_ends(steps, problem.release, self._resources)
         self.earliest_start = np.roll(self.earliest_end, 1)
-        self.earliest_start[steps.first] = problem.ready
+        self.earliest_start[steps.first] = problem.release
         self._dated = problem.dated[steps.job]
 
     def latest_end(self, lateness: int) -> Ints:
         """Per step: when it must end, if its job is to be no later than that."""
-        steps, deadlines = self._problem.steps, self._problem.due + lateness
-        starts = -ends_alone(steps.mirrored, -deadlines[::-1], mirrored(self._stops))[::-1]
-        ends = np.roll(starts, -1)
-        ends[steps.last] = deadlines
-        return ends
+        return latest_ends(self._problem.steps, self._problem.due + lateness, self._resources)
 
-    def first(self, by_label: Ints) -> Bottleneck:
+    def first(self, order: Ints) -> Bottleneck:
         """The best of each job alone and each machine alone."""
-        return max(self._job_alone(), self._machine_alone(by_label), key=lambda proof: proof.bound)
+        return max(self._job_alone(), self._machine_alone(order), key=lambda proof: proof.bound)
 
     def _job_alone(self) -> Bottleneck:
         problem = self._problem
@@ -55,27 +51,27 @@ class Bounds:
             kind="job", bound=finish - by, shares=shares, job=job, by=by, finish=finish
         )
 
-    def _machine_alone(self, by_label: Ints) -> Bottleneck:
-        steps, labels = self._problem.steps, self._problem.labels(self._problem.due)
+    def _machine_alone(self, order: Ints) -> Bottleneck:
+        steps, due = self._problem.steps, self._problem.operation_due_dates(self._problem.due)
         ends = self.earliest_end.copy()
         for machine, stops in enumerate(self._stops):
-            if len(own := by_label[steps.machine[by_label] == machine]):
-                earliest = stops.cut(self.earliest_start[own])
-                positions = interrupted_ends(earliest, steps.length[own], self._control)
-                ends[own] = stops.uncut(positions - 1) + 1
-        worst = int((ends - labels).argmax())
-        if (machine := int(steps.machine[worst])) == ELSEWHERE:
+            if len(own := order[steps.machine[order] == machine]):
+                earliest = stops.to_working(self.earliest_start[own])
+                positions = preemptive_ends(earliest, steps.length[own], self._context)
+                ends[own] = stops.from_working(positions - 1) + 1
+        worst = int((ends - due).argmax())
+        if (machine := int(steps.machine[worst])) > B:
             return self._job_alone()
-        stops, by, finish = self._stops[machine], int(labels[worst]), int(ends[worst])
-        rivals = np.flatnonzero((steps.machine == machine) & (labels <= by) & (ends <= finish))
-        earliest = stops.cut(self.earliest_start[rivals])
+        stops, by, finish = self._stops[machine], int(due[worst]), int(ends[worst])
+        rivals = np.flatnonzero((steps.machine == machine) & (due <= by) & (ends <= finish))
+        earliest = stops.to_working(self.earliest_start[rivals])
         since = busiest_since(earliest, steps.length[rivals])
         return Bottleneck(
             kind="machine",
             bound=finish - by,
             shares=self._shares(rivals[earliest >= since]),
             machine=machine,
-            since=stops.axis.start_at(since),
+            since=stops.scalar.start_at(since),
             by=by,
             finish=finish,
         )
@@ -83,16 +79,17 @@ class Bounds:
     def _shares(self, operations: Ints) -> Ints:
         return np.bincount(self._problem.steps.job[operations], minlength=len(self._problem.due))
 
-    def tighten(self, best: Bottleneck, reached: int) -> Bottleneck:
-        """Raise the bound towards a lateness that a plan has `reached`, by bisection."""
-        if not any(self._stops):  # `refute` knows more than `first` only about stops
+    def tighten(self, best: Bottleneck, low: int, high: int) -> Bottleneck:
+        """Bisects for the highest lateness below `high` that the overload check refutes."""
+        if not any(self._resources):  # `refute` knows more than `first` only about stops
             return best
-        low, high = best.bound, reached
         trial = low  # often the bound cannot be raised at all, and one test shows it
-        for _ in range(max(_FEWEST_TESTS, _TESTS_EFFORT // self._problem.size)):
+        for _ in range(
+            max(_MIN_TRIALS, self._params.overload_bisection_effort // self._problem.size)
+        ):
             if low >= high:
                 break
-            self._control.check()
+            self._context.check()
             if proof := self.refute(trial, best.since):
                 best, low = proof, trial + 1
             else:
@@ -105,7 +102,7 @@ class Bounds:
         latest = self.latest_end(lateness)
         for machine in (A, B):
             own = np.flatnonzero((self._problem.steps.machine == machine) & self._dated)
-            own = own[in_order(latest[own])]
+            own = own[stable_argsort(latest[own])]
             windows = self._starving_stops(machine)
             for since in self._starts(own, len(windows), likely_since):
                 chosen = own[self.earliest_start[own] >= since]
@@ -122,7 +119,7 @@ class Bounds:
             return []
         windows = (problem.downtime[1 - machine] - self._stops[machine]).windows
         longest_first = sorted(windows, key=lambda window: window[0] - window[1])
-        return longest_first[: max(_FEWEST_STOPS, _STOPS_EFFORT // problem.size)]
+        return longest_first[: max(_MIN_STOPS, self._params.starvation_effort // problem.size)]
 
     def _starts(self, own: Ints, windows: int, likely: int) -> Iterator[int]:
         """The moments from which to count: all that matter if time allows, else a spread."""
@@ -130,7 +127,8 @@ class Bounds:
             return
         starts = np.sort(self.earliest_start[own])
         starts = starts[np.diff(starts, prepend=-1) > 0]  # np.unique takes several times as long
-        affordable = max(1, _EFFORT // ((self._problem.size + _PER_LOOK) * (windows + 1)))
+        per_start = (self._problem.size + _PER_CHECK) * (windows + 1)
+        affordable = max(1, self._params.overload_check_effort // per_start)
         yield from starts[:: -(-len(starts) // affordable)].tolist()
         if starts[0] < likely <= starts[-1]:
             yield likely
@@ -140,7 +138,10 @@ class Bounds:
     ) -> Bottleneck | None:
         """The worst leading part of `chosen`, if it does not fit between `since` and its `by`."""
         steps, stops = self._problem.steps, self._stops[machine]
-        needed, room = steps.length[chosen].cumsum(), stops.cut(by) - stops.axis.position(since)
+        needed, room = (
+            steps.length[chosen].cumsum(),
+            stops.to_working(by) - stops.scalar.to_working(since),
+        )
         idle, earliest = np.zeros_like(room), self.earliest_start[chosen]
         for start, end in windows:
             if max(start, since) < min(end, by[-1]):
@@ -158,6 +159,29 @@ class Bounds:
             machine=machine,
             since=since,
             by=int(by[at]),
-            finish=stops.finish(since, int(needed[at] + idle[at] * starved)),
+            finish=stops.finish_one(since, int(needed[at] + idle[at] * starved)),
             allowance=lateness,
         )
+
+
+def starved_slots(steps: Steps, chosen: Ints, earliest: Ints, by: Ints, window: Window) -> Ints:
+    """For each leading part of `chosen`: the slots of the window that it cannot fill.
+
+    `chosen` are operations of one machine, each with its `earliest` start, in the order of the
+    slots `by` which they must end. While the other machine is down no job can cross it, so each
+    job supplies at most one run of consecutive operations.
+    """
+    start, end = window
+    first_unfinished = int(by.searchsorted(start, "right"))
+    entries = first_unfinished + np.flatnonzero(earliest[first_unfinished:] < end)
+    entries = entries[stable_argsort(chosen[entries])]  # job by job
+    operations = chosen[entries]
+    job, index = steps.job[operations].astype(np.int64), np.arange(len(operations))
+    follows_on = (np.diff(operations, prepend=-2) == 1) & (np.diff(job, prepend=-1) == 0)
+    run_so_far = index - np.maximum.accumulate(np.where(follows_on, 0, index))
+    # Rises with each new job, and whenever a job's longest run so far grows by one.
+    longest = np.maximum.accumulate(job * len(index) + run_so_far)
+    supply = np.zeros(len(chosen), np.int64)
+    supply[entries[np.diff(longest, prepend=-1) > 0]] = 1
+    idle: Ints = np.maximum(np.minimum(by, end) - start - supply.cumsum(), 0)
+    return idle

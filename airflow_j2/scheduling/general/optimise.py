@@ -1,16 +1,22 @@
-"""The least maximum lateness that can be found, and a bound on what may be left to gain."""
+"""The least maximum lateness that can be found, and a bound on what may be left to gain.
+
+Each stage runs only while there is a gap between the plan and the bound, the cheapest first.
+"""
 
 from typing import NamedTuple
 
-from airflow_j2.common.control import Control
-from airflow_j2.scheduling.arrays import Ints
+from airflow_j2.scheduling.arrays import Ints, stable_argsort
 from airflow_j2.scheduling.bottleneck import Bottleneck
-from airflow_j2.scheduling.general import cpsat
+from airflow_j2.scheduling.general import cpsat, johnson
 from airflow_j2.scheduling.general.bounds import Bounds
-from airflow_j2.scheduling.general.close_up import improve_close_up
-from airflow_j2.scheduling.general.dispatch import dispatch
-from airflow_j2.scheduling.general.search import improve
+from airflow_j2.scheduling.general.edge_finding import EdgeFinder
+from airflow_j2.scheduling.general.list_scheduling import dispatch, justify
+from airflow_j2.scheduling.general.local_search import improve
+from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.problem import Problem
+
+_MIN_DISPATCHES = 3  # of the bisection on operation due dates, however long the list
+_NEAR = 5  # longest operations; on a long list, a smaller gap is left to the local search
 
 
 class Best(NamedTuple):
@@ -18,35 +24,108 @@ class Best(NamedTuple):
     proof: Bottleneck
 
 
-def optimise(problem: Problem, time_limit: float, control: Control) -> Best:
-    """Dispatch by label, improve, bound, and let CP-SAT have `time_limit` seconds for the gap."""
-    bounds, order = Bounds(problem, control), problem.by_label(problem.due)
-    proof = bounds.first(order)
-    ends = improve(problem, dispatch(problem, order, control), proof.bound, control)
-    ends = improve_close_up(problem, ends, proof.bound, control)
-    proof = bounds.tighten(proof, problem.max_lateness(ends))
-    if problem.max_lateness(ends) > proof.bound and cpsat.worthwhile(problem, time_limit):
-        control.stage("Closing the gap with CP-SAT")
-        known = cpsat.Result(ends, proof.bound)
-        ends, bound = cpsat.close_gap(problem, bounds, known, time_limit, control)
-        if bound > proof.bound:
-            proof = Bottleneck(kind="search", bound=bound, shares=proof.shares, nearest=proof)
-    return Best(ends, proof)
+def optimise(problem: Problem, time_limit: float, context: Context) -> Best:
+    """CP-SAT, if it is installed, gets `time_limit` seconds for the gap that is left at the end."""
+    return _Search(problem, context).run(time_limit)
 
 
-def can_meet(problem: Problem, time_limit: float, control: Control) -> bool | None:
+def can_meet(problem: Problem, time_limit: float, context: Context) -> bool | None:
     """Whether every job can end by its due slot; None if that could not be settled."""
-    order = problem.by_label(problem.due)
-    ends = dispatch(problem, order, control)
+    ends, proof = _Search(problem, context, question=0).run(time_limit)
     if problem.max_lateness(ends) <= 0:
         return True
-    bounds = Bounds(problem, control)
-    proof = bounds.first(order)
-    if proof.bound > 0 or bounds.refute(0, proof.since):
-        return False
-    found = cpsat.Result(improve(problem, ends, 0, control), bound=0)
-    if problem.max_lateness(found.ends) > 0 and cpsat.worthwhile(problem, time_limit):
-        found = cpsat.close_gap(problem, bounds, found, time_limit, control)
-    if problem.max_lateness(found.ends) <= 0:
-        return True
-    return False if found.bound > 0 else None
+    return False if proof.bound > 0 else None
+
+
+class _Search:
+    """With a `question`, it ends once it is known whether that maximum lateness is possible."""
+
+    def __init__(self, problem: Problem, context: Context, question: int | None = None) -> None:
+        self._problem, self._context, self._question = problem, context, question
+        self._bounds, order = Bounds(problem, context), problem.due_date_order(problem.due)
+        self._proof, self._ends = self._bounds.first(order), dispatch(problem, order, context)
+
+    def run(self, time_limit: float) -> Best:
+        stages = (
+            self._dispatch_around_stops,
+            self._check_overloads,
+            self._apply_johnsons_rule,
+            self._find_edges,
+            self._search_locally,
+            lambda: self._call_cpsat(time_limit),
+        )
+        for stage in stages:
+            if self._goal < self._ceiling:
+                stage()
+        return Best(self._ends, self._proof)
+
+    @property
+    def _goal(self) -> int:
+        """A plan with this maximum lateness ends the search."""
+        bound = self._proof.bound
+        return bound if self._question is None else max(bound, self._question)
+
+    @property
+    def _ceiling(self) -> int:
+        """And so does this bound."""
+        reached = self._problem.max_lateness(self._ends)
+        return reached if self._question is None else min(reached, self._question + 1)
+
+    def _keep(self, plan: Ints) -> None:
+        self._ends = min(self._ends, plan, key=self._problem.max_lateness)
+
+    def _try(self, order: Ints) -> None:
+        self._keep(dispatch(self._problem, order, self._context))
+
+    def _dispatch_around_stops(self) -> None:
+        """Operation due dates that count the stops depend on the lateness, so that is bisected."""
+        if not any(self._problem.resources):
+            return
+        problem, context = self._problem, self._context
+        low, high = self._goal, self._ceiling
+        trial, passes = low, problem.passes_for(context.params.dispatch_effort)
+        near = 0 if passes > _MIN_DISPATCHES else _NEAR * problem.longest_operation
+        for _ in range(max(_MIN_DISPATCHES, passes)):
+            before = self._ends
+            self._try(stable_argsort(self._bounds.latest_end(trial)))
+            if self._ends is not before and problem.max_lateness(self._ends) > trial:
+                self._keep(justify(problem, self._ends, problem.due + trial, context))
+            high = self._ceiling
+            low = trial + 1 if high > trial else low
+            if high - low <= near:
+                break
+            trial = (low + high - 1) // 2
+
+    def _check_overloads(self) -> None:
+        self._proof = self._bounds.tighten(self._proof, self._goal, self._ceiling)
+
+    def _apply_johnsons_rule(self) -> None:
+        problem, context = self._problem, self._context
+        if problem.one_slot:
+            return
+        bound = johnson.flow_shop_bound(problem, self._bounds.earliest_start, context)
+        if bound is not None:
+            self._proof = self._proof.raised_to(bound)
+        if 2 * len(set(problem.due.tolist())) <= len(problem.due) + 1:  # due dates are shared
+            self._try(johnson.step_order(problem))
+
+    def _find_edges(self) -> None:
+        if self._problem.size > self._context.params.edge_finding_max_steps:
+            return
+        finder, goal = EdgeFinder(self._problem, self._context), self._goal
+        if (bound := finder.bound(goal, self._ceiling)) > goal:
+            self._proof = self._proof.raised_to(bound)
+        if finder.order is not None:
+            self._try(finder.order)
+
+    def _search_locally(self) -> None:
+        self._ends = improve(self._problem, self._ends, self._goal, self._context)
+
+    def _call_cpsat(self, seconds: float) -> None:
+        goal = self._goal
+        known = cpsat.Result(self._ends, goal)
+        self._ends, bound = cpsat.close_gap(
+            self._problem, self._bounds, known, seconds, self._context
+        )
+        if bound > goal:
+            self._proof = self._proof.raised_to(bound)

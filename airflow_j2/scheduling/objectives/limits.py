@@ -1,0 +1,50 @@
+"""Each job's limit: a deadline that keeps one overdue job from letting all others be as late.
+
+A job's `earliest` completion is when it would end with the shop to itself, and its modified due
+date is the later of that and its due date. The shop's *shortfall* S is the least maximum tardiness
+against modified due dates. A job's limit is max(due + 2S, earliest + W), with the least W that can
+be met. Neither is ever past due + L, where L is the least maximum lateness.
+
+Twice S, because with S alone a busy shop has more late jobs for no gain. W and not S, because a
+late job would otherwise get a fresh allowance each night.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from airflow_j2.scheduling.arrays import Flags, Ints
+
+
+@dataclass(frozen=True)
+class LimitRule:
+    due: Ints
+    earliest: Ints
+    max_lateness: int
+
+    @cached_property
+    def always_tardy(self) -> Flags:
+        """The jobs that are late whatever the plan. Without any, S is L and the limit due + L."""
+        return self.earliest > self.due
+
+    @cached_property
+    def modified_due(self) -> Ints:
+        """The due slots without the time that is lost already."""
+        return np.maximum(self.due, self.earliest)
+
+    def behind_by(self, shortfall: int) -> Ints:
+        """The deadlines that a shop with this shortfall can meet."""
+        return np.minimum(self.modified_due + shortfall, self.due + self.max_lateness)
+
+    def shortfall_in(self, completion: Ints) -> int:
+        return int((completion - self.modified_due).max(initial=0))
+
+    def limits(self, shortfall: int, wait: int) -> Ints:
+        allowed = np.maximum(self.due + 2 * shortfall, self.earliest + wait)
+        return np.minimum(allowed, self.due + self.max_lateness)
+
+    def wait_in(self, shortfall: int, completion: Ints) -> int:
+        """The least W for which these completions are within their limits."""
+        beyond = completion > self.due + 2 * shortfall
+        return int((completion - self.earliest).max(where=beyond, initial=0))
