@@ -86,8 +86,9 @@ def test_every_argument_metric_and_column_is_documented(sqlite):
 
 
 def test_links_lead_somewhere():
+    """Links to other sites are left out, so that the test needs no network."""
     for page, text in PAGES.items():
-        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        for file, anchor in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", text):
             target = (page.parent / file).resolve() if file else page
             assert target.exists(), (page.name, file)
             if anchor:
