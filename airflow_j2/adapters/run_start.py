@@ -8,7 +8,7 @@ log = logging.getLogger(__name__)
 
 # A scheduler's ordinary delay must not push the plan past the slot that the schedule aims at.
 _ON_TIME = timedelta(minutes=15)
-# In a manual run or a backfill, `run_after` is a time that somebody chose.
+# In every other kind of run, `run_after` may be a time that somebody chose.
 _STARTED_BY_SCHEDULER = ("scheduled", "asset_triggered")
 
 
@@ -25,7 +25,7 @@ def default_start(dag_run: Any) -> datetime:
     if dag_run.run_type in _STARTED_BY_SCHEDULER:
         log.info("The run was due at %s and began at %s, so it plans from then.", due, began)
         return began
-    if dag_run.run_type == "manual":
+    if dag_run.run_type != "backfill":
         log.warning(
             "The run was triggered for %s and began at %s. It plans from the earlier time, which "
             "has passed. Trigger a new run to plan from now.",

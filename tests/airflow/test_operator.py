@@ -3,9 +3,11 @@ import subprocess
 import sys
 from dataclasses import fields
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 
+from airflow_j2.adapters.run_start import default_start
 from tests.airflow.conftest import dag_source
 from tests.databases import BERLIN, FRIDAY_NOON, SLOW_SQL, wait_for
 
@@ -104,6 +106,22 @@ def test_a_run_that_the_scheduler_begins_late_plans_from_then_also_on_a_retry(
     assert (run.states["plan"], run.tries["plan"]) == ("success", 2)
     [(start_at, run_at)] = shop.sql("SELECT start_at, run_at FROM j2_plans")
     assert (start_at[:16], run_at[:16]) == (f"2027-03-26 {begins}", "2027-03-26 11:00")
+
+
+@pytest.mark.parametrize(
+    ("run_type", "is_warned"),
+    [
+        ("manual", True),
+        ("operator_triggered", True),
+        ("asset_materialization", True),
+        ("backfill", False),
+    ],
+)
+def test_only_a_backfill_plans_in_the_past_without_a_warning(caplog, run_type, is_warned):
+    began = FRIDAY_NOON + timedelta(hours=8)
+    run = SimpleNamespace(run_type=run_type, run_after=FRIDAY_NOON, start_date=began)
+    assert default_start(run) == FRIDAY_NOON
+    assert [record.levelname for record in caplog.records] == ["WARNING"] * is_warned
 
 
 def test_past_the_limit_the_plan_and_xcoms_stay_and_the_task_fails_once(shop, run_dag):
