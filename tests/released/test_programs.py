@@ -12,11 +12,38 @@ from tests.released.running import (
 
 pytestmark = each_release
 
+# What a table says of a plan's work, whichever of several equally good plans was chosen.
+WORK = {
+    "j2_assignments": ("plan_id", "job_id", "operation", "machine"),
+    "j2_job_results": ("plan_id", "job_id", "operations", "ready_slot", "due_slot"),
+}
+
+
+def without_ties(tables, tied_plans):
+    """Of a tied plan only the work is kept. Its other cells are blank, its other rows left out."""
+    kept = {}
+    for name, (header, *rows) in tables.items():
+        kept[name] = [header]
+        for row in rows:
+            cells = dict(zip(header, row, strict=True))
+            if cells["plan_id"] not in tied_plans:
+                kept[name].append(row)
+            elif name in WORK:
+                kept[name].append([cells[key] if key in WORK[name] else None for key in header])
+    return kept
+
+
+def work_of(schedule):
+    """The proven figures and each machine's operations, without their times."""
+    return schedule["proven"], [sorted(filter(None, schedule[machine])) for machine in "ab"]
+
 
 def assert_same(release, seen, recorded):
     for name, released in recorded.items():
         if name == "tables":
-            assert_same_tables(seen[name], released, release.settings["unpinned"])
+            tied = release.settings.get("tied_plans", ())
+            now, then = without_ties(seen[name], tied), without_ties(released, tied)
+            assert_same_tables(now, then, release.settings["unpinned"])
         elif name == "csv":
             assert_same_csv(seen[name], released)
         elif name == "routes":
@@ -30,7 +57,10 @@ def assert_same(release, seen, recorded):
 
 
 def test_the_script_prints_the_same(release, sqlite, tmp_path):
-    assert User(release, tmp_path, sqlite).run_script() == release.recorded("script")
+    seen, recorded = User(release, tmp_path, sqlite).run_script(), release.recorded("script")
+    for name in release.settings.get("tied_schedules", ()):
+        assert work_of(seen.pop(name)) == work_of(recorded.pop(name))
+    assert seen == recorded
 
 
 @pytest.mark.slow
