@@ -14,7 +14,9 @@ from tests.stack.test_compose import SERVICES
 
 pytestmark = pytest.mark.celery
 
+MISSED_TICK = f"{datetime.now(UTC) - timedelta(hours=8):%M %H} * * *"
 MORE_DAGS = f"""
+from datetime import datetime
 from airflow.sdk import DAG, Asset
 from airflow_j2.operators import J2ScheduleOperator
 
@@ -23,7 +25,8 @@ with DAG("replan", schedule=[Asset("line-1-plan")]):
         task_id="plan", conn_id="shop_db", sql="open_jobs.sql", target_schema="replanned",
         shop=dict(machines=["Coater", "Oven"], slot_minutes=30),
     )
-with DAG("unpaused_late", schedule="{(datetime.now(UTC) - timedelta(hours=8)):%M %H} * * *"):
+# Without a start_date, a DAG that has never run skips the missed tick and waits for the next.
+with DAG("unpaused_late", schedule={MISSED_TICK!r}, start_date=datetime(2025, 1, 1)):
     J2ScheduleOperator(
         task_id="plan", conn_id="shop_db", sql="open_jobs.sql", target_schema="late", retries=1,
         retry_delay=0, post_execute=lambda context, _: 1 / (context["ti"].try_number - 1),
