@@ -15,13 +15,13 @@ from pathlib import Path
 
 from sqlalchemy import inspect as inspect_database
 
-from airflow_j2 import Shop
+from airflow_j2 import Shop, __version__
 from airflow_j2.database.engines import open_engine
 from airflow_j2.pipeline.metrics import Metrics
 from tests.databases import Database, command
 
 TOP = Path(__file__).parents[1]
-PAGES = {path: path.read_text("utf-8") for path in [TOP / "README.md", *TOP.glob("docs/*.md")]}
+PAGES = {path: path.read_text("utf-8") for path in [*TOP.glob("*.md"), *TOP.glob("docs/*.md")]}
 GUIDES = {
     TOP / "README.md",
     *(TOP / f"docs/{name}.md" for name in ("first-plan", "erp", "what-if")),
@@ -40,6 +40,10 @@ def blocks(language, pages=PAGES):
 
 def names_on(page):
     return set(re.findall(r"`(\w+)`", PAGES[TOP / "docs" / page]))
+
+
+def words_in(text):
+    return set(re.findall(r"\w+", text))
 
 
 def test_library_examples_print_what_they_show():
@@ -95,3 +99,17 @@ def test_links_lead_somewhere():
                 headings = re.findall(r"^#+ (.*)", PAGES[target], re.M)
                 anchors = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
                 assert anchor in anchors, (page.name, anchor)
+
+
+def test_the_changelog_begins_with_this_version():
+    assert re.findall(r"^## (\d.*)", PAGES[TOP / "CHANGELOG.md"], re.M)[0] == __version__
+
+
+def test_the_glossarys_names_are_in_the_code():
+    package = TOP / "airflow_j2"
+    words = {word for path in package.rglob("*.py") for word in words_in(path.read_text("utf-8"))}
+    for name in re.findall(r"`([^`]+)`", PAGES[TOP / "docs/glossary.md"]):
+        if name.endswith("/"):
+            assert (package / "scheduling" / name).is_dir(), name
+        else:
+            assert words_in(name) <= words, name

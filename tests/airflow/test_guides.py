@@ -1,6 +1,7 @@
 """The README and the guides, followed as a reader would."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -38,14 +39,39 @@ def clone(tmp_path):
     return tmp_path
 
 
-def test_the_readmes_rows_and_dag_give_what_it_shows(sqlite, connect, dags, run_file):
-    (header, *rows), (_, *shown) = (
-        [line.split() for line in block.splitlines()] for block in on("README.md", "text")
+def readme_table(index):
+    """The header and the rows. Two spaces or more lie between the cells."""
+    return [re.split(r" {2,}", line) for line in on("README.md", "text")[index].splitlines()]
+
+
+@pytest.fixture
+def run_readme(sqlite, connect, dags, run_file):
+    def run_readme(table, dag):
+        header, *rows = table
+        connect(sqlite.as_connection())
+        sqlite.fill(rows, ", ".join(header), "open_work")
+        (dags / "readme.py").write_text(dag)
+        return run_file("readme.py", MONDAY_NIGHT).xcoms["plan"]
+
+    return run_readme
+
+
+def test_the_readmes_minutes_and_due_dates_give_what_it_shows(sqlite, run_readme):
+    xcoms = run_readme(readme_table(0), on("README.md", "python")[0])
+    _, *shown = readme_table(1)
+    stored = sqlite.sql(
+        "SELECT machine, strftime('%H:%M-', starts_at) || strftime('%H:%M', ends_at), job_id "
+        "FROM j2_operations ORDER BY machine, start_slot"
     )
-    connect(sqlite.as_connection())
-    sqlite.fill(rows, ", ".join(header), "open_jobs")
-    (dags / "readme.py").write_text(on("README.md", "python")[0])
-    xcoms = run_file("readme.py").xcoms["plan"]
+    saw = [("A", *line[:2]) for line in shown]
+    mill = [("B", *line[2:-2]) for line in shown if line[2:-2]]
+    assert stored == saw + mill
+    assert [str(xcoms[line[-2]]) for line in shown] == [line[-1] for line in shown]
+
+
+def test_the_readmes_one_slot_jobs_give_what_it_shows(sqlite, run_readme):
+    xcoms = run_readme(readme_table(2), on("README.md", "python")[0].replace(", shop=shop", ""))
+    _, *shown = readme_table(3)
     timeline = sqlite.sql("SELECT slot, a_job_id, b_job_id FROM j2_timeline ORDER BY slot")
     assert [[str(slot), a or "idle", b or "idle"] for slot, a, b in timeline] == [
         line[:3] for line in shown
