@@ -1,4 +1,4 @@
-"""Times and spans in a planner's values, the same on the page, in the log and in the tables."""
+"""The wording of times and durations, the same on the page, in the log and in the tables."""
 
 from datetime import date, datetime, time, timedelta, tzinfo
 
@@ -54,8 +54,6 @@ def span(slots: int, slot_minutes: int | None) -> str:
         return plural(hours, "working hour")
     if not hours:
         return plural(minutes, "working minute")
-    if minutes == 30:
-        return f"{hours:,}.5 working hours"
     return f"{plural(hours, 'working hour')} {plural(minutes, 'minute')}"
 
 
@@ -69,10 +67,10 @@ def lateness(slots: int | None, slot_minutes: int | None) -> str:
 
 
 def duration(minutes: int) -> str:
-    """Time on the clock, nights and weekends included: "2 d 12 h 30 min"."""
+    """Time on the clock, nights and weekends included: "2 days 12 hours 30 minutes"."""
     days, rest = divmod(abs(minutes), 24 * 60)
-    parts = ((days, "d"), (rest // 60, "h"), (rest % 60, "min"))
-    return " ".join(f"{count:,} {unit}" for count, unit in parts if count) or "0 min"
+    parts = ((days, "day"), (rest // 60, "hour"), (rest % 60, "minute"))
+    return " ".join(plural(count, unit) for count, unit in parts if count) or "0 minutes"
 
 
 def age(elapsed: timedelta) -> str:
