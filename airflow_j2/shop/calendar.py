@@ -10,7 +10,7 @@ from airflow_j2.errors import InputError
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.shop.parsing import PLACEHOLDER_YEAR
 from airflow_j2.shop.settings import Shop, working_hours
-from airflow_j2.shop.shifts import WEEK, longest_stretch, merged
+from airflow_j2.shop.shifts import Span, merged
 
 EXACT_YEARS = 10  # either side of the start, and as far as the plan can reach
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -24,6 +24,9 @@ def as_datetime(seconds: int) -> datetime:
 class Calendar:
     """Working stretches around a start. Beyond them slots are estimated, in the right order.
 
+    The slots cover the time in which either machine works. A machine works in those that lie
+    wholly within its own hours.
+
     Round the clock no shift marks where slots begin, so they are laid from the start, or else in
     step with `anchor`: the beginning of a slot of an earlier plan whose times must stay possible.
     """
@@ -34,26 +37,35 @@ class Calendar:
         self.length = shop.slot_minutes * 60
         self.start = math.ceil(start.timestamp())
         self._anchor = math.ceil((anchor or start).timestamp() / 60) * 60
-        self._hours = hours = working_hours(shop)
-        self._nonstop = longest_stretch(hours.week) > WEEK
+        self.hours = working_hours(shop)
         self._today = start.astimezone(self.zone).date()
         self._first_day = self._last_day = self._today - timedelta(EXACT_YEARS * 366)
-        self._shifts: list[tuple[int, int]] = []  # those that start between these two days
+        # Of each machine: the shifts that start between these two days, and those with overtime.
+        self._shifts: list[list[Span]] = [[], []]
+        self._work: list[list[Span]] = [[], []]
         self._build(EXACT_YEARS * 366)
 
-    def _build(self, days_ahead: int) -> None:
-        hours = self._hours
-        if self._nonstop and not (hours.closed or hours.holidays):
+    def _add_days(self, days_ahead: int) -> None:
+        hours = self.hours
+        if hours.round_the_clock and not (hours.closed or hours.holidays):
             self._last_day = _LAST_DAY
-            stretches = [(hours.midnight(_FIRST_DAY), hours.midnight(_LAST_DAY))]
-        else:
-            last = self._today + timedelta(min(days_ahead, (_LAST_DAY - self._today).days))
-            self._shifts += hours.shifts_between(self._last_day, last)
-            self._last_day = last
+            always = [(hours.midnight(_FIRST_DAY), hours.midnight(_LAST_DAY))]
+            self._shifts = self._work = [always, always]
+            return
+        last = self._today + timedelta(min(days_ahead, (_LAST_DAY - self._today).days))
+        for machine, shifts in enumerate(hours.shifts_between(self._last_day, last)):
+            self._shifts[machine] += shifts
             # Later overtime is left out, or the shifts before it would seem closed.
-            stretches = merged(self._shifts + hours.overtime_between(self._first_day, last))
+            overtime = hours.overtime_between(machine, self._first_day, last)
+            self._work[machine] = self._shifts[machine] + overtime
+        self._last_day = last
+
+    def _build(self, days_ahead: int) -> None:
+        self._add_days(days_ahead)
+        a, b = self._work
+        stretches = self.hours.shop_stretches(a if a == b else a + b, self._shifts)
         begins, ends = np.array(stretches, np.int64).reshape(-1, 2).T.copy()
-        if self._nonstop:
+        if self.hours.round_the_clock:
             around = (begins <= self._anchor) & (self._anchor < ends)
             begins[around] += (self._anchor - begins[around]) % self.length
         counts = (ends - begins) // self.length
@@ -118,7 +130,32 @@ class Calendar:
         """When that many slots have ended."""
         return self.starts(counts - 1) + self.length
 
-    def closed_between(self, since: int, until: int) -> list[tuple[int, int]]:
+    def covering(self, times: Ints) -> Ints:
+        """How many slots from slot 0 it takes to reach each time."""
+        return self.ended_by(times - 1) + 1
+
+    def closed_slots(self, machine: int, end_slot: int) -> list[Span]:
+        """The slots from 0 to `end_slot` in which the machine does not work."""
+        a, b = self._work
+        return [] if a == b else self._slots_outside(self._work[machine], end_slot)
+
+    def overtime_slots(self, end_slot: int) -> list[Span]:
+        """The slots from 0 to `end_slot` that exist only through overtime."""
+        a, b = self._shifts
+        return self._slots_outside(a + b, end_slot) if any(self.hours.overtime) else []
+
+    def _slots_outside(self, work: list[Span], end_slot: int) -> list[Span]:
+        """The runs of slots that do not lie wholly within this work."""
+        spans = np.array(merged(span for span in work if span[1] > self.start), np.int64)
+        begins, ends = spans.reshape(-1, 2).clip(max=self._ends[-1]).T
+        firsts, lasts = self.first_from(begins), self.ended_by(ends)
+        whole = firsts < lasts
+        since = np.append(0, lasts[whole]).clip(0, end_slot)
+        until = np.append(firsts[whole], end_slot).clip(0, end_slot)
+        return list(zip(since[since < until].tolist(), until[since < until].tolist(), strict=True))
+
+    def closed_between(self, since: int, until: int) -> list[Span]:
+        """The times that lie in no slot."""
         ends, begins = self._ends[:-1], self._begins[1:]
         inside = (begins > since) & (ends < until) & (ends < begins)
         return list(zip(ends[inside].tolist(), begins[inside].tolist(), strict=True))

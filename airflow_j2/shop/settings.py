@@ -1,6 +1,6 @@
 """A shop's settings, checked when they are made."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from datetime import date, datetime
 from difflib import get_close_matches
 from typing import Annotated, Any, Self
@@ -19,8 +19,8 @@ from pydantic import (
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.shop.parsing import SLOTS, THOUSANDS, ParseError, parse_moment, warn_of_thousands
-from airflow_j2.shop.shifts import WEEK, WorkingHours, longest_stretch, parse_week, public_holidays
-from airflow_j2.shop.value_parser import ValueParser
+from airflow_j2.shop.shifts import WEEK, WorkingHours, parse_break, parse_week, public_holidays
+from airflow_j2.shop.value_parser import Period, ValueParser
 
 _LONGEST_FREEZE = 10**9  # minutes: longer than any plan, and still a 32-bit integer
 _PRINTABLE = r"^[^\x00-\x1f]*$"
@@ -30,17 +30,10 @@ _Time = Annotated[
 ]
 
 
-class _Downtime(BaseModel):
+class _Period(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     machine: str | None = None
-    start: _Time
-    end: _Time
-
-
-class _Overtime(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
     start: _Time
     end: _Time
 
@@ -54,12 +47,13 @@ class Shop(BaseModel):
     machines: tuple[Annotated[_Name, Field(max_length=40)], ...] = ("A", "B")
     slot_minutes: Annotated[int, Field(ge=1, le=WEEK)] | None = None
     timezone: str = "UTC"
-    shifts: tuple[str, ...] | None = None
+    shifts: tuple[str, ...] | dict[str, tuple[str, ...]] | None = None
+    breaks: tuple[str, ...] = ()
     closed: tuple[date, ...] = ()
     holidays: str | None = None
-    downtime: tuple[_Downtime, ...] = ()
+    downtime: tuple[_Period, ...] = ()
     date_format: str | None = None
-    overtime: tuple[_Overtime, ...] = ()
+    overtime: tuple[_Period, ...] = ()
     freeze_minutes: Annotated[int, Field(ge=0, le=_LONGEST_FREEZE)] = 0
 
     def __init__(self, **settings: Any) -> None:
@@ -69,6 +63,9 @@ class Shop(BaseModel):
             errors = "".join(f"\n  {_describe_error(detail)}" for detail in error.errors())
             raise InputError(f"The shop's settings are wrong:{errors}") from None
         warn_of_thousands([settings.get("slot_minutes")], "The shop's slot_minutes")
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.machines))  # not of all fields, since `shifts` may be a dict
 
     @field_validator("machines", mode="before")
     @classmethod
@@ -80,13 +77,10 @@ class Shop(BaseModel):
             )
         return value
 
-    @field_validator("shifts", "downtime", "overtime", mode="before")
+    @field_validator("breaks", "downtime", "overtime", mode="before")
     @classmethod
     def _as_list(cls, value: object) -> object:
-        """A set is sorted: its order changes with each process, and so would the DAG's version."""
-        if isinstance(value, Set):
-            return sorted(value, key=str)
-        return [value] if isinstance(value, str | Mapping) else value
+        return _listed(value)
 
     @field_validator("closed", mode="before")
     @classmethod
@@ -128,12 +122,23 @@ class Shop(BaseModel):
             raise ValueError(f"{name!r} is unknown; use an IANA name such as {example!r}") from None
         return name
 
-    @field_validator("shifts")
+    @field_validator("shifts", mode="before")
     @classmethod
-    def _readable_shifts(cls, shifts: tuple[str, ...] | None) -> tuple[str, ...] | None:
-        if not any(parse_week(shifts)):
+    def _readable_shifts(cls, value: object) -> object:
+        if isinstance(value, Mapping):
+            return {str(name): _own_shifts(name, shifts) for name, shifts in value.items()}
+        if value is None:
+            return None
+        if not (shifts := _shift_list(value)):
             raise ValueError("the list holds no slot; leave it out to work round the clock")
         return shifts
+
+    @field_validator("breaks")
+    @classmethod
+    def _readable_breaks(cls, breaks: tuple[str, ...]) -> tuple[str, ...]:
+        for text in breaks:
+            parse_break(text)
+        return breaks
 
     @field_validator("holidays")
     @classmethod
@@ -162,28 +167,19 @@ class Shop(BaseModel):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.slot_minutes is None:
-            for key in ("shifts", "closed", "holidays", "overtime", "freeze_minutes"):
+            for key in ("shifts", "breaks", "closed", "holidays", "overtime", "freeze_minutes"):
                 if getattr(self, key):
                     raise ValueError(f"{key} needs a clock; set slot_minutes too")
-        elif (longest := longest_stretch(parse_week(self.shifts))) < self.slot_minutes:
-            raise ValueError(
-                f"shifts hold no slot: the longest stretch of work is {longest} minutes and "
-                f"slot_minutes is {self.slot_minutes}; shorten the slot or lengthen a shift"
-            )
-        for number, entry in enumerate(self.downtime, 1):
-            try:
-                value_parser(self).downtime(entry.machine, entry.start, entry.end)
-            except ParseError as error:
-                raise ValueError(f"downtime {number}: {error}") from None
-        for number, extra in enumerate(self.overtime, 1):
-            try:
-                value_parser(self).overtime(extra.start, extra.end)
-            except ParseError as error:
-                raise ValueError(f"overtime {number}: {error}") from None
+        parser = value_parser(self)
+        for key, parse in (("downtime", parser.downtime), ("overtime", parser.overtime)):
+            for number, entry in enumerate(getattr(self, key), 1):
+                try:
+                    parse(entry.machine, entry.start, entry.end)
+                except ParseError as error:
+                    raise ValueError(f"{key} {number}: {error}") from None
+        if self.slot_minutes:
+            _require_a_slot(self, self.slot_minutes)
         return self
-
-
-_ENTRIES: dict[str, type[BaseModel]] = {"downtime": _Downtime, "overtime": _Overtime}
 
 
 def value_parser(shop: Shop) -> ValueParser:
@@ -192,14 +188,85 @@ def value_parser(shop: Shop) -> ValueParser:
 
 
 def working_hours(shop: Shop) -> WorkingHours:
-    parser = value_parser(shop)
+    a, b = (parse_week(shifts, shop.breaks) for shifts in machine_shifts(shop))
+    overtime = overtime_periods(shop)
+    extra_a, extra_b = (
+        [(start, end) for machines, start, end in overtime if machine in machines]
+        for machine in (0, 1)
+    )
     return WorkingHours(
-        week=parse_week(shop.shifts),
+        weeks=(a, b),
         zone=ZoneInfo(shop.timezone),
         closed=frozenset(shop.closed),
         holidays=shop.holidays,
-        overtime=tuple(parser.overtime(entry.start, entry.end) for entry in shop.overtime),
+        overtime=(extra_a, extra_b),
     )
+
+
+def overtime_periods(shop: Shop) -> list[Period]:
+    parser = value_parser(shop)
+    return [parser.overtime(entry.machine, entry.start, entry.end) for entry in shop.overtime]
+
+
+def machine_shifts(shop: Shop) -> list[tuple[str, ...] | None]:
+    """Those of A and of B. None is round the clock."""
+    if not isinstance(shop.shifts, dict):
+        return [shop.shifts, shop.shifts]
+    parser = value_parser(shop)
+    keys: dict[int, str] = {}
+    for key in shop.shifts:
+        if (machine := parser.find_machine(key)) is None:
+            raise ValueError(f"shifts has the unknown machine {show(key)}; use {parser.choices()}")
+        if keys.setdefault(machine, key) != key:
+            raise ValueError(
+                f"shifts has {show(keys[machine])} and {show(key)}, which are the same machine; "
+                "put its shifts in one list"
+            )
+    for machine, name in enumerate(shop.machines):
+        if machine not in keys:
+            raise ValueError(
+                f"shifts has no hours for the machine {show(name)}; add a list for it, such as "
+                "['Mon-Fri 06:00-14:00'], or give one list for both machines"
+            )
+    return [shop.shifts[keys[0]], shop.shifts[keys[1]]]
+
+
+def _require_a_slot(shop: Shop, slot_minutes: int) -> None:
+    hours = working_hours(shop)
+    for machine, name in enumerate(shop.machines):
+        stretches = hours.weekly_stretches(machine)
+        if hours.round_the_clock or any(each.slots(slot_minutes) for each in stretches):
+            continue
+        whose = f"the shifts of {show(name)}" if isinstance(shop.shifts, dict) else "shifts"
+        longest = max(each.end - each.start for each in stretches)
+        offset = "" if longest < slot_minutes else ", but the slots begin with the other's shift"
+        raise ValueError(
+            f"{whose} hold no slot: the longest stretch of work is {longest} minutes and "
+            f"slot_minutes is {slot_minutes}{offset}; shorten the slot or lengthen a shift"
+        )
+
+
+def _listed(value: object) -> object:
+    """A set is sorted: its order changes with each process, and so would the DAG's version."""
+    if isinstance(value, Set):
+        return sorted(value, key=str)
+    return [value] if isinstance(value, str | Mapping) else value
+
+
+def _shift_list(value: object) -> tuple[str, ...]:
+    listed = _listed(value)
+    shifts = tuple(map(str, listed if isinstance(listed, Iterable) else [listed]))
+    parse_week(shifts)
+    return shifts
+
+
+def _own_shifts(machine: object, value: object) -> tuple[str, ...]:
+    if value is None or not (shifts := _shift_list(value)):
+        raise ValueError(
+            f"the machine {show(machine)} has no working time; give it a shift such as "
+            "'Mon-Fri 06:00-14:00', or 'Mon-Sun 00:00-24:00' to work round the clock"
+        )
+    return shifts
 
 
 def _day(value: object) -> date:
@@ -216,7 +283,7 @@ def _describe_error(detail: Mapping[str, Any]) -> str:
     path = detail["loc"]
     where = " ".join(str(part + 1) if isinstance(part, int) else part for part in path)
     if detail["type"] == "extra_forbidden":
-        keys = list((_ENTRIES[path[0]] if path[1:] else Shop).model_fields)
+        keys = list((_Period if path[1:] else Shop).model_fields)
         near = get_close_matches(path[-1].lower(), keys, 1)
         hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(keys)}"
         return f"{where}: unknown key; {hint}"

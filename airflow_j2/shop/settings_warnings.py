@@ -2,14 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
-from itertools import chain
 from zoneinfo import ZoneInfo
 
 from airflow_j2.errors import plural, show
-from airflow_j2.shop.settings import Shop, value_parser
-from airflow_j2.shop.shifts import DAY, parse_week, weekly_stretches
+from airflow_j2.shop.settings import Shop, machine_shifts, overtime_periods, working_hours
+from airflow_j2.shop.shifts import DAY, parse_shift
 
 _QUARTER = 15  # minutes; a shift that misses a quarter hour by one minute was meant to meet it
 
@@ -17,15 +16,15 @@ _QUARTER = 15  # minutes; a shift that misses a quarter hour by one minute was m
 def settings_warnings(shop: Shop, start: datetime) -> list[str]:
     if not shop.slot_minutes:
         return []
-    shifts = shop.shifts or ()
+    shifts = dict.fromkeys(shift for own in machine_shifts(shop) for shift in own or ())
     # For a shift that ends at 13:59, the fix is 14:00 and not a slot that divides 479 minutes.
-    warnings = [*_off_by_a_minute(shifts)] or [*_unused_minutes(shifts, shop.slot_minutes)]
+    warnings = [*_off_by_a_minute(shifts)] or [*_unused_minutes(shop, shop.slot_minutes)]
     return [*warnings, *_unused_overtime(shop, shop.slot_minutes, start)]
 
 
-def _off_by_a_minute(shifts: tuple[str, ...]) -> Iterator[str]:
+def _off_by_a_minute(shifts: Iterable[str]) -> Iterator[str]:
     for shift in shifts:
-        begins, ends = next(chain.from_iterable(parse_week([shift])))
+        _, (begins, ends) = parse_shift(shift)
         if (ends + 1) % _QUARTER == 0:
             edge, meant = "end", ends % DAY + 1
         elif (begins - 1) % _QUARTER == 0:
@@ -38,26 +37,31 @@ def _off_by_a_minute(shifts: tuple[str, ...]) -> Iterator[str]:
         )
 
 
-def _unused_minutes(shifts: tuple[str, ...], slot_minutes: int) -> Iterator[str]:
-    """What is left of each stretch of work after its last whole slot."""
-    stretches = weekly_stretches(parse_week(shifts))
-    lost_per_day: Counter[int] = Counter()
-    for start, end in stretches:
-        lost_per_day[start // DAY] += (end - start) % slot_minutes
-    if not lost_per_day.total():
-        return
-    common = math.gcd(*(end - start for start, end in stretches))
-    fitting = max(length for length in range(1, slot_minutes) if common % length == 0)
-    yield (
-        f"The shifts do not divide into slots of {slot_minutes} minutes, so up to "
-        f"{plural(max(lost_per_day.values()), 'minute')} a day ({lost_per_day.total():,} a week) "
-        f"cannot be planned. slot_minutes = {fitting} loses none."
-    )
+def _unused_minutes(shop: Shop, slot_minutes: int) -> Iterator[str]:
+    """What each stretch of work holds besides whole slots."""
+    hours = working_hours(shop)
+    a, b = hours.weekly_stretches(0), hours.weekly_stretches(1)
+    owners = [f"The shifts of {show(name)}" for name in shop.machines] if a != b else ["The shifts"]
+    common = math.gcd(*(edge - each.origin for each in a + b for edge in (each.start, each.end)))
+    for whose, stretches in zip(owners, (a, b), strict=False):
+        lost_per_day: Counter[int] = Counter()
+        for each in stretches:
+            used = each.slots(slot_minutes) * slot_minutes
+            lost_per_day[each.start // DAY] += each.end - each.start - used
+        if not lost_per_day.total():
+            continue
+        fitting = max(length for length in range(1, slot_minutes) if common % length == 0)
+        yield (
+            f"{whose}{', less the breaks,' if shop.breaks else ''} do not divide into slots of "
+            f"{slot_minutes} minutes, so up to {plural(max(lost_per_day.values()), 'minute')} "
+            f"a day ({lost_per_day.total():,} a week) cannot be planned. "
+            f"slot_minutes = {fitting} loses none."
+        )
 
 
 def _unused_overtime(shop: Shop, slot_minutes: int, start: datetime) -> Iterator[str]:
-    for number, entry in enumerate(shop.overtime, 1):
-        since, until = value_parser(shop).overtime(entry.start, entry.end)
+    for number, (_, since, until) in enumerate(overtime_periods(shop), 1):
+        entry = shop.overtime[number - 1]
         if until <= start.timestamp():
             continue
         slots, left_over = divmod((until - since) // 60, slot_minutes)

@@ -1,16 +1,19 @@
-"""When the shop works: weekly shifts such as "Mon-Fri 06:00-14:00", days off and overtime."""
+"""When each machine works: shifts such as "Mon-Fri 06:00-14:00", breaks, days off and overtime."""
 
-import math
 import re
 import warnings
-from collections.abc import Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 DAY = 24 * 60
 WEEK = 7 * DAY
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_SHIFT = re.compile(r"(.*?)\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)")
+_DAYS_AND_HOURS = re.compile(r"(.*?)\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)")
 
 # Categories of the `holidays` package. A de facto holiday, such as Midsummer Eve in Sweden, is a
 # general day off that the law does not call a public holiday.
@@ -21,57 +24,153 @@ Span = tuple[int, int]  # start and end, with the end excluded
 Week = list[list[Span]]
 
 
+class Stretch(NamedTuple):
+    """A time in which a machine works without a pause, in minutes from Monday 00:00."""
+
+    start: int
+    end: int
+    origin: int  # the slots are laid from here, which is earlier if the other machine began first
+
+    def slots(self, slot_minutes: int) -> int:
+        """How many whole slots lie in it."""
+        first = -((self.origin - self.start) // slot_minutes)
+        return max((self.end - self.origin) // slot_minutes - first, 0)
+
+
 @dataclass(frozen=True)
 class WorkingHours:
-    """When work is done, as spans of Unix seconds. `Calendar` divides them into slots."""
+    """When machines A and B work, as spans of Unix seconds. `Calendar` divides them into slots."""
 
-    week: Week
+    weeks: tuple[Week, Week]  # less the breaks
     zone: tzinfo
     closed: frozenset[date]
     holidays: str | None
-    overtime: tuple[Span, ...]
+    overtime: tuple[list[Span], list[Span]]
 
-    def shifts_between(self, first: date, last: date) -> list[Span]:
-        """The shifts that start from the day `first` until before the day `last`."""
+    def shifts_between(self, first: date, last: date) -> tuple[list[Span], list[Span]]:
+        """Each machine's shifts that start from the day `first` until before the day `last`."""
         closed = self.closed
         if self.holidays:
             closed |= public_holidays(self.holidays, range(first.year, last.year + 1))
-        week = [
-            [(timedelta(minutes=start), timedelta(minutes=end)) for start, end in merged(shifts)]
-            for shifts in self.week
-        ]
         days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
-        midnights = (datetime.combine(day, time(), self.zone) for day in days if day not in closed)
-        return [
-            (int((midnight + start).timestamp()), int((midnight + end).timestamp()))
-            for midnight in midnights
-            for start, end in week[midnight.weekday()]
-        ]
+        midnights = [datetime.combine(day, time(), self.zone) for day in days if day not in closed]
+        a, b = self.weeks
+        of_a = _on_the_clock(a, midnights)
+        return of_a, of_a if a == b else _on_the_clock(b, midnights)
 
-    def overtime_between(self, first: date, last: date) -> list[Span]:
+    def overtime_between(self, machine: int, first: date, last: date) -> list[Span]:
         since, until = self.midnight(first), self.midnight(last)
-        return [(max(start, since), min(end, until)) for start, end in self.overtime]
+        return [(max(start, since), min(end, until)) for start, end in self.overtime[machine]]
 
     def midnight(self, day: date) -> int:
         return int(datetime.combine(day, time(), self.zone).timestamp())
 
+    @cached_property
+    def round_the_clock(self) -> bool:
+        """Whether both machines work all week, so that no shift marks where slots begin."""
+        return all(_never_stops(_unrolled(week)) for week in self.weeks)
 
-def parse_week(shifts: Iterable[str] | None) -> Week:
-    if shifts is None:
-        return [[(0, DAY)] for _ in _DAYS]
+    def shop_stretches(self, work: Iterable[Span], shifts: Sequence[list[Span]]) -> list[Span]:
+        """The stretches of this work, each of which is divided into slots from its beginning.
+
+        If one machine or the other always works, they begin where the first that stops begins.
+        """
+        if self._slots_follow is None:
+            return merged(work)
+        return _split(merged(work), [start for start, _ in merged(shifts[self._slots_follow])])
+
+    @cached_property
+    def _slots_follow(self) -> int | None:
+        a, b = map(_unrolled, self.weeks)
+        if self.round_the_clock or not _never_stops(a + b):
+            return None
+        return 1 if _never_stops(a) else 0
+
+    def weekly_stretches(self, machine: int) -> list[Stretch]:
+        """The machine's stretches that begin in an ordinary week; none round the clock."""
+        a, b = shifts = [_unrolled(week) for week in self.weeks]
+        overlaps = (
+            Stretch(max(start, origin), min(end, until), origin)
+            for origin, until in self.shop_stretches(a + b, shifts)
+            for start, end in merged(shifts[machine])
+        )
+        return [each for each in overlaps if 0 <= each.start < min(each.end, WEEK)]
+
+
+def _on_the_clock(week: Week, midnights: list[datetime]) -> list[Span]:
+    offsets = [
+        [(timedelta(minutes=start), timedelta(minutes=end)) for start, end in merged(shifts)]
+        for shifts in week
+    ]
+    return [
+        (int((midnight + start).timestamp()), int((midnight + end).timestamp()))
+        for midnight in midnights
+        for start, end in offsets[midnight.weekday()]
+    ]
+
+
+def _unrolled(week: Week) -> list[Span]:
+    """In minutes from Monday 00:00, with the weeks before and after, into which work may run."""
+    return [(d * DAY + start, d * DAY + end) for d in range(-8, 15) for start, end in week[d % 7]]
+
+
+def _never_stops(spans: list[Span]) -> bool:
+    return any(end - start > WEEK for start, end in merged(spans))
+
+
+def parse_week(shifts: Iterable[str] | None, breaks: Sequence[str] = ()) -> Week:
+    """What follows a break stays with the day on which its shift began."""
+    pauses = [parse_break(text) for text in breaks]
+    # A shift may end on the next day, and a break may have begun the day before.
+    pauses = merged((d * DAY + start, d * DAY + end) for d in (-1, 0, 1) for start, end in pauses)
     week: Week = [[] for _ in _DAYS]
-    for shift in shifts:
-        match = _SHIFT.fullmatch(shift.strip().replace("\N{EN DASH}", "-"))
-        if not match or not match[1]:
-            raise ValueError(f"{shift!r} is not a shift; write one like 'Mon-Fri 06:00-14:00'")
-        if ":" in match[1].rstrip(":"):
-            raise ValueError(f"{shift!r} holds more than one shift; give each an entry of its own")
-        start, end = int(match[2]) * 60 + int(match[3]), int(match[4]) * 60 + int(match[5])
-        if start >= DAY or end > DAY:
-            raise ValueError(f"{shift!r} has a time that is not between 00:00 and 24:00")
-        for day in _weekdays(match[1], shift):
-            week[day].append((start, end if end > start else end + DAY))
+    for shift in ["Mon-Sun 00:00-24:00"] if shifts is None else shifts:
+        days, hours = parse_shift(shift)
+        if not (parts := _without(hours, pauses)):
+            covering = [text for text in breaks if _overlaps(parse_break(text), hours)]
+            raise ValueError(
+                f"breaks {covering} cover the whole shift {shift!r}; "
+                "shorten them, or leave the shift out"
+            )
+        for day in days:
+            week[day] += parts
     return week
+
+
+def parse_shift(shift: str) -> tuple[list[int], Span]:
+    """The weekdays on which it starts, and its minutes from their midnight."""
+    match = _DAYS_AND_HOURS.fullmatch(_plain(shift))
+    if not match or not match[1]:
+        raise ValueError(f"{shift!r} is not a shift; write one like 'Mon-Fri 06:00-14:00'")
+    if ":" in match[1].rstrip(":"):
+        raise ValueError(f"{shift!r} holds more than one shift; give each an entry of its own")
+    hours = _hours(match, shift)
+    return _weekdays(match[1], shift), hours
+
+
+def parse_break(text: str) -> Span:
+    match = _DAYS_AND_HOURS.fullmatch(_plain(text))
+    if not match or match[1]:
+        raise ValueError(
+            f"{text!r} is not a break; write each like '09:00-09:15', without days, "
+            "since it is taken out of every shift"
+        )
+    return _hours(match, text)
+
+
+def _plain(text: str) -> str:
+    return text.strip().replace("\N{EN DASH}", "-")
+
+
+def _hours(match: re.Match[str], text: str) -> Span:
+    start, end = int(match[2]) * 60 + int(match[3]), int(match[4]) * 60 + int(match[5])
+    if start >= DAY or end > DAY:
+        raise ValueError(f"{text!r} has a time that is not between 00:00 and 24:00")
+    return start, end if end > start else end + DAY
+
+
+def _overlaps(pause: Span, hours: Span) -> bool:
+    return any(pause[0] + day < hours[1] and hours[0] < pause[1] + day for day in (-DAY, 0, DAY))
 
 
 def _weekdays(text: str, shift: str) -> list[int]:
@@ -105,17 +204,21 @@ def merged(spans: Iterable[Span]) -> list[Span]:
     return stretches
 
 
-def longest_stretch(week: Week) -> float:
-    """In minutes; infinite if work never stops."""
-    never_stops = math.inf if any(week) else 0
-    return max((end - start for start, end in weekly_stretches(week)), default=never_stops)
+def _without(span: Span, pauses: list[Span]) -> list[Span]:
+    """What is left of the span. The pauses are merged."""
+    parts = _split([span], [edge for pause in pauses for edge in pause])
+    return [part for part in parts if not any(start <= part[0] < end for start, end in pauses)]
 
 
-def weekly_stretches(week: Week) -> list[Span]:
-    """A week's stretches of work, in minutes from Monday 00:00; none if work never stops."""
-    # The weeks before and after are included, since a stretch may run from Sunday into Monday.
-    spans = [(d * DAY + start, d * DAY + end) for d in range(-7, 14) for start, end in week[d % 7]]
-    return [(start, end) for start, end in merged(spans) if 0 <= start < WEEK]
+def _split(spans: list[Span], times: list[int]) -> list[Span]:
+    """The spans, cut at each of these ascending times."""
+    return [
+        part
+        for start, end in spans
+        for part in pairwise(
+            [start, *times[bisect_right(times, start) : bisect_left(times, end)], end]
+        )
+    ]
 
 
 def public_holidays(code: str, years: range) -> set[date]:

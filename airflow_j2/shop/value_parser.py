@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import tzinfo
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from airflow_j2.errors import show
 from airflow_j2.shop.parsing import (
@@ -25,6 +25,14 @@ class Instant(int):
 
 
 NEVER = Instant(253_402_300_799)  # what every placeholder for "no date" becomes
+
+
+class Period(NamedTuple):
+    """Downtime or overtime, between two slot numbers or two instants."""
+
+    machines: list[int]
+    start: int
+    end: int
 
 
 class ShopSettingsError(ParseError):
@@ -79,11 +87,8 @@ class ValueParser:
             raise ShopSettingsError("which needs a clock; set slot_minutes in the shop")
         return Instant(instant(moment, self.zone, edge, up=up))
 
-    def downtime(self, machine: object, start: object, end: object) -> tuple[list[int], int, int]:
-        """The machines that stop, and two slot numbers or two instants."""
-        with _named("machine", machine):
-            both = machine is None or not str(machine).strip()
-            machines = [0, 1] if both else [self.machine(machine)]
+    def downtime(self, machine: object, start: object, end: object) -> Period:
+        machines = self._one_or_both(machine)
         with _named("start", start):
             since = self.time(start, "start", up=False)
         with _named("end", end):
@@ -94,17 +99,23 @@ class ValueParser:
                 raise ParseError(f"but start is {show(start)}; give two slot numbers or two times")
             if until < since:
                 raise ParseError(f"expected a time after its start, {show(start)}")
-        return machines, since, until
+        return Period(machines, since, until)
 
-    def overtime(self, start: object, end: object) -> tuple[int, int]:
-        """Two instants. Slot numbers cannot say when to work, since they count working time."""
+    def overtime(self, machine: object, start: object, end: object) -> Period:
+        """Slot numbers cannot say when to work, since they count working time."""
+        machines = self._one_or_both(machine)
         with _named("start", start):
             since = self._instant(start, "start")
         with _named("end", end):
             until = self._instant(end, "end")
             if until <= since:
                 raise ParseError(f"expected a time after its start, {show(start)}")
-        return since, until
+        return Period(machines, since, until)
+
+    def _one_or_both(self, machine: object) -> list[int]:
+        with _named("machine", machine):
+            both = machine is None or not str(machine).strip()
+            return [0, 1] if both else [self.machine(machine)]
 
     def _instant(self, value: object, edge: Literal["start", "end"]) -> int:
         expected = "expected a time such as 2027-01-16T06:00"
