@@ -1,6 +1,7 @@
 """The command `quote`."""
 
 import json
+import logging
 import re
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -17,13 +18,17 @@ if TYPE_CHECKING:
     from airflow_j2.pipeline.planning import Promise
     from airflow_j2.shop.settings import Shop
 
-_EXAMPLE = "Lathe 90 min, elsewhere 8 h, Mill 2 slots"
+log = logging.getLogger(__name__)
+
+_EXAMPLE = "Lathe 90 min, wait 2 days, elsewhere 8 h, Mill 2 slots"
 _AMOUNT = r"\d{1,15}(?:\.\d+)?"
+_DAYS = rf"\s+(?P<days>{_AMOUNT})\s*(?:d|days?)"
 _HOURS = rf"\s+(?P<hours>{_AMOUNT})\s*(?:h|hours?)"
 _MINUTES = rf"\s+(?P<minutes>{_AMOUNT})\s*(?:min|minutes?)"
 _SLOTS = rf"\s+(?P<slots>{_AMOUNT})\s*slots?"
 _STEP = re.compile(
-    rf"(?P<machine>.+?)(?=\s+\d)(?:{_SLOTS}|(?:{_HOURS})?(?:{_MINUTES})?)", re.IGNORECASE
+    rf"(?P<machine>.+?)(?=\s+\d)(?:{_SLOTS}|(?:{_DAYS})?(?:{_HOURS})?(?:{_MINUTES})?)",
+    re.IGNORECASE,
 )
 
 
@@ -81,12 +86,18 @@ def _read_step(text: str) -> dict[str, str]:
     """As the cells of a step row."""
     if not (step := _STEP.fullmatch(text)):
         raise InputError(
-            f"--steps has {show(text)}, expected a machine and its time in min, h or slots, "
+            f"--steps has {show(text)}, expected a machine and its time in min, h, days or slots, "
             f"as in '{_EXAMPLE}'"
         )
     if step["slots"]:
         return {"machine": step["machine"], "slots": step["slots"]}
-    minutes = Decimal(step["hours"] or 0) * 60 + Decimal(step["minutes"] or 0)
+    if step["days"] and step["machine"].casefold() != "wait":
+        log.warning(
+            "In %s a day is 24 hours of working time. For working days, give their hours.",
+            show(text),
+        )
+    days, hours, minutes = (Decimal(step[unit] or 0) for unit in ("days", "hours", "minutes"))
+    minutes += (days * 24 + hours) * 60
     return {"machine": step["machine"], "minutes": f"{minutes:f}"}
 
 

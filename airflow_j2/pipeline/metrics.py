@@ -88,13 +88,14 @@ def _max_lateness_minutes(plan: ShopPlan) -> int | None:
         plan.workload.calendar and (known & (schedule.lateness == schedule.max_lateness)).any()
     ):
         return None
-    seconds = (plan.end_times(schedule.completion) - due)[known].max()
+    seconds = (plan.completion_times - due)[known].max()
     return -(-int(seconds) // 60)
 
 
 def _utilization(plan: ShopPlan, machine: int) -> float | None:
     steps = plan.schedule.jobs.steps
-    return _ratio(int(steps.length.sum(where=steps.machine == machine)), plan.schedule.makespan)
+    busy = int(steps.length.sum(where=steps.machine == machine))
+    return _ratio(busy, plan.open_slots(machine, 0, plan.schedule.makespan))
 
 
 def _ratio(part: int, whole: int) -> float | None:

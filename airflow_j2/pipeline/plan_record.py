@@ -10,7 +10,7 @@ import numpy as np
 from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.scheduling.arrays import stable_argsort
-from airflow_j2.scheduling.job_table import ELSEWHERE
+from airflow_j2.scheduling.job_table import B
 from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.store.records import (
@@ -87,27 +87,25 @@ def _assignments(plan: ShopPlan) -> Columns:
 
 def _steps(plan: ShopPlan) -> Columns:
     schedule, open_steps = plan.schedule, plan.schedule.jobs.steps
-    order = stable_argsort(schedule.step_start)
-    start, end = schedule.step_start[order], schedule.step_end[order]
+    order = stable_argsort(plan.start_slots)
     machine = open_steps.machine[order]
     running = np.zeros(len(order), bool)
-    running[open_steps.first] = schedule.running
+    running[open_steps.first] = plan.workload.given.jobs.running
     columns = {
         "job_id": ArrayColumn(open_steps.job[order], "text", texts=schedule.jobs.ids),
         "operation": ArrayColumn(open_steps.number[order]),
-        "machine": ArrayColumn(machine, "text", machine != ELSEWHERE, (*MACHINES, "")),
-        "start_slot": ArrayColumn(start),
-        "end_slot": ArrayColumn(end),
-        "slots": ArrayColumn(open_steps.length[order]),
+        "machine": ArrayColumn(machine, "text", machine <= B, (*MACHINES, "", "")),
+        "start_slot": ArrayColumn(plan.start_slots[order]),
+        "end_slot": ArrayColumn(schedule.step_end[order]),
+        "slots": ArrayColumn(open_steps.min_slots[order]),  # none for a wait
         "running": ArrayColumn(running[order], "flag"),
     }
     if plan.workload.operation_ids is not None:
         columns["operation_id"] = text_column(plan.workload.operation_ids, order)
-    if calendar := plan.workload.calendar:
-        ends = plan.end_times(end)
-        # A step of no length at the end of a shift does not wait for the next one.
-        columns["starts_at"] = ArrayColumn(np.minimum(calendar.starts(start), ends), "time")
-        columns["ends_at"] = ArrayColumn(ends, "time")
+    if plan.workload.calendar:
+        starts, ends = plan.step_times()
+        columns["starts_at"] = ArrayColumn(starts[order], "time")
+        columns["ends_at"] = ArrayColumn(ends[order], "time")
     return columns
 
 
@@ -128,7 +126,7 @@ def _job_results(plan: ShopPlan) -> Columns:
         "job_id": ArrayColumn(np.arange(len(jobs)), "text", texts=jobs.ids),
         "operations": ArrayColumn(jobs.steps.operations),
         "ready_slot": ArrayColumn(jobs.ready),
-        "start_slot": ArrayColumn(schedule.start),
+        "start_slot": ArrayColumn(plan.start_slots[jobs.steps.first]),
         "completion_slot": ArrayColumn(schedule.completion),
         "due_slot": ArrayColumn(jobs.due, known=jobs.dated),
         "lateness": ArrayColumn(schedule.lateness, known=jobs.dated),
@@ -137,7 +135,7 @@ def _job_results(plan: ShopPlan) -> Columns:
     if plan.workload.calendar:
         due, known = plan.due_times
         columns["due_at"] = ArrayColumn(due, "time", known)
-        columns["completes_at"] = ArrayColumn(plan.end_times(schedule.completion), "time")
+        columns["completes_at"] = ArrayColumn(plan.completion_times, "time")
     if plan.has_priorities:
         columns["priority"] = ArrayColumn(jobs.priority, "float")
     if plan.workload.labels is not None:
@@ -165,7 +163,7 @@ def _downtime(plan: ShopPlan) -> Columns:
     """The stops that begin before the plan ends."""
     rows = [
         (machine, start, end)
-        for machine, stops in enumerate(plan.schedule.downtime)
+        for machine, stops in enumerate(plan.workload.downtime)
         for start, end in stops.windows
         if start < plan.schedule.makespan
     ]

@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -24,8 +25,7 @@ from airflow_j2.pipeline.summary import summarize
 from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.scheduling.parameters import Context
-from airflow_j2.scheduling.quoting import quote_order
-from airflow_j2.scheduling.resources import Resources
+from airflow_j2.scheduling.quoting import Quote, quote_order
 from airflow_j2.scheduling.solver import Options, solve_table
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.store.history import History, read_previous_plan
@@ -82,23 +82,37 @@ def make_quote(
     plan = _make_trial_plan(source, request, history, control)
     control.stage("Finding the earliest due time")
     calendar = plan.workload.calendar
-    job = read_new_job(cells, request, calendar)
-    new = JobTable.from_jobs([job], request.max_operations)
-    answer = quote_order(
-        plan.schedule, new, _options(request), request.max_operations, Context(control)
-    )
-    due_at = None
+    new, waits = read_new_job(cells, request, calendar)
+    answer = _quote(plan, new, request, control)
+    due, lower_bound, due_at = answer.due, answer.lower_bound, None
     if calendar:
-        calendar.require(answer.due)
-        seconds = int(plan.end_times(np.array([answer.due]))[0])
-        due_at = as_datetime(seconds).astimezone(calendar.zone).isoformat()
+        calendar.require(due)
+        times = plan.end_times(np.array([due, lower_bound]))
+        if waits and waits.final_seconds[0]:  # the solver's answer is for the work before it
+            times = waits.completion_times(times)
+            calendar.extend(until=int(times[0]))
+            due, lower_bound = calendar.covering(times).tolist()
+        due_at = as_datetime(int(times[0])).astimezone(calendar.zone).isoformat()
     return Promise(
         shop=request.shop.name,
         status=answer.status,
-        due_slot=answer.due,
+        due_slot=due,
         due_at=due_at,
-        lower_bound=answer.lower_bound,
+        lower_bound=lower_bound,
     )
+
+
+def _quote(plan: ShopPlan, new: JobTable, request: Request, control: Control) -> Quote:
+    """The machines' hours must be known as far as the new job reaches."""
+    end = max(plan.schedule.makespan, int(new.ready[0]))
+    while True:
+        workload = plan.workload.beyond(end, new.steps)
+        schedule = replace(plan.schedule, resources=workload.resources)
+        answer = quote_order(
+            schedule, new, _options(request), request.max_operations, Context(control)
+        )
+        if workload.covers(end := answer.due):
+            return answer
 
 
 def _make_plan(
@@ -112,9 +126,13 @@ def _make_plan(
     jobs = workload.jobs
     operations = int(jobs.steps.operations.sum())
     control.stage(f"Planning {plural(len(jobs), 'job')}, {plural(operations, 'operation')}")
-    schedule = solve_table(
-        jobs, Resources(*workload.downtime), _options(request), Context(control), carried
-    )
+    while True:
+        schedule = solve_table(
+            jobs, workload.resources, _options(request), Context(control), carried
+        )
+        if workload.covers(schedule.makespan):
+            break
+        workload = workload.beyond(schedule.makespan)
     return ShopPlan(
         request.shop,
         workload,

@@ -1,6 +1,7 @@
 """A schedule put on one shop's clock, with the rows and the previous plan that it came from."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -35,13 +36,37 @@ class ShopPlan:
     @cached_property
     def due_times(self) -> tuple[Ints, Flags]:
         """Per job: its due time in Unix seconds, and whether it has one."""
-        jobs, calendar = self.schedule.jobs, self.workload.calendar
-        if self.workload.due_times is not None:
-            return self.workload.due_times, jobs.dated
-        if calendar is None:
-            return jobs.due, np.zeros_like(jobs.dated)
-        known = jobs.dated & calendar.holds(jobs.due - 1)
-        return calendar.after(np.where(known, jobs.due, 1)), known
+        return self.workload.due_times()
+
+    @cached_property
+    def completion_times(self) -> Ints:
+        """Per job, in Unix seconds. A job that ends with a wait ends when that does."""
+        ends, waits = self.end_times(self.schedule.completion), self.workload.waits
+        return waits.completion_times(ends) if waits else ends
+
+    @cached_property
+    def start_slots(self) -> Ints:
+        """Per step."""
+        planned, waits = self.schedule.step_start, self.workload.waits
+        return waits.start_slots(planned) if waits else planned
+
+    def step_times(self) -> tuple[Ints, Ints]:
+        """When each step starts and ends, in Unix seconds."""
+        schedule, calendar, waits = self.schedule, self.workload.calendar, self.workload.waits
+        assert calendar
+        ends = self.end_times(schedule.step_end)
+        # A step of no length at the end of a shift does not wait for the next one.
+        starts = np.minimum(calendar.starts(schedule.step_start), ends)
+        if waits is None:
+            return starts, ends
+        since, until = waits.times(schedule.step_start, schedule.completion)
+        return np.where(waits.in_run, since, starts), np.where(waits.in_run, until, ends)
+
+    def open_slots(self, machine: int, since: int, until: int) -> int:
+        """How many of these slots lie in the machine's own hours."""
+        calendar = self.workload.calendar
+        closed = calendar.closed_slots(machine, until) if calendar else []
+        return until - since - sum(max(end - max(start, since), 0) for start, end in closed)
 
     def end_times(self, end_slots: Ints) -> Ints:
         """In Unix seconds. Work of no length at the very start ends then, not the night before."""
@@ -68,7 +93,37 @@ class ShopPlan:
     @cached_property
     def bottleneck(self) -> str | None:
         a, b = self.shop.machines
-        return explain(self.schedule, Words((a, b), self.moment, self.span))
+        reason = explain(self.schedule, Words((a, b), self.moment, self.span))
+        return reason and " ".join([reason, *self._closed_hours(), *self._final_wait()])
+
+    def _closed_hours(self) -> Iterator[str]:
+        """Lateness counts the slots of either machine, so some may be of no use to this one."""
+        proof = self.schedule.hidden_bottleneck or self.schedule.proof
+        proof = proof and (proof.nearest or proof)
+        if proof is None or proof.kind not in ("machine", "starved"):
+            return
+        slots = proof.finish - proof.since
+        if closed := slots - self.open_slots(proof.machine, proof.since, proof.finish):
+            name, other = (self.shop.machines[m] for m in (proof.machine, 1 - proof.machine))
+            yield f"Until then {name} is closed for {self.span(closed)} in which {other} is open."
+
+    def _final_wait(self) -> Iterator[str]:
+        """The solver's times for such a job are those of its work, without the wait."""
+        proof, waits, calendar = self.schedule.proof, self.workload.waits, self.workload.calendar
+        if not (proof and waits and calendar):
+            return
+        proof = proof.nearest or proof
+        job = proof.job if proof.kind == "job" else self.schedule.overdue_job
+        if job is None or not (seconds := int(waits.final_seconds[job])):
+            return
+        if waits.only_waits[job]:
+            end = wording.deadline(as_datetime(int(self.completion_times[job])), calendar.zone)
+            yield f"That job has only a wait left, which ends {end}."
+        else:
+            yield (
+                f"That job ends with a wait of {wording.wait(seconds)}, "
+                "so its work is due that much before the job."
+            )
 
     def moment(self, slots: int) -> str:
         """The time at which that many slots have ended, for a sentence."""

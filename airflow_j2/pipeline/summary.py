@@ -7,6 +7,8 @@ import numpy as np
 from airflow_j2.errors import plural, show
 from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.shop_plan import ShopPlan
+from airflow_j2.shop import wording
+from airflow_j2.shop.calendar import as_datetime
 
 _MAX_JOBS_NAMED = 10
 
@@ -29,8 +31,9 @@ def summarize(plan: ShopPlan, metrics: Metrics) -> list[str]:
 def _size(plan: ShopPlan, metrics: Metrics) -> str:
     name = "Plan" if metrics["plan_id"] is None else f"Plan {metrics['plan_id']}"
     length = plural(metrics["makespan"], "slot")
-    if plan.workload.calendar and metrics["makespan"]:
-        length = f"done {plan.moment(metrics['makespan'])} ({length})"
+    if (calendar := plan.workload.calendar) and (metrics["makespan"] or plan.workload.waits):
+        end = as_datetime(int(plan.completion_times.max()))
+        length = f"done {wording.deadline(end, calendar.zone)} ({length})"
     return (
         f"{name} for {metrics['shop']}: {plural(metrics['jobs'], 'job')}, "
         f"{plural(metrics['operations'], 'operation')}, {length}."

@@ -81,10 +81,10 @@ def read_report(
 
     # The work lists and the load begin today, wherever the chart does.
     current_slot = working_time.slot_at(now)
-    today = working_time.day_of(current_slot).first_slot
+    today = working_time.day_of(current_slot)
     ahead = window
-    if today != from_slot and not window.is_whole:
-        ahead = operations.window(snapshot, plan, today, OPERATIONS_SHOWN)
+    if today.first_slot != from_slot and not window.is_whole:
+        ahead = operations.window(snapshot, plan, today.first_slot, OPERATIONS_SHOWN)
 
     trend = plans.trend(snapshot, plan, _PLANS_SHOWN)
     return Report(

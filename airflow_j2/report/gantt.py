@@ -10,9 +10,10 @@ from typing import Any
 
 from airflow_j2.report.content import Report
 from airflow_j2.report.phrases import Phrases
+from airflow_j2.shop import wording
 from airflow_j2.store.reports.rows import Downtime, JobResult, Operation
 
-_LANES = {"A": 0, "B": 1, None: 2}  # the last is for steps elsewhere
+_LANES = {"A": 0, "B": 1, None: 2}  # the last is for steps elsewhere and waits
 _CLOSED_PERIODS_SHOWN = 1000  # of each machine: years of nights, yet the page stays small
 
 Json = dict[str, Any]
@@ -47,6 +48,7 @@ def gantt_data(report: Report) -> Json:
             "job": job_index[operation.job_id],
             "number": operation.operation,
             "slots": operation.slots,
+            "wait": operation.wait and wording.wait(int(operation.wait.total_seconds())),
             "id": operation.operation_id,
             "running": int(operation.running),
             "frozen": int(window.is_frozen(operation)),

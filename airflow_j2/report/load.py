@@ -41,16 +41,24 @@ class DayLoad:
     machines: dict[str, Load]
 
 
-def load_by_day(plan: PlanSummary, hours: WorkingTime, window: Window, slot: int) -> list[DayLoad]:
-    """From the day that holds `slot`, for as many days as the window holds whole."""
+def load_by_day(
+    plan: PlanSummary, hours: WorkingTime, window: Window, today: WorkingDay
+) -> list[DayLoad]:
+    """For as many days as the window holds whole."""
     return [
-        DayLoad(day, {machine: _load(hours, window, machine, day) for machine in plan.machines})
-        for day in islice(hours.days_from(slot), _DAYS_SHOWN)
+        DayLoad(
+            day,
+            {
+                machine: _load(hours, window, machine, day.slots[machine])
+                for machine in plan.machines
+            },
+        )
+        for day in islice(hours.days_from(today), _DAYS_SHOWN)
         if window.later is None or day.end_slot <= window.later
     ]
 
 
-def _load(hours: WorkingTime, window: Window, machine: str, day: WorkingDay) -> Load:
+def _load(hours: WorkingTime, window: Window, machine: str, day: range) -> Load:
     work = [operation for operation in window.operations if operation.machine == machine]
     stops = [stop for stop in window.downtime if stop.machine == machine]
     is_open = hours.open_slots(machine, day)
@@ -66,10 +74,9 @@ def _load(hours: WorkingTime, window: Window, machine: str, day: WorkingDay) -> 
     )
 
 
-def _covered(items: Sequence[Operation | Downtime], day: WorkingDay) -> Flags:
-    covered = np.zeros(day.end_slot - day.first_slot, bool)
+def _covered(items: Sequence[Operation | Downtime], day: range) -> Flags:
+    covered = np.zeros(len(day), bool)
     for item in items:
-        if item.start_slot < day.end_slot and item.end_slot > day.first_slot:
-            start = max(item.start_slot - day.first_slot, 0)
-            covered[start : item.end_slot - day.first_slot] = True
+        if item.start_slot < day.stop and item.end_slot > day.start:
+            covered[max(item.start_slot - day.start, 0) : item.end_slot - day.start] = True
     return covered

@@ -29,6 +29,7 @@ class WorkList:
     title: str
     lines: dict[str, list[Line]]  # by machine, "A" and "B"
     is_cut_short: bool  # the page's window of the plan ends too soon for all of it
+    closed: tuple[str, ...] = ()  # the machines that have no working time on a sheet's day
 
 
 def next_work(plan: PlanSummary, hours: WorkingTime, window: Window, slot: int) -> WorkList:
@@ -37,20 +38,22 @@ def next_work(plan: PlanSummary, hours: WorkingTime, window: Window, slot: int) 
     lines = {
         machine: [
             _line(plan, window, item, day)
-            for item in _work(window, machine, slot, plan.makespan)[:_LINES_NEXT]
+            for item in _work(hours, window, machine, range(slot, plan.makespan))[:_LINES_NEXT]
         ]
         for machine in plan.machines
     }
     return WorkList(Phrases(plan).day(day.date) if day.date else "", lines, bool(window.later))
 
 
-def sheet_days(plan: PlanSummary, hours: WorkingTime, window: Window, slot: int) -> list[WorkList]:
-    """The first few days on which a machine works, from `slot` on.
+def sheet_days(
+    plan: PlanSummary, hours: WorkingTime, window: Window, today: WorkingDay
+) -> list[WorkList]:
+    """The first few days on which a machine works, from `today` on.
 
     Work that began the day before, or ends on a later one, is listed on each of its days.
     """
     sheets: list[WorkList] = []
-    for day in _days_with_work(hours, window, slot):
+    for day in _days_with_work(hours, window, today):
         is_cut_short = window.later is not None and window.later < day.end_slot
         if len(sheets) == _DAYS_OFFERED or (is_cut_short and sheets):
             break
@@ -58,42 +61,55 @@ def sheet_days(plan: PlanSummary, hours: WorkingTime, window: Window, slot: int)
         lines = {
             machine: [
                 _line(plan, window, item, day)
-                for item in _work(window, machine, day.first_slot, day.end_slot)
+                for item in _work(hours, window, machine, day.slots[machine])
             ]
             for machine in plan.machines
         }
-        sheets.append(WorkList(wording.day(day.date) if day.date else title, lines, is_cut_short))
+        closed = tuple(name for name, own in day.slots.items() if not hours.is_open(name, own))
+        title = wording.day(day.date) if day.date else title
+        sheets.append(WorkList(title, lines, is_cut_short, closed))
     return sheets
 
 
-def _days_with_work(hours: WorkingTime, window: Window, slot: int) -> Iterator[WorkingDay]:
-    work = [operation for operation in window.operations if operation.machine]
-    while work := [operation for operation in work if operation.end_slot > slot]:
-        day = hours.day_of(max(slot, work[0].start_slot))
-        yield day
-        slot = day.end_slot
+def _days_with_work(hours: WorkingTime, window: Window, day: WorkingDay) -> Iterator[WorkingDay]:
+    work = [(each.machine, each) for each in window.operations if each.machine]
+    while work := [(name, each) for name, each in work if each.end_slot > day.slots[name].start]:
+        if (idle_until := work[0][1].start_slot) > day.first_slot:
+            day = max(day, hours.day_of(idle_until), key=lambda each: each.first_slot)
+        if any(_takes_time(hours, name, each, day.slots[name]) for name, each in work):
+            yield day
+        day = hours.day_after(day)
 
 
-def _work(window: Window, machine: str, since: int, until: int) -> list[Operation | Downtime]:
-    """The machine's operations and stops that overlap these slots, in order."""
+def _work(
+    hours: WorkingTime, window: Window, machine: str, slots: range
+) -> list[Operation | Downtime]:
+    """The machine's operations and stops in these slots, in order."""
     items: list[Operation | Downtime] = [*window.operations, *window.downtime]
     return [
         item
         for item in sorted(items, key=lambda item: item.start_slot)
-        if item.machine == machine and item.start_slot < until and item.end_slot > since
+        if item.machine == machine and _takes_time(hours, machine, item, slots)
     ]
+
+
+def _takes_time(hours: WorkingTime, machine: str, item: Operation | Downtime, slots: range) -> bool:
+    """Whether it holds one of these slots in which the machine is open."""
+    shared = range(max(item.start_slot, slots.start), min(item.end_slot, slots.stop))
+    return bool(shared) and hours.is_open(machine, shared)
 
 
 def _line(plan: PlanSummary, window: Window, item: Operation | Downtime, day: WorkingDay) -> Line:
     """A time is written without its date on `day`, and where the start has just given it."""
     say = Phrases(plan)
     start, end = say.start(item.starts_at, item.start_slot), say.end(item.ends_at, item.end_slot)
-    if item.starts_at and item.ends_at and day.date:
+    if item.starts_at and item.ends_at and item.machine and day.date:
         start_date, start_time = wording.day_and_time(item.starts_at, plan.zone)
         end_date, end_time = wording.day_and_time(item.ends_at, plan.zone, is_end=True)
-        if day.first_slot <= item.start_slot < day.end_slot:
+        own = day.slots[item.machine]
+        if item.start_slot in own:
             start = start_time
-        if day.first_slot < item.end_slot <= day.end_slot or end_date == start_date:
+        if item.end_slot - 1 in own or end_date == start_date:
             end = end_time
     if isinstance(item, Downtime):
         return Line(start, end)

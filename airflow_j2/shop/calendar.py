@@ -10,7 +10,7 @@ from airflow_j2.errors import InputError
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.shop.parsing import PLACEHOLDER_YEAR
 from airflow_j2.shop.settings import Shop, working_hours
-from airflow_j2.shop.shifts import Span, merged
+from airflow_j2.shop.shifts import WEEK, Span, merged
 
 EXACT_YEARS = 10  # either side of the start, and as far as the plan can reach
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -133,6 +133,13 @@ class Calendar:
     def covering(self, times: Ints) -> Ints:
         """How many slots from slot 0 it takes to reach each time."""
         return self.ended_by(times - 1) + 1
+
+    def weekly_slots(self, machine: int) -> int:
+        """How many slots the machine works in a week without holidays or overtime."""
+        minutes = self.length // 60
+        if self.hours.round_the_clock:
+            return WEEK // minutes
+        return sum(stretch.slots(minutes) for stretch in self.hours.weekly_stretches(machine))
 
     def closed_slots(self, machine: int, end_slot: int) -> list[Span]:
         """The slots from 0 to `end_slot` in which the machine does not work."""

@@ -73,6 +73,10 @@ def duration(minutes: int) -> str:
     return " ".join(plural(count, unit) for count, unit in parts if count) or "0 minutes"
 
 
+def wait(seconds: int) -> str:
+    return duration(-(-seconds // 60))
+
+
 def age(elapsed: timedelta) -> str:
     """Rounded down, in hours up to two days: "1 day" would hide a missed night."""
     minutes = max(elapsed // timedelta(minutes=1), 0)

@@ -2,6 +2,7 @@ import pytest
 
 from airflow_j2 import InputError
 from airflow_j2.pipeline.intake.new_job import read_new_job
+from airflow_j2.scheduling.job_table import ELSEWHERE, A, B
 from airflow_j2.shop.calendar import Calendar
 from tests.databases import BERLIN
 from tests.intake.reading import request
@@ -11,12 +12,13 @@ SHOP = {**BERLIN, "machines": ["Lathe", "Mill"]}
 
 def new_job(cells, shop=SHOP):
     asked = request(shop=shop, max_operations=100)
-    return read_new_job(cells, asked, Calendar(asked.shop, asked.start) if shop else None)
+    job, _ = read_new_job(cells, asked, Calendar(asked.shop, asked.start) if shop else None)
+    return job
 
 
 def test_a_new_job_is_read_like_a_job_row():
     job = new_job({"operations": 3, "first_machine": "mill", "ready": "2027-03-29", "steps": None})
-    assert (job.route, job.ready) == ("BAB", 2)
+    assert (job.steps.machine.tolist(), job.ready.tolist()) == ([B, A, B], [2])
 
 
 def test_a_new_job_is_read_like_step_rows():
@@ -26,7 +28,8 @@ def test_a_new_job_is_read_like_step_rows():
         {"machine": "Mill", "slots": "3"},
     ]
     job = new_job({"steps": steps, "ready": "2027-03-29 07:00", "operations": None})
-    assert (job.steps, job.ready) == ((("A", 2), ("elsewhere", 8), ("B", 3)), 3)
+    assert job.steps.machine.tolist() == [A, ELSEWHERE, B]
+    assert (job.steps.length.tolist(), job.ready.tolist()) == ([2, 8, 3], [3])
 
 
 @pytest.mark.parametrize(

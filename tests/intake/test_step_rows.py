@@ -98,8 +98,14 @@ def test_flags_come_in_any_spelling(sqlite, flag, expected):
 @pytest.mark.parametrize(
     ("cells", "reason"),
     [
-        ({"machine": "Mil"}, "step 20: machine is 'Mil', expected A, B, Lathe, Mill or elsewhere"),
-        ({"machine": None}, "step 20: machine is NULL, expected A, B, Lathe, Mill or elsewhere"),
+        (
+            {"machine": "Mil"},
+            "step 20: machine is 'Mil', expected A, B, Lathe, Mill, elsewhere or wait",
+        ),
+        (
+            {"machine": None},
+            "step 20: machine is NULL, expected A, B, Lathe, Mill, elsewhere or wait",
+        ),
         ({"minutes": None}, "step 20: minutes is NULL, expected the minutes still needed"),
         ({"minutes": -5}, "step 20: minutes is -5, expected a number of minutes"),
         ({"minutes": "1 h"}, "step 20: minutes is '1 h', expected a number of minutes"),
@@ -262,7 +268,7 @@ def test_columns_are_mapped_like_those_of_job_rows(sqlite):
     assert (steps_of(workload), workload.operation_ids) == ({"x": [(1, "A", 2)]}, ["10"])
 
 
-def test_a_machine_called_elsewhere_is_never_taken_for_a_wait(sqlite):
+def test_a_machine_called_elsewhere_is_never_taken_for_that_place(sqlite):
     shop = {"machines": ["Lathe", "Elsewhere"]}
     sqlite.fill([("x", 1, "elsewhere", 1, None), ("y", 1, "B", 1, None)], SLOTS)
     with pytest.raises(InputError, match=r"both the name of machine B.*another name"):
@@ -273,7 +279,7 @@ def test_a_machine_called_elsewhere_is_never_taken_for_a_wait(sqlite):
 
 def test_steps_are_planned_through_overtime_and_handed_back(database):
     database.fill(
-        [("x", 2, "elsewhere", 60, "b"), ("x", 3, "Mill", 90, "c"), ("x", 1, "Lathe", 150, "a")],
+        [("x", 2, "wait", 60, "b"), ("x", 3, "Mill", 90, "c"), ("x", 1, "Lathe", 150, "a")],
         "job_id VARCHAR(9), step INT, machine VARCHAR(9), minutes INT, operation_id VARCHAR(9)",
     )
     saturday = [{"start": "2027-03-27 06:00", "end": "2027-03-27 10:00"}]

@@ -58,7 +58,7 @@ def test_a_shop_file_opens_however_it_was_saved(tmp_path, encoding):
         (overtime(start="soon", end=5), "start is 'soon', expected a time such as"),
         (overtime(start="2027-01-16", end="9999-12-31"), "end is '9999-12-31', expected a time"),
         (overtime(start="2027-01-16 22:00", end="2027-01-16 06:00"), "a time after its start"),
-        (overtime(start=1, end=2, machine="A"), "machine: unknown key; the keys are start, end"),
+        (overtime(start=1, end=2, who="A"), "who: unknown key; the keys are machine, start, end"),
         ({"machines": ["B", "A"]}, "would swap the letters"),
         ({"date_format": "%d.%m"}, "does not give a day, month and year"),
         ({"date_format": "%Y-%d-%m"}, "contradicts ISO order"),
@@ -99,7 +99,9 @@ def test_sets_are_sorted(unordered):
 def test_overtime_and_the_frozen_window_survive_being_stored():
     shop = Shop(**overtime(start=datetime(2027, 1, 16, 6), end=date(2027, 1, 16)), freeze_minutes=9)
     stored = json.loads(shop.model_dump_json())
-    assert stored["overtime"] == [{"start": "2027-01-16T06:00:00", "end": "2027-01-16"}]
+    assert stored["overtime"] == [
+        {"machine": None, "start": "2027-01-16T06:00:00", "end": "2027-01-16"}
+    ]
     assert stored["freeze_minutes"] == 9
     assert json.loads(Shop(**stored).model_dump_json()) == stored
 

@@ -9,13 +9,13 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from uuid import UUID
 
-from airflow_j2.scheduling.job_table import ELSEWHERE
+from airflow_j2.scheduling.job_table import ELSEWHERE, WAIT
 from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE
 from airflow_j2.shop.parsing import THOUSANDS, NotATimeError, ParseError, whole_number
 from airflow_j2.shop.value_parser import NEVER, Instant, ShopSettingsError, ValueParser
 
 YEAR = 366 * 86_400
-_YEARS_AHEAD = 100
+YEARS_AHEAD = 100
 
 LABEL_LENGTH = 255  # characters; more than any table cell or tooltip shows
 ONE_OR_MORE = "expected a whole number of 1 or more"
@@ -33,17 +33,18 @@ _FLAG_WORDS = {
 
 
 class Horizon:
-    """How far ahead ready times and downtime may lie. The calendar must be built that far."""
+    """How far ahead ready times, downtime and waits may lie. The calendar is built that far."""
 
     def __init__(self, start: datetime, slot_minutes: int | None) -> None:
-        ahead = _YEARS_AHEAD * YEAR
-        self.last_instant = int(start.timestamp()) + ahead
+        ahead = YEARS_AHEAD * YEAR
+        self.first_instant = int(start.timestamp())
+        self.last_instant = self.first_instant + ahead
         self.last_slot = ahead // (60 * slot_minutes) if slot_minutes else LAST_SLOT
 
     def check(self, time: int) -> None:
         if isinstance(time, Instant):
             if time > self.last_instant:
-                raise ParseError(f"more than {_YEARS_AHEAD} years ahead; give a real time")
+                raise ParseError(f"more than {YEARS_AHEAD} years ahead; give a real time")
         elif time > self.last_slot:
             raise NotATimeError(f"expected a slot number up to {self.last_slot:,}")
 
@@ -124,12 +125,20 @@ class CellParser:
         return self.values.machine(cell)
 
     def step_machine(self, cell: object) -> int:
-        """Where a step is done: on a machine, or `ELSEWHERE`."""
-        machine = self.values.find_machine(cell)
-        if str(cell).strip().casefold() != "elsewhere":
-            if machine is None:
-                raise ParseError(f"expected {self.values.choices('elsewhere')}")
-            return machine
+        """Where a step is done: on a machine, `ELSEWHERE`, or on the clock as a `WAIT`."""
+        machine, word = self.values.find_machine(cell), str(cell).strip().casefold()
+        has_clock = self.values.zone is not None
+        if word != "elsewhere":
+            if machine is not None:  # even one that is called "wait"
+                return machine
+            if word != "wait":
+                places = ("elsewhere", "wait") if has_clock else ("elsewhere",)
+                raise ParseError(f"expected {self.values.choices(*places)}")
+            if not has_clock:
+                raise ParseError(
+                    "which needs a clock; set slot_minutes in the shop, or use elsewhere"
+                )
+            return WAIT
         if machine is not None:
             raise ShopSettingsError(
                 f"which is both the name of machine {'AB'[machine]} and the word for a step on "

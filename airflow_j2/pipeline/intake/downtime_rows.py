@@ -1,4 +1,4 @@
-"""Downtime from the shop's settings and from a query, in slots."""
+"""Downtime from the shop's settings and from a query, and the slots that it takes."""
 
 import logging
 from datetime import date
@@ -20,7 +20,7 @@ from airflow_j2.scheduling.resources import Downtime, Stops, Window
 from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.parsing import ParseError, latest_day, warn_of_thousands, whole_number
 from airflow_j2.shop.settings import value_parser
-from airflow_j2.shop.value_parser import Instant, ValueParser
+from airflow_j2.shop.value_parser import Instant, Period, ValueParser
 
 log = logging.getLogger(__name__)
 
@@ -36,9 +36,7 @@ class _Entry(NamedTuple):
     end: object
 
 
-def read_downtime(
-    engine: Engine, request: Request, calendar: Calendar | None, load: int, control: Control
-) -> Downtime:
+def read_downtime(engine: Engine, request: Request, load: int, control: Control) -> list[Period]:
     """A bad row fails the plan, which might otherwise use a machine that is down.
 
     `load` is the slots of work to be planned.
@@ -52,24 +50,34 @@ def read_downtime(
             check_slot_numbers(starts, "The downtime's column start", shop, request.start, load)
         entries += fetched
     values, horizon = value_parser(shop), Horizon(request.start, shop.slot_minutes)
-    windows: tuple[list[Window], list[Window]] = ([], [])
-    errors = []
+    periods, errors = [], []
     for entry in entries:
         try:
-            machines, window = _in_slots(entry, values, horizon, calendar)
+            periods.append(_parse(entry, values, horizon))
         except ParseError as error:
             problem = f"({', '.join(map(show, entry))}): {error}"
-            if calendar and _is_long_past(entry, shop.date_format, request.start.date()):
+            if shop.slot_minutes and _is_long_past(entry, shop.date_format, request.start.date()):
                 log.info("Ignoring a bad downtime row that lies in the past: %s", problem)
             else:
                 errors.append(f"\n  {problem}")
-            continue
-        for machine in machines:
-            windows[machine].append(window)
     if errors:
         shown = "".join(errors[:MAX_ERRORS_SHOWN])
         raise InputError(f"{plural(len(errors), 'downtime row')} cannot be read:{shown}")
     warn_of_thousands((time for e in entries for time in (e.start, e.end)), "The downtime")
+    return periods
+
+
+def downtime_slots(periods: list[Period], calendar: Calendar | None) -> Downtime:
+    """A machine stops for every slot that its downtime touches."""
+    windows: tuple[list[Window], list[Window]] = ([], [])
+    for machines, since, until in periods:
+        start, end = since, until
+        if calendar and isinstance(until, Instant) and since < until:
+            calendar.extend(until=until)
+            start = int(calendar.ended_by(np.array([since]))[0])
+            end = int(calendar.first_from(np.array([until]))[0])
+        for machine in machines:
+            windows[machine].append((max(start, 0), end))
     return Stops(windows[0]), Stops(windows[1])
 
 
@@ -97,17 +105,10 @@ def _fetch(engine: Engine, query: Query, control: Control) -> list[_Entry]:
     return entries
 
 
-def _in_slots(
-    entry: _Entry, values: ValueParser, horizon: Horizon, calendar: Calendar | None
-) -> tuple[list[int], Window]:
-    """The machines that stop, and every slot that the downtime touches."""
-    machines, start, end = values.downtime(*entry)
+def _parse(entry: _Entry, values: ValueParser, horizon: Horizon) -> Period:
+    period = values.downtime(*entry)
     try:
-        horizon.check(end)
+        horizon.check(period.end)
     except ParseError as error:
         raise ParseError(f"end is {show(entry.end)}, {error}") from None
-    if calendar and isinstance(end, Instant) and start < end:
-        calendar.extend(until=end)
-        start = int(calendar.ended_by(np.array([start]))[0])
-        end = int(calendar.first_from(np.array([end]))[0])
-    return machines, (max(start, 0), end)
+    return period

@@ -8,16 +8,17 @@ from airflow_j2.pipeline.intake.column_parser import RowParser
 from airflow_j2.pipeline.intake.columns import JOB_ROWS, STEP_ROWS, Layout
 from airflow_j2.pipeline.intake.fetching import cell_parser, format_of
 from airflow_j2.pipeline.intake.request import Request
-from airflow_j2.pipeline.intake.workload import ready_slots
-from airflow_j2.scheduling.jobs import PLACES, Job
+from airflow_j2.pipeline.intake.waits import Waits
+from airflow_j2.pipeline.intake.workload import in_slots
+from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.shop.calendar import Calendar
 
 Row = Mapping[str, object]
 
-_NAME = "new job"
 
-
-def read_new_job(cells: Row, request: Request, calendar: Calendar | None) -> Job:
+def read_new_job(
+    cells: Row, request: Request, calendar: Calendar | None
+) -> tuple[JobTable, Waits | None]:
     """`cells` is a job row without an id. In place of its operations it may hold `steps`: a list
     of dicts, each with `machine` and either `minutes` or `slots`.
     """
@@ -36,14 +37,7 @@ def read_new_job(cells: Row, request: Request, calendar: Calendar | None) -> Job
     if rejected:
         reasons = "; ".join(dict.fromkeys(bad.reason for bad in rejected))
         raise InputError(f"The new job cannot be planned: {reasons}")
-
-    ready = int(ready_slots(jobs.columns["ready"], calendar)[0])
-    priority = float(jobs.columns["priority"].values[0])
-    places = [PLACES[machine] for machine in jobs.steps.machine.tolist()]
-    if layout is JOB_ROWS:
-        return Job(_NAME, route="".join(places), ready=ready, priority=priority)
-    steps = list(zip(places, jobs.steps.length.tolist(), strict=True))
-    return Job(_NAME, steps=steps, ready=ready, priority=priority)
+    return in_slots(jobs, calendar)
 
 
 def _as_rows(cells: Row, *, clock: bool) -> tuple[Layout, list[Row]]:

@@ -34,6 +34,10 @@ class Column(NamedTuple):
     def take(self, rows: Ints) -> "Column":
         return Column(self.cells[rows], self.values[rows], self.known[rows], self.on_clock[rows])
 
+    def without_cells(self) -> "Column":
+        """Once nothing more can be wrong with them, they only take memory."""
+        return self._replace(cells=Column.of_nulls(len(self.values)).cells)
+
 
 @dataclass
 class Rows:

@@ -11,15 +11,16 @@ import numpy as np
 
 from airflow_j2.common.defaults import MAX_OPERATIONS
 from airflow_j2.errors import InputError, plural, show
-from airflow_j2.pipeline.intake.cell_parser import CellParser
+from airflow_j2.pipeline.intake.cell_parser import YEAR, YEARS_AHEAD, CellParser
 from airflow_j2.pipeline.intake.columns import JOB_FIELDS, STEP_ROWS
 from airflow_j2.pipeline.intake.rows import Column, ParsedJobs, Rejected, Rows
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.scheduling.job_table import ELSEWHERE, Steps, id_order
+from airflow_j2.scheduling.job_table import ELSEWHERE, WAIT, B, Steps, id_order
 
 log = logging.getLogger(__name__)
 
 _LONGEST_ELSEWHERE = 10**7  # slots: 19 years of minutes, so anything longer is a mistake
+_LONGEST_WAIT = YEARS_AHEAD * YEAR  # seconds
 _OUTLINE = re.compile(r"(\d+)\.(\d+)")
 _STEP_COLUMNS = ("step", "machine", "minutes", "slots")  # a row without any of them is just blank
 
@@ -63,7 +64,7 @@ class StepRows:
     def __init__(self, parser: CellParser, max_operations: int, slot_minutes: int | None) -> None:
         self._max_operations, self._slot_minutes = max_operations, slot_minutes
         self._longest_elsewhere = min(parser.horizon.last_slot, _LONGEST_ELSEWHERE)
-        self._machines = parser.values.machines
+        self._machines, self._horizon = parser.values.machines, parser.horizon
         # Finished steps and steps elsewhere are no load, so a low limit must not count their rows.
         self.max_rows = max(max_operations, MAX_OPERATIONS)
 
@@ -90,20 +91,25 @@ class StepRows:
         )
 
     def _check_length(self, rows: Rows, unfinished: Flags) -> None:
-        length, elsewhere = self._length(rows), rows["machine"].values == ELSEWHERE
+        length, machine = self._length(rows), rows["machine"].values
         in_minutes = rows["minutes"].known
         for unit, where in (("minutes", in_minutes), ("slots", ~in_minutes)):
             rows.reject(
-                unfinished & where & ~elsewhere & (length > self._max_operations),
+                unfinished & where & (machine <= B) & (length > self._max_operations),
                 unit,
                 f"which fills more slots than max_operations={self._max_operations:,}; "
                 "correct it, or raise max_operations",
             )
             rows.reject(
-                unfinished & where & elsewhere & (length > self._longest_elsewhere),
+                unfinished & where & (machine == ELSEWHERE) & (length > self._longest_elsewhere),
                 unit,
                 f"but a step elsewhere can take at most {self._longest_elsewhere:,} slots, "
                 "whatever max_operations is; correct it",
+            )
+            rows.reject(
+                unfinished & where & (machine == WAIT) & (self._seconds(rows) > _LONGEST_WAIT),
+                unit,
+                f"so the wait would end more than {YEARS_AHEAD} years ahead; correct it",
             )
 
     def _length(self, rows: Rows) -> Ints:
@@ -112,9 +118,16 @@ class StepRows:
         rounded_up = np.ceil(minutes.values / (self._slot_minutes or 1)).astype(np.int64)
         return _at_least_one(rows, np.where(minutes.known, rounded_up, rows["slots"].values))
 
+    def _seconds(self, rows: Rows) -> Ints:
+        """Each step's time on the clock, which is not rounded to slots."""
+        minutes, in_slots = rows["minutes"], rows["slots"].values * float(self._slot_minutes or 1)
+        seconds = np.where(minutes.known, minutes.values, in_slots) * 60
+        whole: Ints = np.ceil(seconds.clip(max=_LONGEST_WAIT + 1).round(3)).astype(np.int64)
+        return whole
+
     def load(self, rows: Rows) -> int:
         """The slots in which a machine is busy."""
-        busy = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values != ELSEWHERE)
+        busy = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values <= B)
         return int(self._length(rows)[busy].sum())
 
     def finished(self, rows: Rows) -> Flags:
@@ -126,6 +139,7 @@ class StepRows:
         _reject_unclear_order(rows, routing)
         self._check_time_elsewhere(rows, routing)
         of_job = {name: _job_column(rows, routing, name) for name in JOB_FIELDS}
+        self._check_time_waiting(rows, routing, of_job["ready"])
         bad_job = np.zeros(len(routing.ids), bool)
         bad_job[routing.job[rows.bad()[routing.row]]] = True
 
@@ -134,10 +148,11 @@ class StepRows:
         place_in_job = np.arange(len(routing.row)) - routing.begin[routing.job] + 1
         count = np.bincount(routing.job[is_open], minlength=len(routing.ids))
         kept = np.flatnonzero(count)
+        machine = rows["machine"].values
         steps = Steps(
             count=count[kept],
-            machine=rows["machine"].values[open_rows].astype(np.int8),
-            length=self._length(rows)[open_rows],
+            machine=machine[open_rows].astype(np.int8),
+            length=np.where(machine == WAIT, self._seconds(rows), self._length(rows))[open_rows],
             number=place_in_job[is_open],
         )
         operation_ids = rows["operation_id"].values[open_rows].tolist()
@@ -151,17 +166,35 @@ class StepRows:
         return jobs, _rejected(rows, routing, bad_job)
 
     def _check_time_elsewhere(self, rows: Rows, routing: _Routing) -> None:
-        """A job's waits add up, and the calendar would have to be laid out to their end."""
-        waits = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values == ELSEWHERE)
-        total = np.add.reduceat(np.where(waits, self._length(rows), 0)[routing.row], routing.begin)
-        first_wait = routing.first_with(waits)
+        """A job's steps add up, and the calendar would have to be laid out to their end."""
+        total, first = self._total_per_job(rows, routing, ELSEWHERE, self._length(rows))
         for job in np.flatnonzero(total > self._longest_elsewhere).tolist():
             rows.add_error(
-                int(first_wait[job]),
+                int(first[job]),
                 "machine",
                 f"this and the later steps elsewhere take {total[job]:,} slots, but a job can "
                 f"spend at most {self._longest_elsewhere:,} there; correct their times",
             )
+
+    def _check_time_waiting(self, rows: Rows, routing: _Routing, ready: Column) -> None:
+        total, first = self._total_per_job(rows, routing, WAIT, self._seconds(rows))
+        begins = np.where(ready.on_clock, ready.values, 0).clip(self._horizon.first_instant)
+        for job in np.flatnonzero(begins + total > self._horizon.last_instant).tolist():
+            since = f" after ready {show(ready.cells[job])}" if ready.on_clock[job] else ""
+            rows.add_error(
+                int(first[job]),
+                "machine",
+                f"the job's waits take {total[job] // 60:,} minutes{since}, and so would end more "
+                f"than {YEARS_AHEAD} years ahead; correct these times",
+            )
+
+    def _total_per_job(
+        self, rows: Rows, routing: _Routing, resource: int, lengths: Ints
+    ) -> tuple[Ints, Ints]:
+        """The sum over its open steps on this resource, and the row of the first of them."""
+        chosen = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values == resource)
+        total = np.add.reduceat(np.where(chosen, lengths, 0)[routing.row], routing.begin)
+        return total, routing.first_with(chosen)
 
     def _running(self, rows: Rows, open_rows: Ints, steps: Steps) -> Flags:
         """Per job, whether its first open step is running. Inconsistent flags only warn."""
@@ -210,8 +243,8 @@ def reject_orphan_steps(rows: Rows) -> None:
 
 
 def _at_least_one(rows: Rows, slots: Ints) -> Ints:
-    """Only a step elsewhere can take no time."""
-    return np.where(rows["machine"].values == ELSEWHERE, slots, np.maximum(slots, 1))
+    """Only a step on neither machine can take no time."""
+    return np.where(rows["machine"].values > B, slots, np.maximum(slots, 1))
 
 
 def _reject_repeated_steps(rows: Rows, routing: _Routing) -> None:

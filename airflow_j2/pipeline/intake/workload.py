@@ -4,12 +4,14 @@
    into `Rows`.
 2. `job_rows` or `step_rows` builds jobs from the good rows.
 3. `column_checks` validates each column as a whole. Bad rows then fail the plan or are skipped.
-4. The jobs' times are converted to slots, which gives the solver's `JobTable`.
+4. The jobs' times are converted to slots, which gives the solver's `JobTable`. Only this step
+   depends on the working hours, so it can be repeated with others.
 """
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 from sqlalchemy import Engine
@@ -17,31 +19,89 @@ from sqlalchemy import Engine
 from airflow_j2.common.control import Control
 from airflow_j2.pipeline.intake.column_checks import check_columns, warn_of_placeholders
 from airflow_j2.pipeline.intake.columns import STEP_ROWS
-from airflow_j2.pipeline.intake.downtime_rows import read_downtime
+from airflow_j2.pipeline.intake.downtime_rows import downtime_slots, read_downtime
 from airflow_j2.pipeline.intake.fetching import fetch_rows
 from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.resources import expected_end, is_uniform, resources_until
 from airflow_j2.pipeline.intake.rows import Column, ParsedJobs, Rejected, fail_or_skip
 from airflow_j2.pipeline.intake.step_rows import reject_orphan_steps
-from airflow_j2.scheduling.arrays import Ints
-from airflow_j2.scheduling.job_table import JobTable
-from airflow_j2.scheduling.resources import Downtime
+from airflow_j2.pipeline.intake.waits import Waits
+from airflow_j2.scheduling.arrays import Flags, Ints
+from airflow_j2.scheduling.job_table import WAIT, JobTable, Steps
+from airflow_j2.scheduling.resources import NO_DOWNTIME, Downtime, Resources
 from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.settings import Shop
 from airflow_j2.shop.settings_warnings import settings_warnings
+from airflow_j2.shop.value_parser import Period
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Workload:
-    jobs: JobTable
-    downtime: Downtime
-    calendar: Calendar | None
-    due_times: Ints | None  # per job, if the rows gave times and not slots
+class _Input:
+    """What was read, before its times became slots."""
+
+    jobs: ParsedJobs
+    downtime: list[Period]
+    start: datetime
+    anchor: datetime | None
     rejected: list[Rejected]
-    labels: list[str | None] | None = None  # per job, if `columns` names a label
-    operation_ids: list[str | None] | None = None  # per open step, if the rows have them
-    has_steps: bool = False  # the rows were step rows
+    has_labels: bool
+    has_steps: bool
+
+
+@dataclass(frozen=True)
+class Workload:
+    given: _Input
+    shop: Shop
+    calendar: Calendar | None
+    jobs: JobTable
+    waits: Waits | None  # if any job has one
+    downtime: Downtime
+    resources: Resources  # the machines' stops there include their closed hours
+    known_until: int | None = None  # the slot up to which `resources` hold, if not for ever
+
+    @property
+    def rejected(self) -> list[Rejected]:
+        return self.given.rejected
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the rows were step rows."""
+        return self.given.has_steps
+
+    @cached_property
+    def labels(self) -> list[str | None] | None:
+        """Per job, if `columns` names a label."""
+        return self.given.jobs.columns["label"].values.tolist() if self.given.has_labels else None
+
+    @property
+    def operation_ids(self) -> list[str | None] | None:
+        """Per open step, if the rows have them."""
+        return self.given.jobs.operation_ids
+
+    def due_times(self) -> tuple[Ints, Flags]:
+        """Per job: its due time in Unix seconds, and whether it has one."""
+        return _due_times(self.given.jobs.columns["due"], self.calendar)
+
+    def under(self, shop: Shop) -> "Workload":
+        """The same rows and downtime with other working hours."""
+        return _lay_out(self.given, shop)
+
+    def covers(self, end_slot: int) -> bool:
+        """Whether a plan that ends then has met all closed hours. If not, plan on `beyond`."""
+        return self.known_until is None or end_slot <= self.known_until
+
+    def beyond(self, end_slot: int, more: Steps | None = None) -> "Workload":
+        """With the hours laid out well past this slot, for these jobs and for `more` steps."""
+        calendar, steps = self.calendar, self.jobs.steps
+        if more is not None:
+            steps = _joined(steps, more)
+        if calendar is None or is_uniform(calendar, steps):
+            return self
+        end = expected_end(calendar, steps, self.downtime, end_slot)
+        resources = resources_until(end, calendar, steps, self.downtime)
+        return replace(self, resources=resources, known_until=end)
 
 
 def read_workload(
@@ -62,40 +122,80 @@ def read_workload(
         reject_orphan_steps(rows)
     fail_or_skip(rejected, rows.count, layout.noun, skip=skip)
 
-    calendar = Calendar(shop, request.start, anchor) if shop.slot_minutes else None
-    downtime = read_downtime(engine, request, calendar, fetched.load, control)
-    due = jobs.columns["due"]
-    if calendar:
-        warn_of_placeholders(jobs.ids, due, calendar)
-    return Workload(
-        jobs=_in_slots(jobs, shop, calendar, downtime),
-        downtime=downtime,
-        calendar=calendar,
-        due_times=due.values if due.on_clock.any() else None,
+    given = _Input(
+        jobs=replace(jobs, columns={name: c.without_cells() for name, c in jobs.columns.items()}),
+        downtime=read_downtime(engine, request, fetched.load, control),
+        start=request.start,
+        anchor=anchor,
         rejected=rejected,
-        labels=jobs.columns["label"].values.tolist() if "label" in rows else None,
-        operation_ids=jobs.operation_ids,
+        has_labels="label" in rows,
         has_steps=layout is STEP_ROWS,
     )
+    workload = _lay_out(given, shop)
+    if workload.calendar:
+        warn_of_placeholders(jobs.ids, jobs.columns["due"], workload.calendar)
+    return workload
 
 
-def _in_slots(
-    jobs: ParsedJobs, shop: Shop, calendar: Calendar | None, downtime: Downtime
-) -> JobTable:
-    ready = ready_slots(jobs.columns["ready"], calendar)
+def _lay_out(given: _Input, shop: Shop) -> Workload:
+    calendar = Calendar(shop, given.start, given.anchor) if shop.slot_minutes else None
+    downtime = downtime_slots(given.downtime, calendar)
+    frozen = shop.freeze_minutes // (shop.slot_minutes or 1)
+    stops_end = max((end for stops in downtime for _, end in stops.windows[-1:]), default=0)
+    jobs, waits = in_slots(given.jobs, calendar, max(frozen, stops_end))
+    workload = Workload(given, shop, calendar, jobs, waits, downtime, Resources(*downtime))
+    return workload.beyond(int(jobs.ready.max(initial=0)))
+
+
+def in_slots(
+    parsed: ParsedJobs, calendar: Calendar | None, held_until: int = 0
+) -> tuple[JobTable, Waits | None]:
+    """`held_until` is the last slot to which downtime or the frozen window can hold work back."""
+    ready, due, steps = parsed.columns["ready"], parsed.columns["due"], parsed.steps
+    ready_slot = ready_slots(ready, calendar)
     # No plan ends later than one that waits for everything and then does one step at a time.
-    waits = [end for stops in downtime for _, end in stops.windows[-1:]]
-    waits += [int(ready.max(initial=0)), shop.freeze_minutes // (shop.slot_minutes or 1)]
-    reach = max(waits) + int(jobs.steps.length.sum())
-    return JobTable(
-        ids=jobs.ids,
-        due=due_slots(jobs.columns["due"], calendar, reach),
-        dated=jobs.columns["due"].known,
-        ready=ready,
-        priority=jobs.columns["priority"].values.astype(float),
-        running=jobs.running,
-        steps=jobs.steps,
+    reach = max(held_until, int(ready_slot.max(initial=0))) + _most_slots(steps, calendar)
+    jobs = JobTable(
+        ids=parsed.ids,
+        due=due_slots(due, calendar, reach),
+        dated=due.known,
+        ready=ready_slot,
+        priority=parsed.columns["priority"].values.astype(float),
+        running=parsed.running,
+        steps=steps,
     )
+    if calendar is None or steps.one_slot or not (steps.machine == WAIT).any():
+        return jobs, None
+    waits = Waits(jobs, _ready_times(ready, calendar), calendar)
+    return waits.for_solver(*_due_times(due, calendar)), waits
+
+
+def _most_slots(steps: Steps, calendar: Calendar | None) -> int:
+    """How many slots the steps take one after the other."""
+    if calendar is None or is_uniform(calendar, steps):
+        return int(steps.length.sum())
+    return expected_end(calendar, steps, NO_DOWNTIME, 0)
+
+
+def _joined(steps: Steps, more: Steps) -> Steps:
+    names = ("count", "machine", "length", "number")
+    return Steps(*(np.append(getattr(steps, name), getattr(more, name)) for name in names))
+
+
+def _ready_times(ready: Column, calendar: Calendar) -> Ints:
+    if ready.on_clock.any():
+        return np.where(ready.known, ready.values, 0).clip(calendar.start)
+    calendar.require(int(ready.values.max()))
+    return np.where(ready.values > 0, calendar.starts(ready.values), calendar.start)
+
+
+def _due_times(due: Column, calendar: Calendar | None) -> tuple[Ints, Flags]:
+    if due.on_clock.any():
+        return due.values, due.known
+    if calendar is None:
+        return due.values, np.zeros_like(due.known)
+    known = due.known & calendar.holds(due.values - 1)
+    return calendar.after(np.where(known, due.values, 1)), known
 
 
 def ready_slots(ready: Column, calendar: Calendar | None) -> Ints:

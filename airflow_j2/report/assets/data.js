@@ -1,7 +1,7 @@
 // The data from gantt.py, and its wording. Users' text reaches the page only through `textContent`.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const ELSEWHERE = 2;  // the lane below the machines
+const ELSEWHERE = 2;  // the lane below the machines, which also holds the waits
 
 function records(columns) {
   const entries = Object.entries(columns);
@@ -11,6 +11,7 @@ function records(columns) {
 const jobs = records(data.jobs).map((job) => ({ ...job, label: job.label ?? "", steps: [] }));
 const bars = records(data.bars).map((bar) => ({ ...bar, job: jobs[bar.job] }));
 for (const bar of bars) bar.job.steps.push(bar);
+for (const job of jobs) job.steps.sort((one, other) => one.number - other.number);
 
 // The shop's clock, written as shop/wording.py and phrases.py write it.
 const clock = (() => {
@@ -45,8 +46,8 @@ const clock = (() => {
 
 const number = (value) => value.toLocaleString("en-US");
 const shorten = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
-const placeOf = (bar) => data.machines[bar.lane]?.name ?? "Elsewhere";
-const workOf = (bar) => [data.durations[bar.slots], bar.running && "running now", bar.frozen && "frozen"].filter(Boolean).join(", ");
+const placeOf = (bar) => data.machines[bar.lane]?.name ?? (bar.wait ? "Wait" : "Elsewhere");
+const workOf = (bar) => [bar.wait ?? data.durations[bar.slots], bar.running && "running now", bar.frozen && "frozen"].filter(Boolean).join(", ");
 
 function periodOf({ start, end }) {
   if (!data.zone) return end - start > 1 ? `slots ${number(start)} to ${number(end - 1)}` : `slot ${number(start)}`;

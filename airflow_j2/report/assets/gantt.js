@@ -14,8 +14,9 @@ const gantt = (() => {
     ["closed", "down"].flatMap((kind) => machine[kind].map((period) => ({ ...placed(period), lane, kind })))
   ));
   // A stop just before the first operation explains why that waits.
-  const stops = bands.filter(({ kind }) => kind === "down").map(({ from }) => Math.max(from, bars[0].from - 24 * data.slot));
-  const first = Math.min(bars[0].from, ...stops), last = Math.max(first + data.slot, ...bars.map((bar) => bar.to));
+  const earliest = Math.min(...bars.map((bar) => bar.from));
+  const stops = bands.filter(({ kind }) => kind === "down").map(({ from }) => Math.max(from, earliest - 24 * data.slot));
+  const first = Math.min(earliest, ...stops), last = Math.max(first + data.slot, ...bars.map((bar) => bar.to));
 
   const ruler = document.createElement("canvas").getContext("2d"), { fontFamily } = getComputedStyle(box);
   const FONTS = { name: "11px", lane: "600 13px", day: "600 12px" };  // as in plan.css
@@ -37,8 +38,14 @@ const gantt = (() => {
 
   let width, left, view, marked = new Set(), followed = null, cursor = null;
 
+  // The last lane is named after what it holds of these bars.
+  function laneName(lane, held) {
+    const places = new Set(held.filter((bar) => bar.lane === lane).map(placeOf));
+    return data.machines[lane]?.name ?? (places.size > 1 ? "Off machine" : [...places].join(""));
+  }
+
   function measure() {
-    const names = [...data.machines.map(({ name }) => name), bars.length > onMachines.length ? "Elsewhere" : ""];
+    const names = [0, 1, ELSEWHERE].map((lane) => laneName(lane, bars));
     width = box.clientWidth;
     left = Math.min(width / 4, 10 + Math.max(...names.map((name) => textWidth(name, "lane"))));
   }
@@ -128,7 +135,7 @@ const gantt = (() => {
     const bottom = top(lanes.at(-1)) + height(lanes.at(-1)) + 6;
     drawAxis(parent, bottom);
     for (const lane of lanes) {
-      add(parent, "text", { class: "lane", y: top(lane) + height(lane) / 2 }, fitted(placeOf({ lane }), left - 6, { font: "lane" }));
+      add(parent, "text", { class: "lane", y: top(lane) + height(lane) / 2 }, fitted(laneName(lane, all), left - 6, { font: "lane" }));
     }
     for (const bar of shown) drawBar(parent, bar);
     // Over the work and a little clear: an operation that pauses is still one bar.

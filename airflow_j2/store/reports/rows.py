@@ -115,11 +115,18 @@ class Operation:
     starts_at: datetime | None
     ends_at: datetime | None
     slots: int  # those it works; fewer than end less start if it pauses for downtime
-    machine: str | None  # "A", "B", or None for a step elsewhere
+    machine: str | None  # "A", "B", or None for a step elsewhere or a wait
     job_id: str
     operation: int
     operation_id: str | None
     running: bool
+
+    @property
+    def wait(self) -> timedelta | None:
+        """How long it waits, if it is a wait: the one kind of step that takes time but no slot."""
+        if self.slots or self.starts_at is None or self.ends_at is None:
+            return None
+        return self.ends_at - self.starts_at or None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,126 @@
+"""Stored plans and quotes against a walk of the clock, on random shops."""
+
+from bisect import bisect_left
+from datetime import datetime
+from random import Random
+
+import pytest
+
+from airflow_j2.common.control import Control
+from airflow_j2.pipeline.planning import make_quote
+from tests.hours.clock import RandomShop, as_text, later, minute, moment, random_steps
+from tests.report.shops import html, read
+from tests.store.nights import night, request, rows
+
+COLUMNS = (
+    "job_id VARCHAR(9), step INT, machine VARCHAR(9), minutes INT, due VARCHAR(30), "
+    "ready VARCHAR(30), running BOOLEAN"
+)
+
+
+def slots_taken(shop, slots, place, minutes, since):
+    """The first slots of that place from `since` on that hold this many minutes."""
+    count = max(-(-minutes // shop.length), place != "elsewhere")
+    first = bisect_left(slots[place], since)
+    return slots[place][first : first + count]
+
+
+def end_alone(shop, slots, steps, ready):
+    """When a job ends that has the shop to itself."""
+    now = max(shop.start, ready)
+    for place, minutes in steps:
+        if place == "wait":
+            now += minutes
+        elif taken := slots_taken(shop, slots, place, minutes, now):
+            now = taken[-1] + shop.length
+    return now
+
+
+def takes_time(steps):
+    return any(minutes or place in "AB" for place, minutes in steps)
+
+
+def fill(database, jobs):
+    database.fill(
+        [
+            (name, n, place, minutes, as_text(due), as_text(ready), running and not n)
+            for name, (steps, due, ready, running) in jobs.items()
+            for n, (place, minutes) in enumerate(steps)
+        ],
+        COLUMNS,
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_stored_time_agrees_with_the_clock(sqlite, seed):
+    random = Random(seed)
+    shop = RandomShop.draw(random)
+    slots, jobs = shop.slots(), {}
+    while len(jobs) < 7:
+        if takes_time(steps := random_steps(random)):
+            ready = later(shop.start, random, 3) if random.random() < 0.3 else None
+            # Near its earliest end, where rounding would decide whether it is late.
+            due = end_alone(shop, slots, steps, ready or 0) + random.choice([-1, 0, 20, 600, 3000])
+            jobs[f"j{len(jobs)}"] = (steps, due, ready, not ready and random.random() < 0.2)
+    fill(sqlite, jobs)
+    outcome = night(sqlite, moment(shop.start), shop.settings, time_limit=0)
+
+    stored = rows(sqlite, "j2_operations", "job_id operation starts_at ends_at", outcome)
+    times = {(job, number): (minute(a), minute(b)) for job, number, a, b in stored}
+    busy, ends = [], {}
+    for name, (steps, _, ready, _) in jobs.items():
+        now = max(shop.start, ready or 0)
+        for number, (place, minutes) in enumerate(steps, 1):
+            start, end = times[name, number]
+            if place == "wait" and minutes:
+                assert (start, end) == (now, now + minutes)
+            elif taken := place != "wait" and slots_taken(shop, slots, place, minutes, start):
+                assert now <= start
+                assert (start, end) == (taken[0], taken[-1] + shop.length)
+                busy += [(place, slot) for slot in taken if place != "elsewhere"]
+            else:
+                assert start == end
+                continue
+            now = end
+        ends[name] = now
+    assigned = rows(sqlite, "j2_assignments", "machine starts_at", outcome)
+    assert [(machine, minute(start)) for machine, start in assigned] == sorted(busy)
+    assert len(set(busy)) == len(busy)
+
+    delays = {name: ends[name] - due for name, (_, due, *_) in jobs.items()}
+    results = rows(sqlite, "j2_job_results", "job_id completes_at lateness", outcome)
+    assert [(job, minute(end), lateness > 0) for job, end, lateness in results] == [
+        (name, ends[name], delays[name] > 0) for name in jobs
+    ]
+    assert outcome.metrics["max_lateness_minutes"] == max(delays.values())
+    assert len(rows(sqlite, "j2_downtime", "machine", outcome)) <= len(shop.downtime)
+
+    report = read(sqlite, now=moment(shop.start))
+    assert "j0" in html(report)
+    for machine in "AB":
+        shown = sum(day.machines[machine].busy for day in report.load)
+        until = report.load[-1].day.slots[machine].stop if report.load else 0
+        assert shown == sum(m == machine and slot < slots["any"][until] for m, slot in busy)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_job_alone_is_quoted_and_planned_for_its_earliest_minute(sqlite, seed):
+    random = Random(f"alone {seed}")
+    shop = RandomShop.draw(random)
+    while not takes_time(steps := random_steps(random)):
+        pass
+    ready = later(shop.start, random, 3)
+    end = end_alone(shop, shop.slots(), steps, ready)
+
+    fill(sqlite, {"job": (steps, end, ready, False)})
+    outcome = night(sqlite, moment(shop.start), shop.settings, time_limit=0)
+    assert (outcome.metrics["late_jobs"], outcome.metrics["max_lateness_minutes"]) == (0, 0)
+
+    sqlite.sql("DELETE FROM jobs")
+    cells = {"ready": as_text(ready), "steps": [{"machine": p, "minutes": m} for p, m in steps]}
+    asked = request(moment(shop.start), shop.settings, time_limit=0)
+    promise = make_quote(sqlite.engine, asked, cells, None, Control())
+    assert (minute(datetime.fromisoformat(promise["due_at"])), promise["status"]) == (
+        end,
+        "optimal",
+    )
