@@ -1,6 +1,7 @@
 """Templated arguments, rendered by real Airflow."""
 
 import json
+import re
 import zipfile
 
 import pytest
@@ -98,6 +99,20 @@ def test_what_cannot_mean_not_set_fails_once_and_says_why(shop, run_dag, capfd, 
     log = "".join(capfd.readouterr())
     assert [message for message in mistakes if message not in log] == []
     assert shop.tables() == {"jobs"}
+
+
+def test_an_empty_query_file_is_named_as_the_cause(shop, dags, run_dag, capfd):
+    (dags / "empty.sql").touch()
+    body = """
+    same = dict(conn_id="shop_db", sql="empty.sql")
+    J2ScheduleOperator(task_id="plain", **same)
+    J2ScheduleOperator.partial(task_id="mapped", **same).expand(keep_plans=[9])
+    """
+    run = run_dag(body)
+    assert (set(run.states.values()), set(run.tries.values())) == ({"failed"}, {1})
+    errors = set(re.findall(r"AirflowFailException: (.*)", "".join(capfd.readouterr())))
+    assert errors
+    assert [error for error in errors if "empty" not in error] == []
 
 
 @pytest.mark.slow

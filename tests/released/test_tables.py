@@ -14,6 +14,7 @@ from tests.released.running import (
     each_release,
     load,
 )
+from tests.store.accounts import DML, account
 
 pytestmark = [each_release, pytest.mark.slow]
 
@@ -74,3 +75,17 @@ def test_the_next_plan_builds_on_them(release, user, database, recorded):
     assert_same_tables(history, recorded["tables"])
     assert_same_csv(user.dispatch_list("--plan 2"), recorded["csv"]["2"])
     assert_page_is_whole(user, 5)
+
+
+def test_an_account_that_may_not_migrate_goes_on_planning_into_them(release, server, tmp_path):
+    load(server, release.recordings / f"{server.kind}.sql")
+    recorded, tables = release.recorded(server.kind), server.tables()
+    server.fill([])  # the table that every test account is granted
+    with account(server) as limited:
+        limited.grant(DML, *tables)
+        user = User(release, tmp_path, limited)
+        metrics = user.run_next_plan()
+        assert_page_is_whole(user, 5)
+    assert server.value(VERSION) == release.settings["revision"]
+    assert (metrics["plan_id"], metrics["is_current"]) == (5, True)
+    assert_same_results(release, "next_run", metrics, recorded.get("next_run", {}))
