@@ -80,11 +80,13 @@ def read_report(
     working_time = WorkingTime(plan, window)
 
     # The work lists and the load begin today, wherever the chart does.
-    current_slot = working_time.slot_at(now)
-    today = working_time.day_of(current_slot)
-    ahead = window
-    if today.first_slot != from_slot and not window.is_whole:
-        ahead = operations.window(snapshot, plan, today.first_slot, OPERATIONS_SHOWN)
+    ahead, hours_ahead = window, working_time
+    first_slot = working_time.day_of(working_time.slot_at(now)).first_slot
+    if first_slot != from_slot and not window.is_whole:
+        ahead = operations.window(snapshot, plan, first_slot, OPERATIONS_SHOWN)
+        hours_ahead = WorkingTime(plan, ahead)
+    current_slot = hours_ahead.slot_at(now)
+    today = hours_ahead.day_of(current_slot)
 
     trend = plans.trend(snapshot, plan, _PLANS_SHOWN)
     return Report(
@@ -98,9 +100,9 @@ def read_report(
         rejected=plans.rejected_rows(snapshot, plan, ROWS_SHOWN),
         changes=_changes(snapshot, plan, trend),
         trend=trend,
-        next_work=next_work(plan, working_time, ahead, current_slot),
-        sheet_days=sheet_days(plan, working_time, ahead, today),
-        load=load_by_day(plan, working_time, ahead, today),
+        next_work=next_work(plan, hours_ahead, ahead, current_slot),
+        sheet_days=sheet_days(plan, hours_ahead, ahead, today),
+        load=load_by_day(plan, hours_ahead, ahead, today),
     )
 
 

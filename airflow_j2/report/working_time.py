@@ -6,6 +6,7 @@ The Gantt chart, the load by day and the work lists all take working time from h
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,13 @@ from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.scheduling.resources import Stops
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.shop.settings import Shop
-from airflow_j2.shop.shifts import DAY, Span, merged
+from airflow_j2.shop.shifts import DAY, Span, merged, public_holidays
 from airflow_j2.store.reports.operations import Window
 from airflow_j2.store.reports.rows import PlanSummary
 
 SLOTS_WITHOUT_CLOCK = 40  # stand in for a day: as many one-slot rows as fill a sheet
 _ONE_DAY = timedelta(days=1)
+_DAYS_TRIED = 30  # as changed holidays; each try lays out a calendar, in about 50 ms
 
 
 @dataclass(frozen=True)
@@ -120,11 +122,87 @@ class WorkingTime:
 
 
 def _calendar(plan: PlanSummary, window: Window) -> Calendar | None:
+    """None if no calendar agrees with the stored times. The page then goes by slots."""
     if plan.start_at is None or not window.operations:
         return None
-    # A wait need not begin with a slot, so it cannot say where the slots lay.
-    anchor = next((each.starts_at for each in window.operations if each.slots), None)
     try:
-        return Calendar(Shop(**{**plan.shop_settings, "downtime": ()}), plan.start_at, anchor)
-    except InputError:  # the holidays package may have dropped a region; the plan still opens
+        return _StoredSlots(plan, plan.start_at, window).calendar()
+    except InputError:  # the plan must open even if its settings are no longer accepted
         return None
+
+
+class _Mismatch(NamedTuple):
+    """The first stored slot that a calendar puts at another time."""
+
+    position: int
+    extra_slots: int  # that the calendar has up to there; negative if it lacks some
+
+    def is_milder_than(self, other: "_Mismatch") -> bool:
+        return (-self.position, abs(self.extra_slots)) < (-other.position, abs(other.extra_slots))
+
+
+class _StoredSlots:
+    """The slots whose times a plan has stored: the first and the last of each operation.
+
+    They overrule the `holidays` package, which may have added or dropped a day since.
+    """
+
+    def __init__(self, plan: PlanSummary, start: datetime, window: Window) -> None:
+        self._plan, self._start, self._length = plan, start, (plan.slot_minutes or 0) * 60
+        begins = {}
+        for each in window.operations:
+            if each.slots and each.starts_at and each.ends_at:  # a wait need not keep to slots
+                begins[each.start_slot] = int(each.starts_at.timestamp())
+                begins[each.end_slot - 1] = int(each.ends_at.timestamp()) - self._length
+        self._slots, self._begins = np.array(sorted(begins.items()), np.int64).reshape(-1, 2).T
+
+    def calendar(self) -> Calendar | None:
+        holidays = self._holidays_today()
+        calendar = self._calendar_with(holidays)
+        mismatch, tries = self._mismatch(calendar), iter(range(_DAYS_TRIED))
+        while mismatch:
+            for day, _ in zip(self._suspects(mismatch, holidays), tries, strict=False):
+                calendar = self._calendar_with(holidays ^ {day})
+                left = self._mismatch(calendar)
+                if left is None or left.is_milder_than(mismatch):
+                    holidays, mismatch = holidays ^ {day}, left
+                    break
+            else:
+                return None
+        return calendar
+
+    def _holidays_today(self) -> set[date]:
+        code = self._plan.shop_settings.get("holidays")
+        last = self._date(int(self._begins.max(initial=int(self._start.timestamp()))))
+        try:
+            return (
+                public_holidays(code, range(self._start.year - 1, last.year + 2)) if code else set()
+            )
+        except ValueError:  # the package has dropped the region
+            return set()
+
+    def _calendar_with(self, holidays: set[date]) -> Calendar:
+        settings = self._plan.shop_settings
+        closed = [*settings["closed"], *holidays]
+        shop = Shop(**{**settings, "downtime": (), "holidays": None, "closed": closed})
+        anchor = as_datetime(int(self._begins[0])) if len(self._begins) else None
+        calendar = Calendar(shop, self._start, anchor)
+        calendar.extend(until=int(self._begins.max(initial=0)) + self._length)
+        return calendar
+
+    def _mismatch(self, calendar: Calendar) -> _Mismatch | None:
+        extra = calendar.ended_by(self._begins + self._length) - (self._slots + 1)
+        # Round the clock, the slots before the first holiday may have been laid from another time.
+        wrong = np.flatnonzero(abs(extra) > int(calendar.hours.round_the_clock))
+        return _Mismatch(int(wrong[0]), int(extra[wrong[0]])) if len(wrong) else None
+
+    def _suspects(self, mismatch: _Mismatch, holidays: set[date]) -> list[date]:
+        """The days since the last slot that agrees, which may have been wrongly open or closed."""
+        times = [int(self._start.timestamp()), *self._begins.tolist()]
+        first, last = (self._date(times[mismatch.position + each]) for each in (0, 1))
+        # From the day before, on which a night shift began.
+        days = map(date.fromordinal, range(first.toordinal() - 1, last.toordinal() + 1))
+        return [day for day in days if (day in holidays) == (mismatch.extra_slots < 0)]
+
+    def _date(self, seconds: int) -> date:
+        return as_datetime(seconds).astimezone(self._plan.zone).date()
