@@ -94,7 +94,7 @@ class ShopPlan:
     def bottleneck(self) -> str | None:
         a, b = self.shop.machines
         reason = explain(self.schedule, Words((a, b), self.moment, self.span))
-        return reason and " ".join([reason, *self._closed_hours(), *self._final_wait()])
+        return reason and " ".join([reason, *self._closed_hours(), *self._waits()])
 
     def _closed_hours(self) -> Iterator[str]:
         """Lateness counts the slots of either machine, so some may be of no use to this one."""
@@ -107,21 +107,25 @@ class ShopPlan:
             name, other = (self.shop.machines[m] for m in (proof.machine, 1 - proof.machine))
             yield f"Until then {name} is closed for {self.span(closed)} in which {other} is open."
 
-    def _final_wait(self) -> Iterator[str]:
-        """The solver's times for such a job are those of its work, without the wait."""
+    def _waits(self) -> Iterator[str]:
+        """Of the job in the reason. The times given for it leave out a final wait."""
         proof, waits, calendar = self.schedule.proof, self.workload.waits, self.workload.calendar
         if not (proof and waits and calendar):
             return
         proof = proof.nearest or proof
         job = proof.job if proof.kind == "job" else self.schedule.overdue_job
-        if job is None or not (seconds := int(waits.final_seconds[job])):
+        if job is None:
             return
         if waits.only_waits[job]:
             end = wording.deadline(as_datetime(int(self.completion_times[job])), calendar.zone)
             yield f"That job has only a wait left, which ends {end}."
-        else:
+            return
+        final = int(waits.final_seconds[job])
+        if earlier := int(waits.total_seconds[job]) - final:
+            yield f"That job must wait {wording.wait(earlier)} before its work can end."
+        if final:
             yield (
-                f"That job ends with a wait of {wording.wait(seconds)}, "
+                f"That job ends with a wait of {wording.wait(final)}, "
                 "so its work is due that much before the job."
             )
 

@@ -1,13 +1,16 @@
 """Stored plans and quotes against a walk of the clock, on random shops."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from datetime import datetime
+from functools import cache
+from importlib.util import find_spec
+from math import inf
 from random import Random
 
 import pytest
 
 from airflow_j2.common.control import Control
-from airflow_j2.pipeline.planning import make_quote
+from airflow_j2.pipeline.planning import dry_run, make_quote
 from tests.hours.clock import RandomShop, as_text, later, minute, moment, random_steps
 from tests.report.shops import html, read
 from tests.store.nights import night, request, rows
@@ -124,3 +127,59 @@ def test_a_job_alone_is_quoted_and_planned_for_its_earliest_minute(sqlite, seed)
         end,
         "optimal",
     )
+
+
+def least_max_lateness(shop, slots, jobs):
+    """In slots, by trying every order of the steps. A final wait counts against the due time."""
+
+    def slots_ended(time):
+        return bisect_right(slots["any"], time - shop.length)
+
+    @cache
+    def best(done, times, free_at):
+        results = []
+        for job, (steps, due, _, _) in enumerate(jobs):
+            if done[job] == len(steps):
+                continue
+            (place, minutes), free = steps[done[job]], dict(free_at)
+            end = end_alone(shop, slots, [(place, minutes)], max(times[job], free.get(place, 0)))
+            if place in free:
+                free[place] = end
+            lateness = -inf
+            if place != "wait" and all(later == "wait" for later, _ in steps[done[job] + 1 :]):
+                final_wait = sum(minutes for _, minutes in steps[done[job] + 1 :])
+                lateness = slots_ended(end) - slots_ended(due - final_wait)
+            rest = best(
+                (*done[:job], done[job] + 1, *done[job + 1 :]),
+                (*times[:job], end, *times[job + 1 :]),
+                tuple(free.items()),
+            )
+            results.append(max(lateness, rest))
+        return min(results, default=-inf)
+
+    ready = tuple(ready or shop.start for _, _, ready, _ in jobs)
+    return best((0,) * len(jobs), ready, (("A", 0), ("B", 0)))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_bound_and_the_plan_enclose_the_optimum_of_exhaustive_search(sqlite, seed):
+    random = Random(f"optimum {seed}")
+    shop = RandomShop.draw(random)
+    slots, jobs = shop.slots(), {}
+    for name in "wxyz":
+        steps = [(random.choice("AB"), random.randint(30, 400)) for _ in range(2)]
+        between = random.choice([("wait", 1500), ("wait", 200), ("elsewhere", 300)])
+        steps.insert(random.choice([0, 1, 1, 2]), (between[0], random.randint(1, between[1])))
+        ready = later(shop.start, random, 1) if random.random() < 0.3 else None
+        due = end_alone(shop, slots, steps, ready or 0) + random.randrange(600)
+        jobs[name] = (steps, due, ready, False)
+    fill(sqlite, jobs)
+    optimum = least_max_lateness(shop, slots, list(jobs.values()))
+
+    for time_limit in (0, 60) if find_spec("ortools") else (0,):
+        asked = request(moment(shop.start), shop.settings, time_limit=time_limit)
+        metrics = dry_run(sqlite.engine, asked, None, Control()).metrics
+        assert metrics["lower_bound"] <= optimum <= metrics["max_lateness"]
+        assert metrics["status"] == "optimal" or not time_limit
+        if metrics["status"] == "optimal":
+            break

@@ -37,6 +37,7 @@ class Waits:
         self._closing = self.in_run & (self._head == self._head[steps.last][steps.job])
         self.only_waits: Flags = self._opening[steps.last]  # per job
         self.final_seconds: Ints = self._total[steps.last]  # per job: of the run that ends it
+        self.total_seconds: Ints = steps.per_job(self._seconds)
 
         # A running wait counts from the plan's start. What follows it needs the job to be ready.
         self._opens_at = np.where(jobs.running, calendar.start, ready_at)
