@@ -110,7 +110,7 @@ def test_a_saturday_is_tried_without_touching_the_plans(postgres, clone):
     before = load_sample(postgres, "odoo").tables()
     assert "1 job late" in shell(on("docs/erp.md", "sh")[0], clone, AIRFLOW_J2_DB=postgres.url)
     [commands] = on("docs/what-if.md", "sh")
-    no_saturday = commands.replace("--shop saturday.toml", "--shop dags/machine-shop.toml")
+    no_saturday = commands.replace("--shop saturday.toml", "--shop dags/erp/shop.toml")
     assert "45 working minutes" in shell(no_saturday, clone, AIRFLOW_J2_DB=postgres.url)
     output = shell(commands, clone, AIRFLOW_J2_DB=postgres.url)
     assert ("No job is late" in output, "there is no previous plan" in output) == (True, True)
@@ -122,6 +122,5 @@ def test_the_erpnext_dag_plans_the_sample(mysql, sqlite, connect, dags, run_file
     connect(load_sample(mysql, "erpnext").as_connection(), "erpnext")
     connect(sqlite.as_connection(), "planning")
     shutil.copytree(TOP / "dags" / "erp", dags / "erp")
-    shutil.copy(TOP / "dags" / "machine-shop.toml", dags)
     (dags / "erpnext.py").write_text(on("docs/erp.md", "python")[0])
     assert run_file("erpnext.py", MONDAY_NIGHT).xcoms["plan"]["max_lateness"] == 3

@@ -72,7 +72,7 @@ def plan(database, *more, lathe="Lathe"):
     erp = _erp(database)
     return command(
         *("plan", "--db", database.url, "--json", "--start", "2027-01-11T06:00"),
-        *("--shop", TOP / "dags" / "machine-shop.toml"),
+        *("--shop", TOP / "dags" / "erp" / "shop.toml"),
         *("--sql", TOP / "dags" / "erp" / f"{erp}_jobs.sql"),
         *("--downtime-sql", TOP / "dags" / "erp" / f"{erp}_downtime.sql"),
         *("--param", f"machine_a={lathe}", "--param", f"machine_b={MILL[erp]}"),

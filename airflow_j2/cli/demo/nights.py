@@ -17,7 +17,7 @@ from airflow_j2.cli.demo.folder import DemoFolder, SampleShop
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.shop.loading import load_shop
 
-_SLOTS_A_DAY = 32  # in both shops
+_WORKING_DAYS = 5  # a week, in both shops
 
 
 def _run_nights(shop: SampleShop, update: Callable[[Path, Path, datetime], None]) -> None:
@@ -25,7 +25,8 @@ def _run_nights(shop: SampleShop, update: Callable[[Path, Path, datetime], None]
     dag = runpy.run_path(str(shop.dag_file))["dag"]
     now = datetime.now(UTC).replace(microsecond=0)
     calendar = Calendar(load_shop(shop.shop_file), now)
-    earlier = calendar.starts(np.arange(1 - shop.nights, 0) * _SLOTS_A_DAY).tolist()
+    slots_a_day = max(map(calendar.weekly_slots, (0, 1))) // _WORKING_DAYS
+    earlier = calendar.starts(np.arange(1 - shop.nights, 0) * slots_a_day).tolist()
     for night in [*map(as_datetime, earlier), now]:
         update(shop.database, shop.shop_file, night)
         run = dag.test(run_after=night, logical_date=night)

@@ -26,16 +26,16 @@ _LINE_PRODUCTS = (
 _LINE_FIRST_JOBS, _LINE_NEW_JOBS = 40, 13
 
 _PRODUCTS = {  # each step's machine and minutes
-    "Drive shaft": (("Lathe", 150), ("elsewhere", 240), ("Mill", 75)),
+    "Drive shaft": (("Lathe", 210), ("elsewhere", 240), ("Mill", 75)),
     "Bearing housing": (("Mill", 120), ("Lathe", 50), ("Mill", 40)),
     "Flange": (("Lathe", 70), ("Mill", 95)),
-    "Spindle": (("Lathe", 200), ("elsewhere", 120), ("Lathe", 35)),
+    "Spindle": (("Lathe", 260), ("wait", 960), ("Lathe", 35)),
     "Base plate": (("Mill", 180), ("elsewhere", 180)),
 }
 _FIRST_JOBS, _NEW_JOBS = 10, 4
 _RUSH_EVERY = 8  # jobs
 # In slots. Sales promises a job a little sooner than the shop can work off those before it.
-_PROMISED_PER_JOB, _PROMISED_FOR_A_RUSH = 7, 32
+_PROMISED_PER_JOB, _PROMISED_FOR_A_RUSH = 9, 39
 
 
 def update_line(database: Path, shop_file: Path, night: datetime) -> None:
@@ -86,13 +86,20 @@ def _book_work(
     db: sqlite3.Connection, calendar: Calendar, night: datetime, slot_minutes: int
 ) -> None:
     begun = db.execute(
-        "SELECT operation_id, ends_at FROM j2_operations "
-        "WHERE plan_id IN (SELECT plan_id FROM j2_current_plans) AND starts_at < ?",
-        [_as_stored(night)],
+        "SELECT s.operation_id, s.machine, o.ends_at, (SELECT count(*) FROM j2_current_assignments "
+        "WHERE job_id = o.job_id AND operation = o.operation AND starts_at >= :night) "
+        "FROM j2_operations o JOIN job_steps s ON s.operation_id = o.operation_id "
+        "WHERE plan_id IN (SELECT plan_id FROM j2_current_plans) AND o.starts_at < :night",
+        {"night": _as_stored(night)},
     ).fetchall()
-    for operation_id, ends_at in begun:
+    for operation_id, place, ends_at, machine_slots in begun:
         end = int(datetime.fromisoformat(ends_at).replace(tzinfo=UTC).timestamp())
-        left = max(int(calendar.ended_by(np.array([end]))[0]), 0) * slot_minutes
+        if place == "wait":
+            left = max((end - calendar.start) // 60, 0)
+        elif place == "elsewhere":
+            left = max(int(calendar.ended_by(np.array([end]))[0]), 0) * slot_minutes
+        else:
+            left = machine_slots * slot_minutes
         db.execute(
             "UPDATE job_steps SET minutes = ?, done = ?, running = ? WHERE operation_id = ?",
             (left, left == 0, left > 0, operation_id),
