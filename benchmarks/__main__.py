@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import cases, general, nights, page, solver, steps, store
+from benchmarks import cases, general, hours, nights, page, solver, steps, store
 
 ALL = {
     "postgres": lambda: store.whole_command("postgres"),
@@ -17,6 +17,8 @@ ALL = {
     "pyjobshop": general.against_pyjobshop,
     "steps": steps.against_one_slot,
     "steps-pyjobshop": steps.against_pyjobshop,
+    "hours": hours.against_shared_hours,
+    "hours-proofs": hours.proofs,
     "wishes": solver.with_priorities_and_yesterday,
     "lateness": cases.maximum_lateness,
     "late-jobs": cases.late_jobs,
