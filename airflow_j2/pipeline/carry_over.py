@@ -1,41 +1,54 @@
-"""Maps the shop's previous plan onto today's jobs: which were on time, and what is frozen.
+"""Maps the shop's previous plan onto today's jobs: which were on time, and the sequence to keep.
 
-The two plans have different slots, so operations are matched by clock time. This module releases
-the operations that today's rows or calendar rule out; the solver releases those that other work
-rules out.
+This module releases the operations that today's rows no longer have. The solver gives the others
+their new times, and releases those that then start too late.
 """
 
 from collections import Counter
 from datetime import datetime
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from airflow_j2.pipeline.intake.workload import Workload
-from airflow_j2.scheduling.schedule_arrays import Previous
+from airflow_j2.scheduling.schedule_arrays import Previous, ReleaseCause
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.shop.settings import Shop
 from airflow_j2.store.records import PreviousOperation, PreviousPlan
 
-# Why an operation is released, as the log says it after a count.
-GONE = "finished or cancelled"
-CHANGED = "changed in machine or length"
-NO_SLOT = "at a time that is now closed or begins no slot"
-EARLIER_TRY = "already in this run's earlier try"
+Cause = Literal["gone", "other machine", "earlier try"] | ReleaseCause
 
 
-def window_to_read(shop: Shop, start: datetime) -> range:
-    """The Unix seconds in which a frozen operation may start. Empty without a frozen window."""
+class CarriedOver(NamedTuple):
+    previous: Previous  # as the solver takes it
+    released: Counter[Cause]  # operations that leave the frozen window before solving
+
+
+def read_until(shop: Shop, start: datetime) -> int | None:
+    """The Unix second before which the previous plan's operations are needed, if any are."""
     if not shop.freeze_minutes:
-        return range(0)
+        return None
     calendar = Calendar(shop, start)
     # Two slots more, since today's slots may yet be aligned with the previous plan's.
-    end = _window_end(calendar, shop.freeze_minutes + 2 * calendar.length // 60)
-    return range(calendar.start, end)
+    return _window_end(calendar, shop.freeze_minutes + 2 * calendar.length // 60)
 
 
 def slot_anchor(plan: PreviousPlan | None) -> datetime | None:
-    """A moment at which one of today's slots must begin, if operations are to stay frozen."""
-    return as_datetime(plan.operations[0].starts_at) if plan and plan.operations else None
+    """A moment at which a slot must begin, so that a day which went to plan moves nothing."""
+    return None if plan is None or plan.first_start is None else as_datetime(plan.first_start)
+
+
+def carry_over(plan: PreviousPlan, workload: Workload, freeze_minutes: int) -> CarriedOver:
+    ids, calendar = workload.jobs.ids, workload.calendar
+    on_time = np.fromiter(map(plan.on_time.__contains__, ids), bool, len(ids))
+    if not (calendar and freeze_minutes):
+        return CarriedOver(Previous(on_time), Counter())
+    end = _window_end(calendar, freeze_minutes)
+    operations = [old for old in plan.operations if old.starts_at < end]
+    sequence, released = _still_open(operations, workload, calendar.start)
+    released["earlier try"] = plan.released_in_earlier_try
+    window_slots = -(-freeze_minutes * 60 // calendar.length)
+    return CarriedOver(Previous(on_time, np.array(sequence, np.int64), window_slots), +released)
 
 
 def _window_end(calendar: Calendar, freeze_minutes: int) -> int:
@@ -45,56 +58,23 @@ def _window_end(calendar: Calendar, freeze_minutes: int) -> int:
     return int(calendar.starts(np.array([last_slot]))[0]) + seconds + 1
 
 
-def carry_over(
-    plan: PreviousPlan, workload: Workload, freeze_minutes: int
-) -> tuple[Previous, Counter[str]]:
-    """The previous plan as the solver takes it, and by cause the operations released so far."""
-    ids = workload.jobs.ids
-    on_time = np.fromiter(map(plan.on_time.__contains__, ids), bool, len(ids))
-    starts: dict[int, int] = {}
-    released: Counter[str] = Counter()
-    if workload.calendar and freeze_minutes:
-        starts, released = _frozen_starts(plan, workload, workload.calendar, freeze_minutes)
-        released += Counter({EARLIER_TRY: plan.released_in_earlier_try})
-    sequence = np.array(sorted(starts, key=starts.__getitem__), np.int64)
-    window_end = -(-freeze_minutes * 60 // workload.calendar.length) if workload.calendar else 0
-    return Previous(on_time, sequence, window_end), released
-
-
-def _frozen_starts(
-    plan: PreviousPlan, workload: Workload, calendar: Calendar, freeze_minutes: int
-) -> tuple[dict[int, int], Counter[str]]:
-    """Today's start slot for each step that the window asks to keep, and why the others are not."""
-    end = _window_end(calendar, freeze_minutes)
-    # What was planned for the past and not done is simply planned again.
-    in_window = [old for old in plan.operations if calendar.start <= old.starts_at < end]
-    times = np.array([old.starts_at for old in in_window], np.int64)
-    slots = calendar.first_from(times)
-    begins_a_slot = calendar.starts(slots) == times
-    open_steps = _OpenSteps(workload, {old.job_id for old in in_window})
-    steps, old_slot_length = workload.jobs.steps, (plan.slot_minutes or 0) * 60
-
-    starts: dict[int, int] = {}
-    released: Counter[str] = Counter()
-    for old, slot, fits in zip(in_window, slots.tolist(), begins_a_slot.tolist(), strict=True):
+def _still_open(
+    operations: list[PreviousOperation], workload: Workload, now: int
+) -> tuple[list[int], Counter[Cause]]:
+    """Today's steps for these operations, in the same order, and why the others have none."""
+    open_steps = _OpenSteps(workload, {old.job_id for old in operations})
+    machine = workload.jobs.steps.machine
+    sequence: dict[int, None] = {}  # an ordered set
+    released = Counter[Cause]()
+    for old in operations:
         step = open_steps.find(old)
-        if step is None or step in starts:
-            released[GONE] += 1
-        elif steps.machine[step] != old.machine or not _same_work(
-            old.slots, old_slot_length, int(steps.length[step]), calendar.length
-        ):
-            released[CHANGED] += 1
-        elif not fits:
-            released[NO_SLOT] += 1
+        if step is None or step in sequence:
+            released["gone"] += old.starts_at >= now  # earlier work was meant to be gone by now
+        elif machine[step] != old.machine:
+            released["other machine"] += 1
         else:
-            starts[step] = slot
-    return starts, released
-
-
-def _same_work(old_slots: int, old_length: int, new_slots: int, new_length: int) -> bool:
-    """Whether one duration rounds up to both numbers of slots, each of its own length."""
-    more_than = max((old_slots - 1) * old_length, (new_slots - 1) * new_length)
-    return more_than < min(old_slots * old_length, new_slots * new_length)
+            sequence[step] = None
+    return list(sequence), released
 
 
 class _OpenSteps:

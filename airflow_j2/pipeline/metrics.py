@@ -39,6 +39,7 @@ class Metrics(TypedDict):
     newly_late_jobs: int | None
     frozen_operations: int
     is_current: bool | None
+    least_max_lateness: int | None
 
 
 def measure(plan: ShopPlan) -> Metrics:
@@ -68,6 +69,7 @@ def measure(plan: ShopPlan) -> Metrics:
         newly_late_jobs=len(plan.newly_late) if plan.previous else None,
         frozen_operations=schedule.window.kept,
         is_current=None,
+        least_max_lateness=schedule.least_max_lateness,
     )
     metrics["bottleneck"] = _shortened(plan.bottleneck, _MAX_BYTES - len(json.dumps(metrics)))
     return metrics

@@ -63,6 +63,9 @@ def _plan_row(plan: ShopPlan, metrics: Metrics) -> dict[str, Any]:
         row |= {"previous_plan_id": previous.plan_id, "previous_run_at": previous.run_at}
     if plan.released is not None:
         row |= {"let_go_operations": plan.released.total(), "freeze_cost": schedule.window.cost}
+    if schedule.tolerance:
+        row["late_jobs_without_tolerance"] = int(schedule.tolerance.late_without.sum())
+        row["saved_by_tolerance"] = len(plan.saved_by_tolerance)
     return row
 
 
@@ -111,12 +114,14 @@ def _steps(plan: ShopPlan) -> Columns:
 
 def _frozen(plan: ShopPlan) -> Columns:
     schedule, open_steps = plan.schedule, plan.schedule.jobs.steps
-    kept = schedule.window.steps[stable_argsort(schedule.step_start[schedule.window.steps])]
+    order = stable_argsort(schedule.step_start[schedule.window.steps])
+    kept = schedule.window.steps[order]
     return {
         "start_slot": ArrayColumn(schedule.step_start[kept]),
         "machine": ArrayColumn(open_steps.machine[kept], "text", texts=MACHINES),
         "job_id": ArrayColumn(open_steps.job[kept], "text", texts=schedule.jobs.ids),
         "operation": ArrayColumn(open_steps.number[kept]),
+        "sequence_number": ArrayColumn(order + 1),
     }
 
 

@@ -14,7 +14,7 @@ from sqlalchemy.exc import DBAPIError
 from airflow_j2.common.control import Control
 from airflow_j2.database.failures import reason
 from airflow_j2.errors import InputError, plural
-from airflow_j2.pipeline.carry_over import carry_over, slot_anchor, window_to_read
+from airflow_j2.pipeline.carry_over import Cause, carry_over, read_until, slot_anchor
 from airflow_j2.pipeline.intake.new_job import read_new_job
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.workload import read_workload
@@ -49,8 +49,8 @@ class Promise(TypedDict):
 
 
 def plan_and_store(source: Engine, request: Request, to: Destination, control: Control) -> Outcome:
-    window = window_to_read(request.shop, request.start)
-    previous = read_previous_plan(to.history, request.shop.name, window, control)
+    until = read_until(request.shop, request.start)
+    previous = read_previous_plan(to.history, request.shop.name, until, control)
     plan = _make_plan(source, request, previous, control)
     # The check runs while the database loads the rows, and must pass before they are committed.
     with ThreadPoolExecutor(1, "airflow-j2-check") as background:
@@ -120,7 +120,7 @@ def _make_plan(
 ) -> ShopPlan:
     control.stage("Reading the jobs")
     workload = read_workload(source, request, control, slot_anchor(previous))
-    carried, released = None, Counter[str]()
+    carried, released = None, Counter[Cause]()
     if previous:
         carried, released = carry_over(previous, workload, request.shop.freeze_minutes)
     jobs = workload.jobs
@@ -145,7 +145,10 @@ def _make_plan(
 
 
 def _options(request: Request) -> Options:
-    return Options(fewest_late=request.fewest_late, time_limit=request.time_limit)
+    tolerance = request.shop.tolerance_minutes // (request.shop.slot_minutes or 1)
+    return Options(
+        fewest_late=request.fewest_late, tolerance=tolerance, time_limit=request.time_limit
+    )
 
 
 def _make_trial_plan(
@@ -154,9 +157,9 @@ def _make_trial_plan(
     """A plan that will not be stored, and so needs no right to the stored ones."""
     previous = None
     if history:
-        window = window_to_read(request.shop, request.start)
+        until = read_until(request.shop, request.start)
         try:
-            previous = read_previous_plan(history, request.shop.name, window, control)
+            previous = read_previous_plan(history, request.shop.name, until, control)
         except (InputError, DBAPIError) as error:
             log.warning("Planning as if there were no previous plan. %s", reason(error))
     plan = _make_plan(source, request, previous, control)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from airflow_j2.pipeline.carry_over import Cause
 from airflow_j2.pipeline.intake.workload import Workload
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.explanation import Words, explain
@@ -27,7 +28,7 @@ class ShopPlan:
     has_priorities: bool = False  # they were read, even if all of them are 0 tonight
     previous: PreviousPlan | None = None
     was_on_time: Flags | None = None  # per job, in the previous plan
-    released_before_solving: Counter[str] = field(default_factory=Counter)
+    released_before_solving: Counter[Cause] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
         if calendar := self.workload.calendar:
@@ -84,11 +85,19 @@ class ShopPlan:
         return {job: Completion(*on_time[ids[job]]) for job in np.flatnonzero(flags).tolist()}
 
     @cached_property
-    def released(self) -> Counter[str] | None:
+    def released(self) -> Counter[Cause] | None:
         """By cause, the operations that left the frozen window. None if there was no window."""
         if self.previous is None or not self.shop.freeze_minutes:
             return None
         return self.released_before_solving + Counter(self.schedule.window.released)
+
+    @cached_property
+    def saved_by_tolerance(self) -> list[int]:
+        """The jobs that are on time, and would be late without the tolerance."""
+        if (tolerance := self.schedule.tolerance) is None:
+            return []
+        jobs: list[int] = np.flatnonzero(tolerance.late_without & ~self.schedule.late).tolist()
+        return jobs
 
     @cached_property
     def bottleneck(self) -> str | None:

@@ -5,12 +5,20 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from airflow_j2.errors import plural, show
+from airflow_j2.pipeline.carry_over import Cause
 from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
 
 _MAX_JOBS_NAMED = 10
+_CAUSES: dict[Cause, str] = {
+    "gone": "finished or cancelled",
+    "other machine": "moved off their machine",
+    "starts too late": "unable to start within it",
+    "earlier step": "behind a released step of their job",
+    "earlier try": "already in this run's earlier try",
+}
 
 
 def summarize(plan: ShopPlan, metrics: Metrics) -> list[str]:
@@ -18,6 +26,7 @@ def summarize(plan: ShopPlan, metrics: Metrics) -> list[str]:
         _size(plan, metrics),
         *_lateness(plan, metrics),
         *_jobs_in_the_shortfall(plan),
+        *_tolerance(plan),
         *_newly_late(plan),
         *_frozen_window(plan),
     ]
@@ -41,20 +50,46 @@ def _size(plan: ShopPlan, metrics: Metrics) -> str:
 
 
 def _lateness(plan: ShopPlan, metrics: Metrics) -> Iterator[str]:
-    worst, bound = metrics["max_lateness"], metrics["lower_bound"]
-    if worst is None or bound is None:
+    worst, least = metrics["max_lateness"], metrics["least_max_lateness"]
+    bound = metrics["lower_bound"]
+    if worst is None or least is None or bound is None:
         return
-    proof = "proven optimal" if worst == bound else "not proven optimal"
-    if metrics["frozen_operations"]:
-        proof += " among the plans that keep the frozen window"
-    if worst > bound:
-        proof += f": the lower bound is {plan.span(bound)}, a gap of {plan.span(worst - bound)}"
+    among = " among the plans that keep the frozen window" if metrics["frozen_operations"] else ""
+    if worst > least:
+        proof = (
+            f"with the tolerance. Without it, the least {'possible' if least == bound else 'found'}"
+        )
+        proof += f"{among} is {plan.span(least)}"
+        if least > bound:
+            proof += f", and the lower bound is {plan.span(bound)}"
+    elif worst > bound:
+        proof = f"not proven optimal{among}: "
+        proof += f"the lower bound is {plan.span(bound)}, a gap of {plan.span(worst - bound)}"
+    else:
+        proof = f"proven optimal{among}"
     late = "No job is late"
     if metrics["late_jobs"]:
         late = f"{plural(metrics['late_jobs'], 'job')} late, worst {metrics['worst_job']!r}"
     yield f"Maximum lateness {_time_and_slots(plan, worst)}, {proof}. {late}."
     if plan.bottleneck:
         yield plan.bottleneck
+
+
+def _tolerance(plan: ShopPlan) -> Iterator[str]:
+    if (tolerance := plan.schedule.tolerance) is None:
+        return
+    saved = plan.saved_by_tolerance
+    use = wording.ToleranceUse(
+        allowed=tolerance.allowed,
+        spent=tolerance.spent,
+        late=plan.schedule.late_jobs,
+        late_without=int(tolerance.late_without.sum()),
+        saved=len(saved),
+    )
+    sentence = wording.tolerance(use, plan.shop.slot_minutes)
+    if saved:
+        sentence += f" On time because of it: {_listed(saved, lambda job: _name(plan, job))}."
+    yield sentence
 
 
 def _jobs_in_the_shortfall(plan: ShopPlan) -> Iterator[str]:
@@ -91,7 +126,8 @@ def _frozen_window(plan: ShopPlan) -> Iterator[str]:
     sentence = f"The frozen window keeps {plural(window.kept, 'operation')}"
     sentence += f" of plan {plan.previous.plan_id}"
     if plan.released:
-        causes = "; ".join(f"{count:,} {cause}" for cause, count in plan.released.most_common())
+        counts = plan.released.most_common()
+        causes = "; ".join(f"{count:,} {_CAUSES[cause]}" for cause, count in counts)
         sentence += f", and releases {plan.released.total():,}: {causes}"
     yield f"{sentence}."
     if window.kept and window.cost is not None:

@@ -57,6 +57,20 @@ class Phrases:
     def lateness(self, slots: int | None) -> str:
         return wording.lateness(slots, self.plan.slot_minutes)
 
+    def tolerance(self) -> str | None:
+        """What the plan spent of the shop's tolerance and what that bought, if there is one."""
+        plan, spent = self.plan, self.plan.tolerance_spent
+        if spent is None:
+            return (
+                f"The plan may have spent up to {self.span(plan.tolerance)} of tolerance. "
+                "The tables were too old to record how much."
+            )
+        late_without, saved = plan.late_jobs_without_tolerance, plan.saved_by_tolerance
+        if late_without is None or saved is None:
+            return None
+        use = wording.ToleranceUse(plan.tolerance, spent, plan.late_jobs, late_without, saved)
+        return wording.tolerance(use, plan.slot_minutes)
+
     @staticmethod
     def priority(job: JobResult) -> str:
         return "" if job.priority is None else f"{job.priority:.15g}"

@@ -22,7 +22,11 @@ from airflow_j2.shop.parsing import SLOTS, THOUSANDS, ParseError, parse_moment, 
 from airflow_j2.shop.shifts import WEEK, WorkingHours, parse_break, parse_week, public_holidays
 from airflow_j2.shop.value_parser import Period, ValueParser
 
-_LONGEST_FREEZE = 10**9  # minutes: longer than any plan, and still a 32-bit integer
+_MOST_MINUTES = 10**9  # longer than any plan, and still a 32-bit integer
+_NEED_A_CLOCK = (
+    *("shifts", "breaks", "closed", "holidays", "overtime"),
+    *("freeze_minutes", "tolerance_minutes"),
+)
 _PRINTABLE = r"^[^\x00-\x1f]*$"
 _Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, pattern=_PRINTABLE)]
 _Time = Annotated[
@@ -54,7 +58,8 @@ class Shop(BaseModel):
     downtime: tuple[_Period, ...] = ()
     date_format: str | None = None
     overtime: tuple[_Period, ...] = ()
-    freeze_minutes: Annotated[int, Field(ge=0, le=_LONGEST_FREEZE)] = 0
+    freeze_minutes: Annotated[int, Field(ge=0, le=_MOST_MINUTES)] = 0
+    tolerance_minutes: Annotated[int, Field(ge=0, le=_MOST_MINUTES)] = 0
 
     def __init__(self, **settings: Any) -> None:
         try:
@@ -87,14 +92,14 @@ class Shop(BaseModel):
     def _days(cls, value: object) -> object:
         return sorted(map(_day, value if isinstance(value, list | tuple | Set) else [value]))
 
-    @field_validator("slot_minutes", "freeze_minutes", mode="before")
+    @field_validator("slot_minutes", "freeze_minutes", "tolerance_minutes", mode="before")
     @classmethod
     def _not_a_flag(cls, value: object) -> object:
         if isinstance(value, bool):
             raise ValueError(f"{value} is not a number of minutes")
         return value
 
-    @field_validator("freeze_minutes", mode="before")
+    @field_validator("freeze_minutes", "tolerance_minutes", mode="before")
     @classmethod
     def _no_unclear_dot(cls, value: object) -> object:
         if isinstance(value, str) and THOUSANDS.fullmatch(value.strip()):
@@ -167,7 +172,7 @@ class Shop(BaseModel):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.slot_minutes is None:
-            for key in ("shifts", "breaks", "closed", "holidays", "overtime", "freeze_minutes"):
+            for key in _NEED_A_CLOCK:
                 if getattr(self, key):
                     raise ValueError(f"{key} needs a clock; set slot_minutes too")
         parser = value_parser(self)

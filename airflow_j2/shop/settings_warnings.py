@@ -19,6 +19,11 @@ def settings_warnings(shop: Shop, start: datetime) -> list[str]:
     shifts = dict.fromkeys(shift for own in machine_shifts(shop) for shift in own or ())
     # For a shift that ends at 13:59, the fix is 14:00 and not a slot that divides 479 minutes.
     warnings = [*_off_by_a_minute(shifts)] or [*_unused_minutes(shop, shop.slot_minutes)]
+    if 0 < shop.tolerance_minutes < shop.slot_minutes:
+        warnings.append(
+            f"tolerance_minutes is {shop.tolerance_minutes}, less than a slot, so it has no "
+            f"effect. Make it {shop.slot_minutes} or more."
+        )
     return [*warnings, *_unused_overtime(shop, shop.slot_minutes, start)]
 
 

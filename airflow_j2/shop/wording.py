@@ -1,6 +1,7 @@
 """The wording of times and durations, the same on the page, in the log and in the tables."""
 
 from datetime import date, datetime, time, timedelta, tzinfo
+from typing import NamedTuple
 
 from airflow_j2.errors import plural
 from airflow_j2.shop.parsing import is_repeated
@@ -64,6 +65,41 @@ def lateness(slots: int | None, slot_minutes: int | None) -> str:
     if slots == 0:
         return "just in time"
     return f"{span(abs(slots), slot_minutes)} {'late' if slots > 0 else 'early'}"
+
+
+class ToleranceUse(NamedTuple):
+    """What a plan did with the shop's tolerance."""
+
+    allowed: int  # slots of maximum lateness
+    spent: int
+    late: int  # jobs
+    late_without: int
+    saved: int  # jobs that are on time only with the tolerance
+
+
+def tolerance(use: ToleranceUse, slot_minutes: int | None) -> str:
+    """What was spent, and what that bought."""
+    allowed = f"the tolerance of {span(use.allowed, slot_minutes)}"
+    if use.spent:
+        part = "all" if use.spent == use.allowed else span(use.spent, slot_minutes)
+        cost = f"The plan spends {part} of {allowed}"
+    elif use.saved:
+        cost = f"The plan uses {allowed} without adding to the longest delay"
+    else:
+        return f"The plan spends none of {allowed}."
+    if use.late < use.late_without:
+        return f"{cost}, so {late_jobs(use.late)} instead of {use.late_without:,}."
+    if use.saved:
+        return (
+            f"{cost}, to keep {plural(use.saved, 'other job')} on time, chosen by priority and by "
+            f"the previous plan: {late_jobs(use.late)}, and {use.late_without:,} without it."
+        )
+    return f"{cost}, on less idle time, shorter delays or more margin for overruns."
+
+
+def late_jobs(count: int) -> str:
+    """As in "no job is late" and "2 jobs are late"."""
+    return {0: "no job is late", 1: "1 job is late"}.get(count, f"{count:,} jobs are late")
 
 
 def duration(minutes: int) -> str:

@@ -11,7 +11,6 @@ from sqlalchemy import (
     Connection,
     Engine,
     RowMapping,
-    and_,
     cast,
     extract,
     func,
@@ -47,11 +46,11 @@ class History:
 
 
 def read_previous_plan(
-    history: History, shop: str, window: range, control: Control
+    history: History, shop: str, until: int | None, control: Control
 ) -> PreviousPlan | None:
     """The shop's latest plan before this run and under another run key. Writes nothing.
 
-    Of its operations, only those that start in `window`, in Unix seconds, are read.
+    Of its operations, those are read that start before `until`, in Unix seconds; none without it.
     """
     if not history.can_hold_plans:
         return None
@@ -63,15 +62,15 @@ def read_previous_plan(
         earlier_try = _earlier_try(db, tables, shop, history)
         plan = _latest_before(db, tables, shop, history, earlier_try)
         if earlier_try and _predecessor_was_pruned(earlier_try, plan):
-            return _rebuild_pruned_plan(db, tables, earlier_try, window)
+            return _rebuild_pruned_plan(db, tables, earlier_try, until)
         if plan is None:
             return None
         return PreviousPlan(
             plan_id=plan["plan_id"],
             run_at=plan["run_at"],
             on_time=_on_time(db, tables, plan),
-            operations=_operations(db, tables, plan, window),
-            slot_minutes=_slot_minutes(plan),
+            operations=_operations(db, tables, plan, until),
+            first_start=_first_start(db, tables, plan) if until is not None else None,
         )
 
 
@@ -113,24 +112,19 @@ def _predecessor_was_pruned(earlier_try: RowMapping, found: RowMapping | None) -
 
 
 def _rebuild_pruned_plan(
-    db: Connection, tables: StoredTables, earlier_try: RowMapping, window: range
+    db: Connection, tables: StoredTables, earlier_try: RowMapping, until: int | None
 ) -> PreviousPlan:
     """The pruned plan, from what an earlier try of this run noted of it and kept of its window."""
     jobs = tables.job_results.c
     on_time = select(
         jobs.job_id, jobs.previous_completion_slot, _unix_seconds(db, jobs.previous_completes_at)
     ).where(jobs.plan_id == earlier_try["plan_id"], jobs.was_on_time)
-    kept = []
-    if window and (frozen := tables.frozen(earlier_try)) is not None:
-        names = {(row.job_id, row.operation) for row in db.execute(select(frozen))}
-        operations = _operations(db, tables, earlier_try, window)
-        kept = [op for op in operations if (op.job_id, op.number) in names]
     return PreviousPlan(
         plan_id=earlier_try["previous_plan_id"],
         run_at=earlier_try["previous_run_at"],
         on_time={job_id: (slot, at) for job_id, slot, at in db.execute(on_time)},
-        operations=kept,
-        slot_minutes=_slot_minutes(earlier_try),
+        operations=_frozen_operations(db, tables, earlier_try, until),
+        first_start=_first_start(db, tables, earlier_try) if until is not None else None,
         released_in_earlier_try=earlier_try["let_go_operations"] or 0,
     )
 
@@ -143,32 +137,43 @@ def _on_time(db: Connection, tables: StoredTables, plan: RowMapping) -> dict[str
 
 
 def _operations(
-    db: Connection, tables: StoredTables, plan: RowMapping, window: range
+    db: Connection, tables: StoredTables, plan: RowMapping, until: int | None
 ) -> list[PreviousOperation]:
-    slot_minutes = _slot_minutes(plan)
-    if not (window and slot_minutes):
+    """From the plan's very start, since work that was not reached keeps its place too."""
+    slot_minutes = json.loads(plan["settings"])["slot_minutes"]
+    if until is None or not slot_minutes:
         return []
     # A slot takes at least its length on the clock. This bound lets the database use the key.
-    last_slot = (window.stop - int(plan["start_at"].timestamp())) // (slot_minutes * 60)
+    last_slot = (until - int(plan["start_at"].timestamp())) // (slot_minutes * 60)
     work = tables.operations(plan).c
     starts_at = _unix_seconds(db, work.starts_at)
-    in_window = and_(
-        work.start_slot <= last_slot, starts_at >= window.start, starts_at < window.stop
+    query = (
+        select(work.job_id, work.operation, work.operation_id, work.machine, starts_at)
+        .where(work.start_slot <= last_slot, starts_at < until, work.machine.is_not(None))
+        .order_by(work.start_slot, work.machine)
     )
-    query = select(
-        work.job_id, work.operation, work.operation_id, work.machine, starts_at, work.slots
-    ).where(in_window, work.machine.is_not(None))
     return [
-        PreviousOperation(job_id, number, operation_id, MACHINES.index(machine), at, slots)
-        for job_id, number, operation_id, machine, at, slots in db.execute(
-            query.order_by(work.start_slot, work.machine)
-        )
+        PreviousOperation(job_id, number, operation_id, MACHINES.index(machine), at)
+        for job_id, number, operation_id, machine, at in db.execute(query)
     ]
 
 
-def _slot_minutes(plan: RowMapping) -> int | None:
-    minutes: int | None = json.loads(plan["settings"])["slot_minutes"]
-    return minutes
+def _frozen_operations(
+    db: Connection, tables: StoredTables, plan: RowMapping, until: int | None
+) -> list[PreviousOperation]:
+    """In the sequence in which they were frozen, or by start if the tables do not record that."""
+    if until is None or (frozen := tables.frozen(plan)) is None:
+        return []
+    rows = db.execute(select(frozen))
+    place = {(row.job_id, row.operation): row.sequence_number or 0 for row in rows}
+    kept = [op for op in _operations(db, tables, plan, until) if (op.job_id, op.number) in place]
+    return sorted(kept, key=lambda op: place[op.job_id, op.number])
+
+
+def _first_start(db: Connection, tables: StoredTables, plan: RowMapping) -> int | None:
+    work = tables.operations(plan).c
+    starts = select(_unix_seconds(db, work.starts_at)).where(work.machine.is_not(None))
+    return db.scalar(starts.order_by(work.start_slot).limit(1))
 
 
 def _unix_seconds(db: Connection, time: ColumnElement[Any]) -> ColumnElement[int]:

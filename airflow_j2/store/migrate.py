@@ -89,7 +89,7 @@ def writable_tables(
             ) from None
         log.warning(
             "The j2 tables stay at version %s, so the plan is stored without what version %s "
-            "adds, such as shortfall and j2_operations.\n%s",
+            "adds, such as the remedies.\n%s",
             *(revision, REVISION, refusal),
         )
         return Tables(schema, revision)

@@ -71,14 +71,13 @@ class Completion(NamedTuple):
 
 
 class PreviousOperation(NamedTuple):
-    """An operation of the previous plan that may lie in today's frozen window."""
+    """An operation of the previous plan that today's frozen window may keep."""
 
     job_id: str
     number: int
     operation_id: str | None
     machine: int
     starts_at: int  # Unix seconds
-    slots: int
 
 
 @dataclass(frozen=True)
@@ -89,6 +88,7 @@ class PreviousPlan:
     run_at: datetime
     # By job id, the fields of its `Completion`. Plain tuples, as there may be a million.
     on_time: Mapping[str, tuple[int | None, int | None]]
-    operations: Sequence[PreviousOperation] = ()  # in the order of their starts
-    slot_minutes: int | None = None  # of the operations' slots
+    # The rest is read only for a frozen window.
+    operations: Sequence[PreviousOperation] = ()  # in the order in which they were to start
+    first_start: int | None = None  # of any of its operations, in Unix seconds
     released_in_earlier_try: int = 0

@@ -65,7 +65,7 @@ class StoredTables:
         """This plan's rows of j2_frozen, or None if it has none."""
         if not plan["frozen_operations"]:
             return None
-        frozen = self._tables.frozen
+        frozen = self._padded(self._tables.frozen)
         return select(frozen).where(frozen.c.plan_id == plan["plan_id"]).subquery()
 
     def _padded(self, table: Table) -> FromClause:

@@ -22,7 +22,7 @@ from airflow_j2.errors import InputError, show
 
 DIALECTS = ("postgresql", "mysql", "sqlite")
 VERSION_TABLE = "j2_alembic_version"
-FIRST_REVISION, REVISION = "0001", "0002"
+FIRST_REVISION, REVISION = "0001", "0003"
 
 
 def check_target(dialect: str, schema: str | None) -> None:
@@ -102,6 +102,9 @@ class Tables:
             *_columns(String, "overdue_job", since="0002"),
             *_columns(Utc, "previous_run_at", since="0002"),
             *_columns(Boolean, "has_steps", since="0002"),
+            *_columns(BigInteger, "least_max_lateness", since="0003"),
+            *_columns(BigInteger, "late_jobs_without_tolerance saved_by_tolerance", since="0003"),
+            *_columns(String, "remedies best_remedy", since="0003"),
         )
         self.assignments = Table(
             "j2_assignments",
@@ -158,6 +161,7 @@ class Tables:
             metadata,
             *_columns(BigInteger, "plan_id start_slot operation", since="0002"),
             *_columns(String, "machine job_id", since="0002"),
+            *_columns(BigInteger, "sequence_number", since="0003"),
         )
         self.by_name = {table.name: table for table in metadata.tables.values()}
 

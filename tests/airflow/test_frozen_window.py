@@ -11,7 +11,9 @@ import pytest
 pytestmark = pytest.mark.slow
 
 SHOP = {"slot_minutes": 60, "shifts": ["Mon-Fri 06:00-14:00"], "freeze_minutes": 480}
-MONDAY, TUESDAY, WEDNESDAY = (datetime(2027, 1, day, 2, tzinfo=UTC) for day in (11, 12, 13))
+MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY = (
+    datetime(2027, 1, day, 2, tzinfo=UTC) for day in range(11, 16)
+)
 TUESDAYS_WORK = {"j5": "Tue 06:00", "j6": "Tue 08:00", "j7": "Tue 10:00", "j8": "Tue 12:00"}
 FAIL_ONCE = """
 def fail_once(context, result):
@@ -26,11 +28,17 @@ class Shop:
 
     def add(self, job, due):
         row = {"job": job, "due": f"{due:%Y-%m-%d %H:%M}"}
-        self.database.sql("INSERT INTO jobs VALUES (:job, 10, 'A', 120, 0, :due)", row)
+        self.database.sql("INSERT INTO jobs VALUES (:job, 10, 'A', 120, 0, :due, 0)", row)
 
     def finish(self, *jobs):
         for job in jobs:
-            self.database.sql("UPDATE jobs SET done = 1 WHERE job_id = :job", {"job": job})
+            self.database.sql(
+                "UPDATE jobs SET done = 1, running = 0 WHERE job_id = :job", {"job": job}
+            )
+
+    def report(self, job, minutes_left):
+        change = "UPDATE jobs SET done = 0, running = 1, minutes = :left WHERE job_id = :job"
+        self.database.sql(change, {"job": job, "left": minutes_left})
 
     def night(self, when, arguments="", **settings):
         self.run = self.run_dag(
@@ -44,16 +52,20 @@ class Shop:
     def starts(self):
         rows = self.database.sql(
             "SELECT o.job_id, o.starts_at FROM j2_current_plans p "
-            "JOIN j2_operations o ON o.plan_id = p.plan_id"
+            "JOIN j2_operations o ON o.plan_id = p.plan_id ORDER BY o.start_slot"
         )
         return {job: f"{datetime.fromisoformat(start):%a %H:%M}" for job, start in rows}
+
+    def order(self):
+        """Each job with the hour of its start."""
+        return ", ".join(f"{job} {start[:-3]}" for job, start in self.starts().items())
 
 
 @pytest.fixture
 def shop(sqlite, connect, run_dag):
     """As it stands on Tuesday night, if Monday went to plan."""
     connect(sqlite.as_connection())
-    sqlite.fill([], "job_id, step, machine, minutes, done, due")
+    sqlite.fill([], "job_id, step, machine, minutes, done, due, running")
     shop = Shop(sqlite, run_dag)
     for index in range(8):
         day, position = divmod(index, 4)
@@ -96,36 +108,38 @@ def test_the_log_gives_the_windows_cost_and_what_it_released(shop, capfd):
     assert [fact for fact in facts if fact not in log] == []
 
 
-def test_work_that_fell_behind_is_planned_afresh_after_the_window(shop):
-    shop.database.sql("UPDATE jobs SET done = 0 WHERE job_id = 'j4'")
+def test_a_week_in_which_no_day_goes_to_plan(shop):
+    # Monday's last job overruns by an hour.
+    shop.report("j4", minutes_left=60)
     assert shop.night(TUESDAY)["frozen_operations"] == 4
-    assert shop.starts() == TUESDAYS_WORK | {"j4": "Wed 06:00", "rush": "Wed 08:00"}
+    assert shop.order() == "j4 Tue 06, j5 Tue 07, j6 Tue 09, j7 Tue 11, j8 Tue 13, rush Wed 07"
+
+    # Tuesday's last job is not reached, and a long-overdue one turns up.
+    shop.finish("j4", "j5", "j6", "j7")
+    shop.add("old", MONDAY - timedelta(7))
+    for index in range(1, 6):
+        shop.add(f"k{index}", THURSDAY + timedelta(days=index - 1, hours=12))
+    assert shop.night(WEDNESDAY)["frozen_operations"] == 2
+    assert shop.order().startswith("j8 Wed 06, rush Wed 08, old Wed 10, k1 Wed 12, k2 Thu 06")
+    rest = [job for job in shop.starts() if job in ("k3", "k4", "k5")]
+
+    # Wednesday goes so well that Thursday's first job is done too.
+    shop.finish("j8", "rush", "old", "k1", "k2")
+    shop.add("new", THURSDAY)
+    assert shop.night(THURSDAY)["frozen_operations"] == 3
+    assert shop.order() == "{} Thu 06, {} Thu 08, {} Thu 10, new Thu 12".format(*rest)
+
+    # The machine breaks down after one job, until Friday at 11:00.
+    shop.finish(rest[0])
+    stop = {"machine": "A", "start": "2027-01-14 08:00", "end": "2027-01-15 11:00"}
+    assert shop.night(FRIDAY, downtime=[stop])["frozen_operations"] == 2
+    assert shop.order() == "{} Fri 11, {} Fri 13, new Mon 07".format(*rest[1:])
 
 
-def test_a_cancelled_job_leaves_its_time_to_other_work(shop):
+def test_a_cancelled_job_lets_the_others_move_up(shop):
     shop.database.sql("DELETE FROM jobs WHERE job_id = 'j6'")
     assert shop.night(TUESDAY)["frozen_operations"] == 3
-    expected = TUESDAYS_WORK | {"rush": "Tue 08:00"}
-    del expected["j6"]
-    assert shop.starts() == expected
-
-
-def test_a_breakdown_releases_only_the_work_that_it_hits(shop):
-    stop = {"machine": "A", "start": "2027-01-12 10:00", "end": "2027-01-12 12:00"}
-    assert shop.night(TUESDAY, downtime=[stop])["frozen_operations"] == 3
-    assert shop.starts() == TUESDAYS_WORK | {"rush": "Wed 06:00", "j7": "Wed 08:00"}
-
-
-def test_the_times_outlast_a_shorter_slot(shop):
-    assert shop.night(TUESDAY, slot_minutes=15)["frozen_operations"] == 4
-    assert shop.starts() == TUESDAYS_WORK | {"rush": "Wed 06:00"}
-
-
-def test_a_later_shift_releases_the_work_before_it(shop):
-    assert shop.night(TUESDAY, shifts=["Mon-Fri 08:00-16:00"])["frozen_operations"] == 3
-    starts = shop.starts()
-    assert {starts.pop("j5"), starts.pop("rush")} == {"Tue 14:00", "Wed 08:00"}
-    assert starts.items() < TUESDAYS_WORK.items()
+    assert shop.order() == "j5 Tue 06, j7 Tue 08, j8 Tue 10, rush Tue 12"
 
 
 def test_without_the_previous_plan_nothing_is_frozen(shop):

@@ -1,4 +1,4 @@
-"""Tables at the first format, and accounts with few rights."""
+"""Tables at an older format, and accounts with few rights."""
 
 from contextlib import contextmanager
 from uuid import uuid4
@@ -14,9 +14,9 @@ FIRST_TABLES = (
 )
 
 
-def make_first_format(database):
+def make_format(database, revision):
     with database.engine.begin() as connection:
-        migrate._run_alembic(None, "0001", connection=connection)
+        migrate._run_alembic(None, revision, connection=connection)
 
 
 def version(database):

@@ -50,11 +50,10 @@ def starts(database, plan):
 
 
 def frozen(database, plan):
-    """The jobs with a frozen operation, which must still be at its planned time."""
-    names = "".join(job_id for (job_id,) in rows(database, "j2_frozen", "job_id", plan))
-    assert all(starts(database, plan)[name] == AS_PLANNED[name] for name in names)
+    """The jobs with a frozen operation, in the order of their starts."""
+    names = [job_id for _, job_id in rows(database, "j2_frozen", "start_slot job_id", plan)]
     assert plan.metrics["frozen_operations"] == len(names)
-    return names
+    return "".join(names)
 
 
 def window_line(plan):
@@ -66,11 +65,12 @@ def window_counts(plan):
     return numbers(window_line(plan))
 
 
-def test_tomorrows_operations_keep_their_times_and_the_cost_is_shown(database):
+def test_after_a_day_that_went_to_plan_nothing_moves_and_the_cost_is_shown(database):
     first = monday(database)
     assert "no previous plan" in window_line(first)
     plan = tuesday(database, [P, Q, R, LATER, RUSH])
     assert (frozen(database, plan), starts(database, plan)["rush"]) == ("pqr", at(2, 6))
+    assert starts(database, plan).items() >= AS_PLANNED.items()
     assert rows(database, "j2_plans", "let_go_operations freeze_cost", plan) == [(0, 4)]
     assert "frozen window" in line_with(plan, "optimal")  # which limits the claim
     assert window_counts(plan) == [3, 1]
@@ -91,12 +91,76 @@ def test_the_window_holds_what_starts_within_it(sqlite, minutes, kept):
     assert frozen(sqlite, plan) == kept
 
 
-def test_work_that_fell_behind_is_planned_again_and_never_in_the_past(sqlite):
+DAYS = {"slot_minutes": 15, "shifts": ["Mon-Fri 06:00-14:00"], "freeze_minutes": 480}
+ALL_MONDAY = step("M", 1, "A", 480, at(0, 14))
+B, C = step("B", 1, "A", 240, at(1, 12)), step("C", 1, "A", 240, at(1, 14))
+
+
+def two_nights(database, first, second, days=(0, 1), layout=STEP_COLUMNS, change=None, **options):
+    """The starts in each night's plan."""
+    found = []
+    for day, steps, shop in zip(days, (first, second), (DAYS, DAYS | (change or {})), strict=True):
+        database.fill(steps, layout)
+        found.append(starts(database, night(database, at(day, 2), shop, **options)))
+    return found
+
+
+def test_an_overrun_moves_the_day_back_by_as_much(sqlite):
+    overrun = step("M", 1, "A", 15, at(0, 14), running=True)
+    before, after = two_nights(sqlite, [ALL_MONDAY, B, C], [overrun, B, C])
+    assert before == {"M": at(0, 6), "B": at(1, 6), "C": at(1, 10)}
+    assert after == {"M": at(1, 6), "B": at(1, 6, 15), "C": at(1, 10, 15)}
+
+
+def test_a_longer_estimate_releases_nothing(sqlite):
+    longer = step("B", 1, "A", 255, at(1, 12))
+    _, after = two_nights(sqlite, [ALL_MONDAY, B, C], [longer, C, RUSH])
+    assert after == {"B": at(1, 6), "C": at(1, 10, 15), "rush": at(2, 6, 15)}
+
+
+def test_work_that_was_not_reached_comes_first(sqlite):
+    most = (*step("M", 1, "A", 450, at(0, 13, 30)), 0)
+    last = (*step("U", 1, "A", 30, at(0, 14)), 9)
+    stock = (*step("stock", 1, "A", 960, at(30)), 0)
+    before, after = two_nights(
+        sqlite,
+        [most, last, stock],
+        [last, stock],
+        layout=f"{STEP_COLUMNS}, rush INT",
+        columns={"priority": "rush"},
+    )
+    assert (before["U"], before["stock"]) == (at(0, 13, 30), at(1, 6))
+    assert after == {"U": at(1, 6), "stock": at(1, 6, 30)}
+
+
+def test_after_a_good_day_the_work_moves_up(sqlite):
+    long, job = step("M", 1, "A", 720, at(0, 14)), step("J", 1, "A", 240, at(1, 10))
+    before, after = two_nights(sqlite, [long, job], [job])
+    assert (before["J"], after["J"]) == (at(1, 10), at(1, 6))
+
+
+@pytest.mark.parametrize("hours", [4, 8])  # the longer one ends the window before Monday
+def test_a_late_job_moves_up_into_new_overtime(sqlite, hours):
+    friday, late = step("F", 1, "A", 480, at(3, 14)), step("L", 1, "A", 120, at(4, 14))
+    saturday = {"overtime": [{"start": at(5, 6), "end": at(5, 6 + hours)}]}
+    before, after = two_nights(sqlite, [friday, late], [late], days=(4, 5), change=saturday)
+    assert (before["L"], after["L"]) == (at(7, 6), at(5, 6))
+
+
+def test_work_that_fell_behind_pushes_the_rest_out_of_the_window(sqlite):
     monday(sqlite)
-    plan = tuesday(sqlite, [MONDAYS, P, Q, R], MORNINGS | {"freeze_minutes": 180}, at(1, 6, 30))
-    assert frozen(sqlite, plan) == "qr"
-    assert min(starts(sqlite, plan).values()) == at(1, 7)
-    assert window_counts(plan) == [2, 1]
+    half = step("monday", 1, "A", 120, at(0, 10), key="m")
+    plan = tuesday(sqlite, [half, P, Q, R])
+    assert frozen(sqlite, plan) == "mondaypq"
+    assert starts(sqlite, plan) == {"monday": at(1, 6), "p": at(1, 8), "q": at(1, 9), "r": at(2, 7)}
+    assert window_counts(plan) == [3, 1, 1, 1]
+
+
+def test_an_operation_that_was_started_early_is_running_and_not_released(sqlite):
+    monday(sqlite)
+    plan = tuesday(sqlite, [P, step("q", 1, "A", 60, key="q1", running=True), R, RUSH])
+    assert starts(sqlite, plan) == {"q": at(1, 6), "p": at(1, 7), "r": at(1, 8), "rush": at(1, 9)}
+    assert (frozen(sqlite, plan), window_counts(plan)) == ("pr", [2, 1])
 
 
 @pytest.mark.parametrize(
@@ -105,14 +169,14 @@ def test_work_that_fell_behind_is_planned_again_and_never_in_the_past(sqlite):
         ([], "finished"),
         ([step("q", 1, "A", 120, key="q1", done=True)], "finished"),
         ([step("q", 1, "A", 120, key="another")], "finished"),
-        ([step("q", 1, "B", 120, key="q1")], "changed"),
-        ([step("q", 1, "A", 60, key="q1")], "changed"),
+        ([step("q", 1, "B", 120, key="q1")], "machine"),
+        ([step("q", 1, "elsewhere", 120, key="q1")], "machine"),
     ],
 )
-def test_an_operation_that_is_gone_or_changed_is_released(sqlite, q, cause):
+def test_an_operation_that_is_gone_or_on_another_machine_is_released(sqlite, q, cause):
     monday(sqlite)
     plan = tuesday(sqlite, [P, *q, R, RUSH])
-    assert (frozen(sqlite, plan), starts(sqlite, plan)["rush"]) == ("pr", at(1, 7))
+    assert (frozen(sqlite, plan), starts(sqlite, plan)["rush"]) == ("pr", at(1, 8))
     assert window_counts(plan) == [2, 1, 1, 1]
     assert cause in window_line(plan)
     assert rows(sqlite, "j2_plans", "let_go_operations", plan) == [(1,)]
@@ -127,35 +191,28 @@ def test_an_operation_is_known_by_its_id_when_an_added_step_renumbers_it(sqlite)
 
 def test_the_solvers_causes_are_counted_with_the_others(sqlite):
     monday(sqlite)
-    breakdown = {"downtime": [{"machine": "A", "start": at(1, 6), "end": at(1, 7)}]}
+    breakdown = {"downtime": [{"machine": "A", "start": at(1, 6), "end": at(1, 9)}]}
     plan = tuesday(sqlite, [P, R], SHOP | breakdown)
-    assert frozen(sqlite, plan) == "r"
+    assert (frozen(sqlite, plan), starts(sqlite, plan)["p"]) == ("p", at(1, 9))
     assert window_counts(plan) == [1, 1, 2, 1, 1]
 
 
 @pytest.mark.parametrize(
-    ("change", "kept"),
+    ("change", "kept", "first"),
     [
-        ({"slot_minutes": 15}, "pqr"),
-        ({"slot_minutes": 45}, "pr"),  # 07:00 begins no slot
-        ({"slot_minutes": 120}, "p"),
-        ({"shifts": ["Mon-Fri 07:00-10:00"], "freeze_minutes": 180}, "qr"),
-        ({"shifts": ["Mon-Fri 05:00-10:00"]}, "pq"),  # the window ends an hour sooner
-        ({"shifts": ["Mon-Fri 06:30-10:30"]}, ""),
-        ({"closed": ["2027-01-12"], "freeze_minutes": 1}, ""),
+        ({"slot_minutes": 15}, "pqr", at(1, 6)),
+        ({"slot_minutes": 45}, "pqr", at(1, 6)),
+        ({"slot_minutes": 120}, "pq", at(1, 6)),
+        ({"shifts": ["Mon-Fri 07:00-10:00"], "freeze_minutes": 180}, "pq", at(1, 7)),
+        ({"shifts": ["Mon-Fri 05:00-10:00"]}, "pq", at(1, 5)),  # it ends before r was to start
+        ({"shifts": ["Mon-Fri 06:30-10:30"]}, "pqr", at(1, 6, 30)),
+        ({"closed": ["2027-01-12"]}, "pqr", at(2, 6)),
     ],
 )
-def test_on_a_changed_clock_an_operation_keeps_its_time_if_it_can(sqlite, change, kept):
+def test_the_sequence_outlasts_a_changed_clock(sqlite, change, kept, first):
     monday(sqlite)
     plan = tuesday(sqlite, [P, Q, R, RUSH], SHOP | change)
-    assert frozen(sqlite, plan) == kept
-
-
-def test_a_closed_day_is_given_as_the_cause(sqlite):
-    monday(sqlite)
-    plan = tuesday(sqlite, [P, Q, R, LATER], SHOP | {"closed": ["2027-01-12"]})
-    assert window_counts(plan) == [1, 1, 3, 3]
-    assert "closed" in window_line(plan)
+    assert (frozen(sqlite, plan), starts(sqlite, plan)["p"]) == (kept, first)
 
 
 def test_round_the_clock_the_slots_stay_in_step_with_the_previous_plan(database):
@@ -185,8 +242,18 @@ def test_a_retry_keeps_the_window_of_a_plan_that_its_first_try_pruned(database):
         plan = tuesday(database, [P, R, LATER, RUSH], keep_plans=1)
         window = rows(database, "j2_plans", "let_go_operations freeze_cost", plan)
         tries.append((frozen(database, plan), starts(database, plan), window))
-    assert tries == [("pr", tries[0][1], [(1, 1)])] * 3
+    assert tries == [("pr", tries[0][1], [(1, 2)])] * 3
     assert database.value("SELECT count(*) FROM j2_frozen") == 2
+
+
+def test_a_retry_keeps_the_sequence_where_it_is_not_that_of_the_new_starts(sqlite):
+    """y gains a step on B, which goes before x although x then starts before y's frozen one."""
+    y, x = step("y", 2, "A", 60, at(1, 7), key="y2"), step("x", 1, "B", 60, at(1, 7), key="x1")
+    sqlite.fill([MONDAYS, step("b", 1, "B", 240, at(0, 10)), y, x], STEP_COLUMNS)
+    night(sqlite, at(0), SHOP, keep_plans=1)
+    steps = [step("monday", 1, "A", 120, key="m"), step("y", 1, "B", 60, at(1, 7), key="y1"), y, x]
+    tries = [starts(sqlite, tuesday(sqlite, steps, keep_plans=1)) for _ in range(2)]
+    assert tries == [{"monday": at(1, 6), "x": at(1, 7), "y": at(1, 8)}] * 2
 
 
 def test_a_quote_keeps_out_of_the_window(sqlite):
@@ -215,9 +282,9 @@ def disturbed_day(random, steps, day):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.slow
-def test_over_a_week_each_operation_is_kept_or_released_and_a_retry_plans_alike(sqlite, seed):
-    random, steps, in_window = Random(seed), [], set()
-    columns = "job_id operation_id machine starts_at"
+def test_over_a_week_each_machine_keeps_its_order_and_a_retry_plans_alike(sqlite, seed):
+    random, steps, before, all_kept = Random(seed), [], [], 0
+    columns = "starts_at machine operation_id"
     for day in range(5):
         stop = {"machine": random.choice("AB"), "start": at(day, 7), "end": at(day, 8)}
         shop = SHOP | {"slot_minutes": random.choice([20, 30, 60, 60]), "downtime": [stop]}
@@ -225,14 +292,18 @@ def test_over_a_week_each_operation_is_kept_or_released_and_a_retry_plans_alike(
         tries = []
         for _ in range(2):
             plan = night(sqlite, at(day), shop, keep_plans=1, time_limit=0)
-            operations = set(rows(sqlite, "j2_operations", columns, plan))
+            operations = rows(sqlite, "j2_operations", columns, plan)
             [(released,)] = rows(sqlite, "j2_plans", "let_go_operations", plan)
             tries.append((operations, plan.metrics | {"plan_id": 0}, released))
         assert tries[0] == tries[1]
-        kept = sqlite.sql(
+        keys = sqlite.sql(
             "SELECT operation_id FROM j2_frozen JOIN j2_steps USING (plan_id, job_id, operation)"
         )
-        assert set(kept) <= {(key,) for _, key, _, _ in in_window & operations}
-        assert len(kept) + (released or 0) == len(in_window)
-        assert min(starts_at for *_, starts_at in operations) >= at(day, 6)
-        in_window = {row for row in operations if row[2] and at(day + 1) <= row[3] < at(day + 2)}
+        kept = [row for row in operations if (row[2],) in keys]
+        assert all(at(day, 6) <= start < at(day, 10) for start, _, _ in kept)
+        for machine in "AB":
+            old = [key for start, on, key in before if on == machine and start < at(day, 10)]
+            new = [key for _, on, key in kept if on == machine]
+            assert new == [key for key in old if key in new]
+        before, all_kept = operations, all_kept + len(kept)
+    assert all_kept >= 4

@@ -11,7 +11,7 @@ from airflow_j2.store import migrations
 from airflow_j2.store.migrate import TablesInUse, upgrade, upgrade_script
 from airflow_j2.store.tables import REVISION, Tables
 from tests.databases import command
-from tests.store.accounts import DML, FIRST_TABLES, account, make_first_format, version
+from tests.store.accounts import DML, FIRST_TABLES, account, make_format, version
 
 JOBS = [("x", 2, "A", 2)]
 
@@ -53,7 +53,7 @@ def test_the_printed_ddl_is_all_that_is_needed(database):
 
 
 def test_the_printed_ddl_starts_from_the_version_that_the_database_has(database):
-    make_first_format(database)
+    make_format(database, "0001")
     script = upgrade_script(database.engine.url, None)
     assert "j2_steps" in script
     assert "j2_rejected_rows" not in script
@@ -87,7 +87,7 @@ def test_the_whole_ddl_is_printed_for_a_server_out_of_reach(scheme, server_is, m
 
 
 @pytest.mark.parametrize("how", ["run", "script"])
-def test_the_second_migration_is_safe_to_repeat_on_mysql(mysql, how):
+def test_the_later_migrations_are_safe_to_repeat_on_mysql(mysql, how):
     if how == "script" and mysql.is_oracles_mysql:
         pytest.skip("only MariaDB has ADD COLUMN IF NOT EXISTS")
     mysql.fill(JOBS)
@@ -113,7 +113,7 @@ def test_an_account_without_ddl_rights_is_enough_once_the_tables_exist(server):
 
 def test_an_account_that_may_not_migrate_goes_on_planning_and_warns(server, caplog):
     server.fill(JOBS)
-    make_first_format(server)
+    make_format(server, "0001")
     with account(server) as limited:
         limited.grant(DML, *FIRST_TABLES)
         assert [limited.plan(keep_plans=1)["plan_id"] for _ in range(2)] == [1, 2]
@@ -132,11 +132,22 @@ def test_an_account_that_may_not_migrate_goes_on_planning_and_warns(server, capl
         assert caplog.text == ""
 
 
+def test_the_view_of_current_plans_has_every_column_and_keeps_its_grants(server):
+    server.fill(JOBS)
+    make_format(server, "0002")
+    with account(server) as reader:
+        reader.grant("SELECT", "j2_current_plans")
+        server.plan()
+        assert reader.sql("SELECT least_max_lateness FROM j2_current_plans") == [(0,)]
+    shown = {column["name"] for column in inspect(server.engine).get_columns("j2_current_plans")}
+    assert shown == {*Tables().plans.c.keys(), "is_current"}
+
+
 @pytest.mark.slow
 def test_a_forgotten_transaction_does_not_hold_up_the_night(server, monkeypatch, caplog):
     monkeypatch.setattr("airflow_j2.store.migrate._TABLE_LOCK_TIMEOUT", 1)
     server.fill(JOBS)
-    make_first_format(server)
+    make_format(server, "0001")
     with server.engine.connect() as reader:
         reader.exec_driver_sql("SELECT * FROM j2_job_results").all()
         assert server.plan()["is_current"]

@@ -8,7 +8,7 @@ from airflow_j2.pipeline.planning import dry_run, make_quote
 from airflow_j2.store.history import History, read_previous_plan
 from airflow_j2.store.migrate import upgrade
 from airflow_j2.store.tables import Tables
-from tests.store.accounts import DML, FIRST_TABLES, account, make_first_format, version
+from tests.store.accounts import DML, FIRST_TABLES, account, make_format, version
 from tests.store.nights import MORNINGS, at, line_with, night, numbers, request, rows
 
 # x is on time on Monday. It is not worked on, and its due slot stays Monday's first.
@@ -95,7 +95,7 @@ def test_a_job_that_was_on_time_stays_so_when_one_of_two_must_be_late(sqlite):
 
 def test_tables_at_the_first_format_give_the_previous_plan_too(server):
     server.fill(MONDAY_JOBS)
-    make_first_format(server)
+    make_format(server, "0001")
     with account(server) as limited:
         limited.grant(DML, *FIRST_TABLES)
         night(limited, at(0), MORNINGS)

@@ -9,7 +9,7 @@ from airflow_j2.pipeline.planning import make_quote
 from airflow_j2.store.migrate import upgrade
 from airflow_j2.store.tables import Tables
 from tests.databases import COLUMNS
-from tests.store.accounts import DML, FIRST_TABLES, account, make_first_format
+from tests.store.accounts import DML, FIRST_TABLES, account, make_format
 from tests.store.nights import MORNINGS, STEP_COLUMNS, at, night, request, rows, step
 
 OPERATIONS = "job_id operation operation_id machine start_slot end_slot starts_at ends_at"
@@ -125,7 +125,7 @@ def test_the_documented_statement_writes_the_times_back(database):
 
 def test_what_the_first_format_cannot_hold_is_refused_with_the_remedy(server):
     server.fill([("x", 1, "A", 5, 0, None)], f"{COLUMNS}, priority INT, label VARCHAR(9)")
-    make_first_format(server)
+    make_format(server, "0001")
     with account(server) as limited:
         limited.grant(DML, *FIRST_TABLES)
         for feature, options in {

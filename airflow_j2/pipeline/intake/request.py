@@ -71,6 +71,12 @@ class Request:
             raise InputError(f"on_bad_rows is {show(self.on_bad_rows)}, expected 'fail' or 'skip'")
         if not isinstance(self.fewest_late, bool):
             raise InputError(f"fewest_late is {show(self.fewest_late)}, expected True or False")
+        if self.shop.tolerance_minutes and not self.fewest_late:
+            raise InputError(
+                f"The shop's tolerance_minutes is {self.shop.tolerance_minutes}, but "
+                "fewest_late=False makes a plain list that has nothing to spend it on. "
+                "Turn fewest_late on, or leave tolerance_minutes out."
+            )
         check_time_limit(self.time_limit)
         _check_count("max_operations", self.max_operations, _MOST_OPERATIONS)
         _check_count("max_id_length", self.max_id_length, _LONGEST_ID)

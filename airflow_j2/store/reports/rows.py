@@ -45,6 +45,9 @@ class PlanSummary:
     previous_plan_id: int | None
     previous_run_at: datetime | None
     has_steps: bool | None
+    least_max_lateness: int | None  # None in table formats before 0003
+    late_jobs_without_tolerance: int | None  # these two only if a tolerance applied
+    saved_by_tolerance: int | None
 
     @cached_property
     def shop_settings(self) -> dict[str, Any]:
@@ -63,6 +66,20 @@ class PlanSummary:
     @cached_property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.shop_settings["timezone"])
+
+    @property
+    def tolerance(self) -> int:
+        """The slots that the shop allowed."""
+        minutes: int = self.shop_settings.get("tolerance_minutes", 0)
+        return minutes // (self.slot_minutes or 1)
+
+    @property
+    def tolerance_spent(self) -> int | None:
+        """In slots. None if some may be spent, and the tables were too old to record it."""
+        if not self.tolerance or self.max_lateness is None or self.status == "optimal":
+            return 0
+        least = self.least_max_lateness
+        return None if least is None else self.max_lateness - least
 
     @property
     def is_format_0001(self) -> bool:
