@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from airflow.sdk import BaseHook, BaseOperator, Context
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk.exceptions import AirflowFailException, AirflowTaskTimeout
 
 from airflow_j2.errors import InputError, show
 
@@ -38,9 +38,7 @@ class J2ToOdooOperator(BaseOperator):
     :param timeout: seconds that each request to Odoo may take.
     """
 
-    template_fields: Sequence[str] = (
-        *("odoo_conn_id", "conn_id", "plan_id", "shop", "schema", "dry_run"),
-    )
+    template_fields = ("odoo_conn_id", "conn_id", "plan_id", "shop", "schema", "dry_run")
     ui_color = "#e9dce6"
 
     def __init__(
@@ -70,25 +68,25 @@ class J2ToOdooOperator(BaseOperator):
     def execute(self, context: Context) -> dict[str, Any]:
         # Imported here to keep the parsing of a DAG light.
         from airflow_j2.transfers.odoo_api import Account, connect
-        from airflow_j2.transfers.odoo_writer import Report, WorkOrderWriter
+        from airflow_j2.transfers.odoo_writer import WorkOrderWriter
 
         with _no_retry_on_bad_input(), _engine(self.conn_id) as engine:
             dry_run, timeout = _flag("dry_run", self.dry_run), _seconds(self.timeout)
             plan = self._read_plan(engine)
             api = connect(Account.of(BaseHook.get_connection(self.odoo_conn_id)), timeout)
             self.log.info("Plan %d of shop %r, to Odoo %d.", plan.plan_id, plan.shop, api.version)
-            report, heading = Report(), {"plan_id": plan.plan_id, "dry_run": dry_run}
-            writer = WorkOrderWriter(api, report, dry_run=dry_run)
+            writer = WorkOrderWriter(api, dry_run=dry_run)
+            heading = {"plan_id": plan.plan_id, "dry_run": dry_run}
             try:
                 writer.write(plan.steps, before_each=lambda: self._check_may_go_on(plan))
-            except Exception:
+            except (Exception, AirflowTaskTimeout):
                 if self.do_xcom_push:  # Airflow pushes only what a task returns
-                    for key, value in (heading | asdict(report)).items():
+                    for key, value in (heading | asdict(writer.report)).items():
                         context["ti"].xcom_push(key, value)
                 raise
             finally:
-                self.log.info("%s", report.summary(dry_run))
-            return heading | asdict(report)
+                self.log.info("%s", writer.report.summary(dry_run))
+            return heading | asdict(writer.report)
 
     def _read_plan(self, engine: Engine) -> PlannedTimes:
         from airflow_j2.transfers.planned_times import read_planned_times
@@ -122,7 +120,7 @@ class OdooCalendarOperator(BaseOperator):
     :param machine_b: the second one's.
     """
 
-    template_fields: Sequence[str] = ("conn_id", "machine_a", "machine_b")
+    template_fields = ("conn_id", "machine_a", "machine_b")
     ui_color = J2ToOdooOperator.ui_color
 
     def __init__(

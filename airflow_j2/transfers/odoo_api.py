@@ -25,11 +25,11 @@ _FAULT_REFUSED, _FAULT_CREDENTIALS, _FAULT_RIGHTS = 2, 3, 4
 _LONGEST_QUOTE = 400  # characters of Odoo's own message
 
 
-class Unavailable(ConnectionError):
+class UnavailableError(ConnectionError):
     """Odoo did not answer, or failed in a way that a retry may cure."""
 
 
-class Refused(InputError):
+class RefusedError(InputError):
     """Odoo refused this one call: the record is gone, or a business rule forbids the change."""
 
 
@@ -102,18 +102,17 @@ class OdooApi(ABC):
         try:
             if not wait([answer], self._timeout).done:
                 raise TimeoutError
-            status, content = answer.result()
+            return answer.result()
         except (OSError, HTTPException) as error:
             cause = error.reason if isinstance(error, URLError) else error
             if isinstance(cause, TimeoutError):
-                raise Unavailable(
+                raise UnavailableError(
                     f"Odoo at {url} did not answer within {self._timeout:g} seconds."
                 ) from None
-            raise Unavailable(
+            raise UnavailableError(
                 f"Cannot reach Odoo at {url}: {self._quote(cause)}. Check the Host of the "
                 f"connection {self._account.conn_id!r}, with its http:// or https://, and the Port."
             ) from None
-        return status, content
 
     def _quote(self, message: object) -> str:
         text = str(message).replace(self._account.secret.strip(), "***")
@@ -122,16 +121,17 @@ class OdooApi(ABC):
     def _unexpected(self, status: int, remedy: str = "") -> Exception:
         url, conn_id = self._account.url, self._account.conn_id
         if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status == HTTPStatus.TOO_MANY_REQUESTS:
-            return Unavailable(f"Odoo at {url} is not available: HTTP status {status}.")
+            return UnavailableError(f"Odoo at {url} is not available: HTTP status {status}.")
         return InputError(
             f"{url} does not answer like Odoo's API (HTTP status {status}). Check the Host and the "
             f"database of the connection {conn_id!r}; redirects are not followed. {remedy}".strip()
         )
 
-    def _wrong_credentials(self, remedy: str) -> InputError:
+    def _wrong_credentials(self) -> InputError:
         return InputError(
             f"Odoo at {self._account.url} rejects the credentials of the connection "
-            f"{self._account.conn_id!r}. {remedy}"
+            f"{self._account.conn_id!r}. Check that its Password is an API key that has not "
+            "expired, and that the database and any Login are those of that key."
         )
 
     def _missing_rights(self, message: object) -> InputError:
@@ -141,13 +141,14 @@ class OdooApi(ABC):
             f"Odoo says: {self._quote(message)}."
         )
 
-    def _failed(self, message: object) -> Unavailable:
-        return Unavailable(f"Odoo at {self._account.url} failed: {self._quote(message)}.")
+    def _refused(self, message: object) -> RefusedError:
+        return RefusedError(f"Odoo refuses the request: {self._quote(message)}.")
+
+    def _failed(self, message: object) -> UnavailableError:
+        return UnavailableError(f"Odoo at {self._account.url} failed: {self._quote(message)}.")
 
 
 class _XmlRpc(OdooApi):
-    _CHECK = "Check the Login, the database and the API key, which may have expired."
-
     def __init__(self, account: Account, timeout: float) -> None:
         super().__init__(account, timeout)
         self.version = _major(self._invoke("common", "version")["server_version"])
@@ -155,14 +156,12 @@ class _XmlRpc(OdooApi):
             "common", "authenticate", account.database, account.login, account.secret, {}
         )
         if not self._user:
-            raise self._wrong_credentials(self._CHECK)
+            raise self._wrong_credentials()
 
     def call(self, model: str, method: str, *, context: Any = None, **arguments: Any) -> Any:
         session = (self._account.database, self._user, self._account.secret)
-        return self._invoke(
-            *("object", "execute_kw", *session, model, method),
-            *([*arguments.values()], {"context": context or {}}),
-        )
+        positional, named = [*arguments.values()], {"context": context or {}}
+        return self._invoke("object", "execute_kw", *session, model, method, positional, named)
 
     def _invoke(self, service: str, method: str, *arguments: Any) -> Any:
         body = xmlrpc.client.dumps(arguments, method).encode()
@@ -177,23 +176,21 @@ class _XmlRpc(OdooApi):
 
     def _explain(self, fault: xmlrpc.client.Fault) -> Exception:
         if fault.faultCode == _FAULT_REFUSED:
-            return Refused(self._quote(fault.faultString))
+            return self._refused(fault.faultString)
         if fault.faultCode == _FAULT_RIGHTS:
             return self._missing_rights(fault.faultString)
         no_database = f'database "{self._account.database}" does not exist' in fault.faultString
         if fault.faultCode == _FAULT_CREDENTIALS or no_database:
-            return self._wrong_credentials(self._CHECK)
+            return self._wrong_credentials()
         return self._failed(fault.faultString.strip().rpartition("\n")[2])  # it is a traceback
 
 
 class _Json2(OdooApi):
-    _CHECK = "Without a Login, the Password must be an API key. Check that it has not expired."
-
     def __init__(self, account: Account, timeout: float) -> None:
         super().__init__(account, timeout)
         key = account.secret.strip()
         if not (key.isascii() and key.isprintable()):  # http.client's error would show it
-            raise self._wrong_credentials(self._CHECK)
+            raise self._wrong_credentials()
         self._headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
         if account.database:
             self._headers["X-Odoo-Database"] = account.database
@@ -214,12 +211,12 @@ class _Json2(OdooApi):
         except (ValueError, KeyError, TypeError):
             raise self._unexpected(status) from None
         if status == HTTPStatus.UNAUTHORIZED:
-            raise self._wrong_credentials(self._CHECK)
+            raise self._wrong_credentials()
         if status == HTTPStatus.FORBIDDEN:
             raise self._missing_rights(message)
         if status >= HTTPStatus.INTERNAL_SERVER_ERROR or kind.endswith("LockError"):
             raise self._failed(message)
-        raise Refused(self._quote(message))
+        raise self._refused(message)
 
 
 def connect(account: Account, timeout: float) -> OdooApi:

@@ -3,7 +3,7 @@
 from copy import deepcopy
 from datetime import datetime, timedelta
 
-from airflow_j2.transfers.odoo_api import Refused, Unavailable
+from airflow_j2.transfers.odoo_api import RefusedError, UnavailableError
 
 WORK_ORDER, ORDER, BOOKING = "mrp.workorder", "mrp.production", "resource.calendar.leaves"
 DEADLINE, SCHEDULED = "2027-01-20 12:00:00", "2027-01-04 05:00:00"
@@ -52,7 +52,7 @@ class StandIn:
         if method in ("write", "create"):
             self.changes += 1
             if self.changes == self.fail_at_change:
-                raise Unavailable("The connection is lost.")
+                raise UnavailableError("The connection is lost.")
         return deepcopy(getattr(self, f"_{method}")(model, context or {}, *arguments.values()))
 
     def _search_read(self, model, _, domain, fields):
@@ -69,7 +69,7 @@ class StandIn:
 
     def _write(self, model, context, ids, values):
         if (record := self.records[model].get(ids[0])) is None:
-            raise Refused("Record does not exist or has been deleted")
+            raise RefusedError("Record does not exist or has been deleted")
         if model != WORK_ORDER:
             record |= values
             return True

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.transfers.odoo_api import Account, Refused, Unavailable, connect
+from airflow_j2.transfers.odoo_api import Account, RefusedError, UnavailableError, connect
 
 KEY = "the-api-key"
 both_protocols = pytest.mark.parametrize("login", [None, "airflow"], ids=["JSON-2", "XML-RPC"])
@@ -56,7 +56,7 @@ def fail():
             server.answer = answer
             api = connect(account(f"http://127.0.0.1:{server.server_port}", login=login), timeout)
             assert api.version == (16 if login else 19)
-            with pytest.raises((InputError, Unavailable)) as error:
+            with pytest.raises((InputError, UnavailableError)) as error:
                 api.call("mrp.workorder", "write", ids=[1], vals={})
             assert KEY not in "".join(traceback.format_exception(error.value))
             return error.value
@@ -101,8 +101,8 @@ def test_an_incomplete_connection_is_refused(host, fields, fault):
     [
         (401, 3, InputError, "credentials of the connection 'odoo_api'"),
         (403, 4, InputError, "Manufacturing / User"),
-        (422, 2, Refused, "Odoo's words"),
-        (500, 1, Unavailable, "Odoo's words"),
+        (422, 2, RefusedError, "Odoo's words"),
+        (500, 1, UnavailableError, "Odoo's words"),
     ],
 )
 def test_odoos_errors_say_whether_to_retry(fail, login, status, code, kind, fact):
@@ -118,7 +118,7 @@ def test_odoos_errors_say_whether_to_retry(fail, login, status, code, kind, fact
 @both_protocols
 @pytest.mark.parametrize(
     ("status", "kind"),
-    [(200, InputError), (302, InputError), (404, InputError), (502, Unavailable)],
+    [(200, InputError), (302, InputError), (404, InputError), (502, UnavailableError)],
 )
 def test_another_servers_page_is_no_answer(fail, login, status, kind):
     error = fail(login, lambda handler: handler.reply(status, "<html><p>Hello</p></html>"))
@@ -139,7 +139,7 @@ def test_an_answer_that_never_ends_runs_into_the_timeout(fail, login):
         error = fail(login, trickle, timeout=2)
     finally:
         done.set()
-    assert (type(error), "within 2 seconds" in str(error)) == (Unavailable, True)
+    assert (type(error), "within 2 seconds" in str(error)) == (UnavailableError, True)
 
 
 @both_protocols
@@ -147,5 +147,5 @@ def test_a_server_that_is_down_is_left_to_retry(login):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{closed.getsockname()[1]}"
-        with pytest.raises(Unavailable, match=f"Cannot reach Odoo at {url}"):
+        with pytest.raises(UnavailableError, match=f"Cannot reach Odoo at {url}"):
             connect(account(url, login=login), 30)

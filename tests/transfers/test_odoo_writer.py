@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.transfers.odoo_api import Refused, Unavailable
+from airflow_j2.transfers.odoo_api import RefusedError, UnavailableError
 from airflow_j2.transfers.odoo_writer import Report, WorkOrderWriter
 from airflow_j2.transfers.planned_times import PlannedStep
 from tests.transfers.stand_in import BOOKING, DEADLINE, ORDER, SCHEDULED, WORK_ORDER, StandIn
@@ -33,10 +33,11 @@ def in_utc(key):
     return f"2027-01-11 {key - 1:02}:00:00", f"2027-01-11 {key:02}:00:00"
 
 
-def write(odoo, planned=None, *, report=None, dry_run=False, before_each=lambda: None):
-    report = report or Report()
-    WorkOrderWriter(odoo, report, dry_run=dry_run).write(planned or steps(), before_each)
-    return report
+def write(odoo, planned=None, *, report=None, dry_run=False):
+    writer = WorkOrderWriter(odoo, dry_run=dry_run)
+    writer.report = report or writer.report
+    writer.write(planned or steps(), before_each=lambda: None)
+    return writer.report
 
 
 def test_the_times_arrive_in_utc_and_only_changed_ones_are_written(odoo):
@@ -92,7 +93,7 @@ def test_dates_that_tomorrows_plan_reads_do_not_move(odoo, values):
 def test_a_retry_finishes_the_work_and_leaves_no_second_booking(odoo, change):
     odoo.records[ORDER][2]["date_deadline"] = False
     odoo.fail_at_change, first = change, Report()
-    with pytest.raises(Unavailable):
+    with pytest.raises(UnavailableError):
         write(odoo, report=first)
     second = write(odoo)
     assert (second.unchanged, sorted(first.written + second.written)) == (
@@ -104,7 +105,7 @@ def test_a_retry_finishes_the_work_and_leaves_no_second_booking(odoo, change):
 
 
 def refuse(_odoo, _work_order):
-    raise Refused("The period is locked")
+    raise RefusedError("The period is locked")
 
 
 @pytest.mark.parametrize(
