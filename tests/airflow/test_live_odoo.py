@@ -11,9 +11,11 @@ from tests.erp.live.server import running_odoo
 from tests.test_docs import TOP, blocks
 
 pytestmark = pytest.mark.odoo
+both_protocols = pytest.mark.parametrize("xml_rpc", [False, True], ids=["JSON-2", "XML-RPC"])
 
 BERLIN = ZoneInfo("Europe/Berlin")
 MONDAY = date.today() + timedelta(14 - date.today().weekday())
+HOLIDAY = MONDAY + timedelta(2)
 WORK_ORDER, ORDER = "mrp.workorder", "mrp.production"
 
 
@@ -106,13 +108,23 @@ def due_dates_in(planning):
     )
 
 
+def working_minutes(times, hours):
+    """From start to end, in these hours of the day, without weekends and the works holiday."""
+    start, end = (datetime.fromisoformat(f"{each}Z") for each in times)
+    minute = timedelta(minutes=1)
+    minutes = [(start + n * minute).astimezone(BERLIN) for n in range((end - start) // minute)]
+    worked = [m.hour in hours and m.weekday() < 5 and m.date() != HOLIDAY for m in minutes]
+    assert (worked[0], worked[-1]) == (True, True)
+    return sum(worked)
+
+
 def night(run_file, day):
     run = run_file("j2_odoo.py", at(day, 2))
     assert set(run.states.values()) == {"success"}, run.states
     return run.xcoms["write_to_odoo"]
 
 
-@pytest.mark.parametrize("xml_rpc", [False, True], ids=["JSON-2", "XML-RPC"])
+@both_protocols
 def test_two_nights_with_work_in_between(odoo, postgres, connect, run_file, xml_rpc):
     connect(odoo.as_connection(xml_rpc=xml_rpc), "odoo_api")
     urgent, second, paused, cancelled = (
@@ -133,9 +145,9 @@ def test_two_nights_with_work_in_between(odoo, postgres, connect, run_file, xml_
     assert first[no_stock[0]][0] >= stamp(at(3, 6))  # its day is the works holiday
     assert first[child["id"]][1] <= first[parent[0]][0]
     for turn, mill, _ in (urgent, second, paused, cancelled, hand_made, no_stock):
-        hours = [datetime.fromisoformat(f"{first[k][0]}Z").astimezone(BERLIN) for k in (turn, mill)]
-        assert 6 <= hours[0].hour < 14
-        assert hours[1].hour in (8, 9, 10, 11, 13, 14, 15, 16)
+        assert working_minutes(first[turn], range(6, 14)) == 135
+        assert working_minutes(first[mill], (8, 9, 10, 11, 13, 14, 15, 16)) == 90
+    assert first[urgent[0]][0] == stamp(at(0, 6))  # two hours before the mill opens
 
     # Monday: one order is turned and milled, one is begun and paused, one is left running.
     for key in urgent[:2]:
@@ -164,9 +176,17 @@ def test_two_nights_with_work_in_between(odoo, postgres, connect, run_file, xml_
     assert waiting["date_start"] == stamp(at(2, 8))
 
 
-def test_dry_run_faults_and_repetition(odoo, postgres, connect, run_file, monkeypatch):
-    from airflow.sdk.exceptions import AirflowFailException
+@pytest.fixture
+def planned(odoo, run_file, monkeypatch):
+    """The work orders of one order that the DAG has planned, but not written."""
+    work_orders = make_order(odoo, "Shaft", at(1, 14))
+    monkeypatch.delenv("AIRFLOW_CONN_ODOO_API")
+    assert run_file("j2_odoo.py", at(0, 2)).states["write_to_odoo"] == "skipped"
+    return work_orders
 
+
+@pytest.fixture
+def write(connect):
     from airflow_j2.transfers.odoo import J2ToOdooOperator
 
     def write(connection, **options):
@@ -174,35 +194,53 @@ def test_dry_run_faults_and_repetition(odoo, postgres, connect, run_file, monkey
         options |= {"odoo_conn_id": "odoo_api", "conn_id": "planning", "shop": "machine-shop"}
         return J2ToOdooOperator(task_id="write", do_xcom_push=False, **options).execute({})
 
-    turn, mill, paint = make_order(odoo, "Shaft", at(1, 14))
-    monkeypatch.delenv("AIRFLOW_CONN_ODOO_API")
-    assert run_file("j2_odoo.py", at(0, 2)).states["write_to_odoo"] == "skipped"
+    return write
+
+
+@both_protocols
+def test_a_dry_run_a_deleted_work_order_and_a_repetition(odoo, postgres, planned, write, xml_rpc):
+    (turn, mill, paint), connection = planned, odoo.as_connection(xml_rpc=xml_rpc)
     odoo.call(WORK_ORDER, "unlink", ids=[paint])
     before = times_in(odoo)
-
-    for xml_rpc in (False, True):
-        good = odoo.as_connection(xml_rpc=xml_rpc)
-        for connection, fault in (
-            (good | {"password": "not-the-key"}, "rejects the credentials"),
-            (good | {"extra": {"database": "no_such_database"}}, "database"),
-            (odoo.as_connection("clerk", xml_rpc=xml_rpc), "Manufacturing / User"),
-        ):
-            with pytest.raises(AirflowFailException, match=fault) as error:
-                write(connection)
-            assert connection["password"] not in str(error.value)
-        report = write(good, dry_run=True)
-        assert (report["written"], report["skipped"]) == ([turn, mill], {"deleted": [paint]})
+    report = write(connection, dry_run=True)
+    assert (report["written"], report["skipped"]) == ([turn, mill], {"deleted": [paint]})
     assert times_in(odoo) == before
 
-    assert write(good)["written"] == [turn, mill]
+    assert write(connection) == report | {"dry_run": False}
     [order] = odoo.find(ORDER, "date_start", "date_finished", workorder_ids=turn)
     plan = planned_times(postgres)
     assert (order["date_start"], order["date_finished"]) == (plan[turn][0], plan[mill][1])
-    assert write(good)["unchanged"] == [turn, mill]
+    assert write(connection)["unchanged"] == [turn, mill]
 
-    [company] = odoo.call("res.company", "create", vals_list=[{"name": "Second"}])
-    [user] = odoo.find("res.users", login="airflow")
-    move = {"company_id": company, "company_ids": [[6, 0, [company]]]}
-    odoo.call("res.users", "write", ids=[user["id"]], vals=move)
-    with pytest.raises(AirflowFailException, match="allowed companies"):
-        write(good)
+
+@both_protocols
+def test_a_retry_finishes_what_a_hanging_server_cut_short(odoo, postgres, planned, write, xml_rpc):
+    (turn, mill, paint), connection = planned, odoo.as_connection(xml_rpc=xml_rpc)
+    plan = planned_times(postgres)
+    with odoo.database.engine.begin() as db:  # Odoo waits for this lock, and does not answer
+        db.exec_driver_sql(f"SELECT FROM mrp_workorder WHERE id = {mill} FOR UPDATE")
+        with pytest.raises(ConnectionError, match="did not answer within 10 seconds"):
+            write(connection, timeout=10)
+        assert (times_in(odoo)[turn], times_in(odoo)[paint]) == (plan[turn], (False, False))
+    report = write(connection)  # the abandoned request may be served meanwhile
+    assert (turn in report["unchanged"], paint in report["written"]) == (True, True)
+    assert plan.items() <= times_in(odoo).items()
+    assert plan.items() <= booked_times(odoo).items()
+
+
+@both_protocols
+def test_wrong_credentials_and_missing_rights_are_named(odoo, planned, write, xml_rpc):
+    from airflow.sdk.exceptions import AirflowFailException
+
+    good, before = odoo.as_connection(xml_rpc=xml_rpc), times_in(odoo)
+    for connection, fault in (
+        (good | {"password": "not-the-key"}, "rejects the credentials"),
+        (odoo.as_connection("expired", xml_rpc=xml_rpc), "rejects the credentials"),
+        (good | {"extra": {"database": "no_such_database"}}, "database"),
+        (odoo.as_connection("clerk", xml_rpc=xml_rpc), "Manufacturing / User"),
+        (odoo.as_connection("outsider", xml_rpc=xml_rpc), "allowed companies"),
+    ):
+        with pytest.raises(AirflowFailException, match=fault) as error:
+            write(connection)
+        assert connection["password"] not in str(error.value)
+    assert times_in(odoo) == before

@@ -6,11 +6,12 @@ from datetime import datetime, timedelta
 env = globals()["env"]
 
 
-def make_user(login, *groups):
+def make_user(login, *groups, key_days=1, **values):
     group_ids = [env.ref(name).id for name in ("base.group_user", *groups)]
-    user = env["res.users"].create({"name": login, "login": login, "group_ids": group_ids})
+    values |= {"name": login, "login": login, "group_ids": group_ids}
+    user = env["res.users"].create(values)
     keys = env["res.users.apikeys"].with_user(user).sudo()
-    return keys._generate(None, "tests", datetime.now() + timedelta(days=1))
+    return keys._generate(None, "tests", datetime.now() + timedelta(days=key_days))
 
 
 def make_calendar(name, *periods):
@@ -61,10 +62,15 @@ make_product("Shaft", steel, route)
 make_product("Implant", titanium, route)
 make_product("Gearbox", make_product("Gear", steel, route[:1], route_ids=routes), route[1:2])
 
+other = env["res.company"].create({"name": "Another company"})
 keys = {
     "planner": make_user("planner", "mrp.group_mrp_manager", "base.group_system"),
     "airflow": make_user("airflow", "mrp.group_mrp_user"),
     "clerk": make_user("clerk"),
+    "expired": make_user("expired", "mrp.group_mrp_user", key_days=-1),
+    "outsider": make_user(
+        "outsider", "mrp.group_mrp_user", company_id=other.id, company_ids=[other.id]
+    ),
 }
 env.cr.commit()
 print(json.dumps(keys))
