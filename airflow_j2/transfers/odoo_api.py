@@ -44,13 +44,12 @@ class Account:
     @classmethod
     def of(cls, connection: "Connection") -> Self:
         name, host = connection.conn_id, (connection.host or "").strip()
-        # Airflow's HTTP connections keep the scheme in the field Schema.
-        scheme = connection.schema if connection.schema in ("http", "https") else None
-        database = connection.extra_dejson.get("database") or (
-            None if scheme else connection.schema
-        )
+        scheme, database = "https", connection.schema
+        if connection.schema in ("http", "https"):  # as Airflow's HTTP connections use that field
+            scheme, database = connection.schema, None
+        database = connection.extra_dejson.get("database") or database
         try:
-            parts = urlsplit(host if "://" in host else f"{scheme or 'https'}://{host}")
+            parts = urlsplit(host if "://" in host else f"{scheme}://{host}")
             port = f":{connection.port}" if connection.port and not parts.port else ""
         except ValueError:
             parts = urlsplit("")
@@ -59,7 +58,7 @@ class Account:
                 f"The Host of the connection {name!r} must be Odoo's address, such as "
                 "https://odoo.example.com, without a user or a password."
             )
-        if not connection.password:
+        if not (key := (connection.password or "").strip()):  # a pasted key may end in a newline
             raise InputError(f"The connection {name!r} needs an Odoo API key as its Password.")
         if connection.login and not database:
             raise InputError(
@@ -67,7 +66,7 @@ class Account:
                 'Name the database in its Extra: {"database": "..."}.'
             )
         url = f"{parts.scheme}://{parts.netloc}{port}{parts.path.rstrip('/')}"
-        return cls(name, url, database, connection.login or None, connection.password)
+        return cls(name, url, database, connection.login or None, key)
 
 
 class _NoRedirects(HTTPRedirectHandler):
@@ -115,7 +114,7 @@ class OdooApi(ABC):
             ) from None
 
     def _quote(self, message: object) -> str:
-        text = str(message).replace(self._account.secret.strip(), "***")
+        text = str(message).replace(self._account.secret, "***")
         return " ".join(text.split())[:_LONGEST_QUOTE].rstrip(".")
 
     def _unexpected(self, status: int, remedy: str = "") -> Exception:
@@ -123,8 +122,9 @@ class OdooApi(ABC):
         if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status == HTTPStatus.TOO_MANY_REQUESTS:
             return UnavailableError(f"Odoo at {url} is not available: HTTP status {status}.")
         return InputError(
-            f"{url} does not answer like Odoo's API (HTTP status {status}). Check the Host and the "
-            f"database of the connection {conn_id!r}; redirects are not followed. {remedy}".strip()
+            f"{url} does not answer like Odoo's API (HTTP status {status}). Check the database of "
+            f"the connection {conn_id!r}, and that its Host has no page's path, such as /odoo, and "
+            f"is not redirected. {remedy}".strip()
         )
 
     def _wrong_credentials(self) -> InputError:
@@ -188,7 +188,7 @@ class _XmlRpc(OdooApi):
 class _Json2(OdooApi):
     def __init__(self, account: Account, timeout: float) -> None:
         super().__init__(account, timeout)
-        key = account.secret.strip()
+        key = account.secret
         if not (key.isascii() and key.isprintable()):  # http.client's error would show it
             raise self._wrong_credentials()
         self._headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}

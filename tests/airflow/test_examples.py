@@ -102,3 +102,18 @@ def test_the_odoo_dag_keeps_the_current_plans_times(examples, postgres, connect,
     postgres.sql("UPDATE mrp_production SET state = 'done' WHERE id <> 5")
     run_file("j2_odoo.py", tuesday)
     assert [row[:2] for row in postgres.sql(stored)] == [(10, 3), (11, 3)]
+
+
+def test_the_odoo_dag_takes_each_work_centres_hours(examples, postgres, connect, run_file):
+    load_sample(postgres, "odoo").sql("""
+        INSERT INTO resource_calendar (name, tz) VALUES ('Late shift', 'Europe/Berlin');
+        INSERT INTO resource_calendar_attendance (calendar_id, dayofweek, hour_from, hour_to)
+            SELECT 2, day, 14, 22 FROM generate_series(0, 4) day;
+        UPDATE mrp_workcenter SET resource_calendar_id = 2 WHERE id = 2;
+        UPDATE mrp_production SET state = 'done' WHERE id <> 3
+    """)
+    for conn_id in ("odoo", "planning"):
+        connect(postgres.as_connection(), conn_id)
+    run_file("j2_odoo.py", datetime(2027, 1, 22, 1, tzinfo=UTC))  # the works holiday, a Friday
+    starts = "SELECT starts_at AT TIME ZONE 'Europe/Berlin' FROM planned_workorders ORDER BY 1"
+    assert postgres.sql(starts) == [(datetime(2027, 1, 25, 6),), (datetime(2027, 1, 25, 14),)]

@@ -54,6 +54,23 @@ def test_a_lost_connection_is_retried_and_the_rest_is_written(odoo, run_dag):
     assert odoo.times(2) == ("2027-03-26 12:00:00", "2027-03-29 05:00:00")  # over the weekend
 
 
+def test_a_task_that_times_out_reports_what_it_wrote(odoo, run_dag):
+    from airflow.sdk.exceptions import AirflowTaskTimeout
+
+    def time_out(work_order):
+        if work_order["id"] == 2:
+            raise AirflowTaskTimeout
+
+    odoo.after_write = time_out
+    run = run_dag("""
+        from airflow_j2.transfers.odoo import J2ToOdooOperator
+        J2ToOdooOperator(
+            task_id="write", odoo_conn_id="odoo_api", conn_id="shop_db", plan_id=1, retries=0
+        )
+    """)
+    assert (run.states, run.xcoms["write"]["written"]) == ({"write": "failed"}, [1])
+
+
 def test_only_the_latest_plan_is_written(odoo, sqlite):
     store_plan(sqlite, days_later=-7)
     assert "no longer the latest" in refusal(operator(plan_id=2))

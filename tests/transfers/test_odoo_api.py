@@ -79,6 +79,10 @@ def test_the_address_and_database_come_from_the_connection(host, fields, url, da
     assert (found.url, found.database, KEY in repr(found)) == (url, database, False)
 
 
+def test_a_pasted_key_loses_its_newline():
+    assert account("odoo.test", password=f"{KEY}\n", login="airflow").secret == KEY
+
+
 @pytest.mark.parametrize(
     ("host", "fields", "fault"),
     [
