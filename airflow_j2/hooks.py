@@ -9,7 +9,7 @@ from airflow.sdk import BaseHook, Connection
 from sqlalchemy import URL, Engine, NullPool, create_engine
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError
 
-from airflow_j2.database import mysql_tls
+from airflow_j2.database.connect_args import MYSQL_TLS_OPTIONS
 from airflow_j2.database.engines import open_engine
 from airflow_j2.errors import InputError
 
@@ -82,7 +82,7 @@ def _mysql_engine(connection: Connection) -> Engine:
         connection.schema or None,
     )
     # The extra may also hold settings for Airflow's own MySQL hook, which mean nothing here.
-    options = {key: extras[key] for key in (*_MYSQL_OPTIONS, *mysql_tls.OPTIONS) if key in extras}
+    options = {key: extras[key] for key in (*_MYSQL_OPTIONS, *MYSQL_TLS_OPTIONS) if key in extras}
     return open_engine(url, options)
 
 

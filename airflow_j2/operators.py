@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from datetime import date
+from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -16,7 +17,6 @@ from airflow.sdk import Asset, BaseOperator, Context
 from airflow.sdk.exceptions import AirflowFailException
 
 from airflow_j2.adapters.link import LOCATION_KEY, PlanLink, TaskRun, location
-from airflow_j2.adapters.run_start import default_start
 from airflow_j2.adapters.templating import Renderer, awaits_rendering, with_dag_files
 from airflow_j2.common.control import Control, Progress
 from airflow_j2.common.defaults import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
@@ -33,6 +33,12 @@ if TYPE_CHECKING:
 
 __all__ = ["J2ScheduleOperator"]
 
+log = logging.getLogger(__name__)
+
+# A scheduler's ordinary delay must not push the plan past the slot that the schedule aims at.
+_ON_TIME = timedelta(minutes=15)
+# In every other kind of run, `run_after` may be a time that somebody chose.
+_STARTED_BY_SCHEDULER = ("scheduled", "asset_triggered")
 _GAUGES = (
     "max_lateness",
     "max_lateness_minutes",
@@ -215,7 +221,7 @@ class J2ScheduleOperator(BaseOperator):
             control.cancel()
         ti, run_at = context["ti"], context["dag_run"].run_after
         request = Request.from_arguments(
-            run_at if self.start else default_start(context["dag_run"]),
+            run_at if self.start else _default_start(context["dag_run"]),
             table=self.table,
             sql=self.sql,
             parameters=self.parameters,
@@ -261,6 +267,29 @@ class J2ScheduleOperator(BaseOperator):
     def get_openlineage_facets_on_complete(self, task_instance: object) -> object:
         """Also called after a failure, when it lists outputs only if the plan was stored."""
         return self._lineage() if self._lineage else None
+
+
+def _default_start(dag_run: Any) -> datetime:
+    """The run's `run_after`, or the time at which it began if that was much later.
+
+    Airflow keeps a run's `start_date` through retries, and resets it when a finished run is
+    cleared. So a retry plans like the first try, and a cleared run plans from its new beginning.
+    """
+    due: datetime = dag_run.run_after
+    began: datetime | None = dag_run.start_date
+    if began is None or began - due <= _ON_TIME:
+        return due
+    if dag_run.run_type in _STARTED_BY_SCHEDULER:
+        log.info("The run was due at %s and began at %s, so it plans from then.", due, began)
+        return began
+    if dag_run.run_type != "backfill":
+        log.warning(
+            "The run was triggered for %s and began at %s. It plans from the earlier time, which "
+            "has passed. Trigger a new run to plan from now.",
+            due,
+            began,
+        )
+    return due
 
 
 def _set_gauges(metrics: Metrics) -> None:

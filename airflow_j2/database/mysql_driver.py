@@ -9,8 +9,14 @@ import pymysql
 from pymysql.constants import CLIENT, CR, ER
 from pymysql.protocol import MysqlPacket
 
-from airflow_j2.database import mysql_tls
-from airflow_j2.database.connect_args import flag, joined, number, refuse_unknown
+from airflow_j2.database.connect_args import (
+    MYSQL_TLS_OPTIONS,
+    flag,
+    joined,
+    mysql_tls_arguments,
+    number,
+    refuse_unknown,
+)
 from airflow_j2.errors import InputError
 
 _TIMEOUTS = ("connect_timeout", "read_timeout", "write_timeout")
@@ -31,12 +37,12 @@ _TLS_REQUEST_BYTES = 32  # the packet that asks for TLS; it has no room for a na
 def prepare(options: Mapping[str, Any]) -> dict[str, Any]:
     """The user's options, checked and in the form that `connect` takes."""
     given = {name: value for name, value in options.items() if value not in (None, "")}
-    refuse_unknown(given, [*signature(pymysql.connect).parameters, *mysql_tls.OPTIONS], "pymysql")
+    refuse_unknown(given, [*signature(pymysql.connect).parameters, *MYSQL_TLS_OPTIONS], "pymysql")
     if not str(given.get("collation")).startswith("utf8mb4"):
         given.pop("collation", None)
-    plain = {k: _typed(k, v) for k, v in given.items() if k not in mysql_tls.OPTIONS}
+    plain = {k: _typed(k, v) for k, v in given.items() if k not in MYSQL_TLS_OPTIONS}
     usable = {name: value for name, value in plain.items() if value is not None}
-    return usable | mysql_tls.tls_arguments(given) | _FIXED
+    return usable | mysql_tls_arguments(given) | _FIXED
 
 
 def _typed(name: str, value: object) -> object:

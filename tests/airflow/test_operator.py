@@ -7,7 +7,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from airflow_j2.adapters.run_start import default_start
 from tests.airflow.conftest import dag_source
 from tests.databases import BERLIN, FRIDAY_NOON, SLOW_SQL, wait_for
 
@@ -118,9 +117,11 @@ def test_a_run_that_the_scheduler_begins_late_plans_from_then_also_on_a_retry(
     ],
 )
 def test_only_a_backfill_plans_in_the_past_without_a_warning(caplog, run_type, is_warned):
+    from airflow_j2.operators import _default_start
+
     began = FRIDAY_NOON + timedelta(hours=8)
     run = SimpleNamespace(run_type=run_type, run_after=FRIDAY_NOON, start_date=began)
-    assert default_start(run) == FRIDAY_NOON
+    assert _default_start(run) == FRIDAY_NOON
     assert [record.levelname for record in caplog.records] == ["WARNING"] * is_warned
 
 

@@ -8,8 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from airflow_j2.cli.demo import processes
-from airflow_j2.cli.demo.folder import DemoFolder, SampleShop
+from airflow_j2.cli.demo.folder import DemoFolder, SampleShop, check_port, complete, serve
 from airflow_j2.cli.report import report
 from airflow_j2.shop import wording
 
@@ -18,13 +17,13 @@ def give_tour(path: Path, ui_port: int | None) -> None:
     for stop in (signal.SIGTERM, signal.SIGHUP):  # so that Airflow is stopped with us
         signal.signal(stop, signal.default_int_handler)
     if ui_port:
-        processes.check_port(ui_port)
+        check_port(ui_port)
     folder = DemoFolder(path)
     folder.reset()
     print(f"Setting up Airflow in {folder.path}", flush=True)
-    processes.complete(folder, "airflow", "db", "migrate")
+    complete(folder, "airflow", "db", "migrate")
     print("Running the DAGs j2_nightly and j2_machine_shop for a few nights", flush=True)
-    processes.complete(folder, "airflow_j2.cli.demo.nights", str(folder.path))
+    complete(folder, "airflow_j2.cli.demo.nights", str(folder.path))
     _print_timeline(folder.line)
     _print_run(folder.line)
     report(f"sqlite:///{folder.line.database}", folder.line.page)
@@ -32,7 +31,7 @@ def give_tour(path: Path, ui_port: int | None) -> None:
     report(f"sqlite:///{folder.machine_shop.database}", folder.machine_shop.page)
     if ui_port:
         print("Starting Airflow", flush=True)
-        processes.serve(folder, ui_port)
+        serve(folder, ui_port)
 
 
 def _print_timeline(shop: SampleShop) -> None:
