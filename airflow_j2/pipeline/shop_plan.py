@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from airflow_j2.errors import show
 from airflow_j2.pipeline.carry_over import Cause
 from airflow_j2.pipeline.intake.workload import Workload
 from airflow_j2.scheduling.arrays import Flags, Ints
@@ -125,16 +126,17 @@ class ShopPlan:
         job = proof.job if proof.kind == "job" else self.schedule.overdue_job
         if job is None:
             return
+        name = f"Job {show(self.schedule.jobs.ids[job])}"
         if waits.only_waits[job]:
             end = wording.deadline(as_datetime(int(self.completion_times[job])), calendar.zone)
-            yield f"That job has only a wait left, which ends {end}."
+            yield f"{name} has only a wait left, which ends {end}."
             return
         final = int(waits.final_seconds[job])
         if earlier := int(waits.total_seconds[job]) - final:
-            yield f"That job must wait {wording.wait(earlier)} before its work can end."
+            yield f"{name} must wait {wording.wait(earlier)} before its work can end."
         if final:
             yield (
-                f"That job ends with a wait of {wording.wait(final)}, "
+                f"{name} ends with a wait of {wording.wait(final)}, "
                 "so its work is due that much before the job."
             )
 

@@ -146,3 +146,29 @@ def test_the_reason_names_closed_hours_and_waits(sqlite, steps, facts):
     metrics = plan(sqlite, listed, at(0, 6)).metrics
     assert metrics["late_jobs"]
     assert [fact for fact in facts if fact not in metrics["bottleneck"]] == []
+
+
+def test_beside_a_machine_that_never_stops_the_other_keeps_its_whole_shift(sqlite):
+    shifts = {"Saw": ["Mon-Sun 00:00-24:00"], "Mill": ["Mon-Fri 06:30-14:30"]}
+    steps = [step("a", 1, "Mill", 960), step("b", 1, "Saw", 7 * 1440)]
+    outcome = plan(sqlite, steps, at(4, 2, 7), shifts=shifts)
+    assert times(sqlite, outcome) == [(at(4, 6, 30), at(7, 14, 30)), (at(4, 2, 30), at(11, 2, 30))]
+
+
+def test_the_frozen_window_slides_over_a_wait_and_the_mills_closed_hours(sqlite):
+    def steps(saw_minutes, running):
+        sawing = step("a", 1, "Saw", saw_minutes, at(3), running=running)
+        return [sawing, step("a", 2, "wait", 150), step("a", 3, "Mill", 120)]
+
+    first = plan(sqlite, steps(180, False), at(0, 6), freeze_minutes=1200)
+    assert times(sqlite, first)[2] == (at(0, 12), at(0, 14))
+    # The saw overruns by two hours. Left to itself, the plan would mill the rush job first.
+    rush = step("rush", 1, "Mill", 420, at(0, 14))
+    second = plan(sqlite, [*steps(180, True), rush], at(0, 8), freeze_minutes=1200)
+    assert times(sqlite, second)[:3] == [
+        (at(0, 8), at(0, 11)),
+        (at(0, 11), at(0, 13, 30)),
+        (at(1, 6), at(1, 8)),
+    ]
+    assert times(sqlite, second)[3][0] == at(1, 8)
+    assert ("a", 3) in rows(sqlite, "j2_frozen", "job_id operation", second)

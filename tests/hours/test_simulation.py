@@ -17,7 +17,7 @@ from tests.store.nights import night, request, rows
 
 COLUMNS = (
     "job_id VARCHAR(9), step INT, machine VARCHAR(9), minutes INT, due VARCHAR(30), "
-    "ready VARCHAR(30), running BOOLEAN"
+    "ready VARCHAR(30), running BOOLEAN, operation_id VARCHAR(9)"
 )
 
 
@@ -44,9 +44,19 @@ def takes_time(steps):
 
 
 def fill(database, jobs):
+    """A step's key counts from its job's end, so that it stays when earlier steps are done."""
     database.fill(
         [
-            (name, n, place, minutes, as_text(due), as_text(ready), running and not n)
+            (
+                name,
+                n,
+                place,
+                minutes,
+                as_text(due),
+                as_text(ready),
+                running and not n,
+                f"{name} {len(steps) - n}",
+            )
             for name, (steps, due, ready, running) in jobs.items()
             for n, (place, minutes) in enumerate(steps)
         ],
@@ -183,3 +193,50 @@ def test_the_bound_and_the_plan_enclose_the_optimum_of_exhaustive_search(sqlite,
         assert metrics["status"] == "optimal" or not time_limit
         if metrics["status"] == "optimal":
             break
+
+
+def work_left(shop, slots, steps, times, now):
+    """A job's open steps and whether the first is running, if all went to plan until now."""
+    left = [(step, span) for step, span in zip(steps, times, strict=True) if span[1] > now]
+    if not left or left[0][1][0] >= now:
+        return [step for step, _ in left], False
+    (place, _), (_, end) = left[0]
+    minutes = end - now
+    if place != "wait":
+        minutes = shop.length * sum(now <= slot < end for slot in slots[place])
+    return [(place, minutes), *(step for step, _ in left[1:])], True
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_after_a_day_that_went_to_plan_no_frozen_operation_is_later(sqlite, seed):
+    random = Random(f"frozen {seed}")
+    shop = RandomShop.draw(random)
+    slots, settings = shop.slots(), shop.settings | {"freeze_minutes": 16 * 60}
+    jobs = {}
+    for name in "stuvwxyz":
+        steps = [*random_steps(random), (random.choice("AB"), 90), *random_steps(random)]
+        jobs[name] = ([step for step in steps if step[1]], later(shop.start, random, 5))
+
+    def plan(start, rows_of_jobs):
+        fill(sqlite, rows_of_jobs)
+        outcome = night(sqlite, moment(start), settings, time_limit=0)
+        stored = rows(sqlite, "j2_operations", "operation_id starts_at ends_at machine", outcome)
+        return {key: (minute(start), minute(end), on) for key, start, end, on in stored}
+
+    before = plan(shop.start, {name: (*job, None, False) for name, job in jobs.items()})
+    now = slots["any"][random.randint(1, 40)]
+    tomorrow = {"rush": ([("A", 120), ("B", 120)], now, None, False)}
+    for name, (steps, due) in jobs.items():
+        times = [before[f"{name} {len(steps) - n}"][:2] for n in range(len(steps))]
+        left, running = work_left(shop, slots, steps, times, now)
+        tomorrow[name] = (left, due, None, running)
+    after = plan(now, tomorrow)
+
+    window_end = slots["any"][slots["any"].index(now) + 16 * 60 // shop.length]
+    frozen = [
+        key for key, (start, end, on) in before.items() if on and now < end and start < window_end
+    ]
+    assert [key for key in frozen if after[key][1] > before[key][1]] == []
+    for machine in "AB":
+        own = [key for key in frozen if before[key][2] == machine]
+        assert sorted(own, key=after.get) == sorted(own, key=before.get)

@@ -365,3 +365,16 @@ def test_printing_gives_one_sheet_for_each_machine(sqlite, show, paper):
     expect(page.locator(".sheet:visible")).to_contain_text(["take the next"] * 2)
     expect(page.locator("tbody tr:visible")).to_have_count(2 * 64)
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
+
+
+def test_a_wait_and_one_machines_closed_hours_are_drawn(sqlite, show):
+    steps = [("a", 1, "Oven", 3), ("a", 2, "wait", 2), ("a", 3, "Coater", 1)]
+    sqlite.fill([(*step, 20, False, None) for step in steps], STEPS)
+    shifts = {"Coater": ["Mon-Fri 06:00-22:00"], "Oven": ["Mon-Fri 06:00-15:00"]}
+    sqlite.plan(shop={**LINE, "shifts": shifts})
+    page = show(LAPTOP, job="a")
+    expect(page.locator("#gantt .lane")).to_have_text(["Coater", "Oven", "Wait"])
+    assert extents(page, ".bar.away", 6) == [(3, 5)]
+    assert [start for start, _ in extents(page, ".closed", 6)] == [3]
+    expect(page.locator("#gantt .down")).to_have_count(0)
+    assert "2 hours" in tooltip(page, ".bar.away")
