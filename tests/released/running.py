@@ -163,7 +163,8 @@ def assert_same_csv(rows, released):
 def assert_same_results(release, name, results, released):
     """Every key keeps its type. Its value stays if the plan is unique or the figure is proven."""
     identical = name in release.settings["identical"]
-    for key, value in released.items():
+    corrected = release.settings.get("corrected", {}).get(name, {})
+    for key, value in (released | corrected).items():
         assert type(results[key]) is type(value), (name, key)
         if key in PROVEN or (identical and key not in release.settings["unpinned"]):
             assert results[key] == value, (name, key)
