@@ -1,6 +1,7 @@
 """Slow and obvious answers to compare the solver with."""
 
 import json
+import re
 from dataclasses import replace
 from functools import cache
 from itertools import count, product
@@ -17,6 +18,10 @@ def cases(name):
     return [
         {**case, "jobs": [Job(**job) for job in case["jobs"]]} for case in map(json.loads, lines)
     ]
+
+
+def numbers_in(text):
+    return [int(number) for number in re.findall(r"-?\d+", text)]
 
 
 def steps_of(job):

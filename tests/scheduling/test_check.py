@@ -14,6 +14,7 @@ from airflow_j2.scheduling.schedule_arrays import (
     Limits,
     Previous,
     ScheduleArrays,
+    Tolerance,
 )
 
 JOBS = JobTable.from_jobs(
@@ -28,15 +29,18 @@ GOOD = [(0, 1), (1, 3), (3, 8), (2, 3), (3, 4)]
 A, B = [(0, 0, 1, 0), (2, 1, 2, 3), (3, 1, 3, 4)], [(3, 0, 3, 2), (4, 0, 3, 2), (7, 0, 3, 2)]
 
 
-def schedule(moved=None, rows=None, bound=1, limits=(9, 4), booked=2, **claims):
+def schedule(
+    moved=None, rows=None, bound=1, limits=(9, 4), sequence=(3, 4), until=4, spent=0, **claims
+):
     start, end = np.array([(moved or {}).get(step, times) for step, times in enumerate(GOOD)]).T
     result = ScheduleArrays(JOBS, parse_downtime({"B": [(5, 7)]}), start, end)
     result = replace(
         result,
-        proof=Bottleneck(kind="search", bound=bound, shares=np.zeros(2, int)),
-        waiting=Limits(0, np.array(limits)),
-        previous=Previous(np.zeros(2, bool), np.array([3]), np.array([booked])),
-        window=FrozenWindow(np.array([3])),
+        proof=Bottleneck(kind="combined", bound=bound, shares=np.zeros(2, int)),
+        limits=Limits(0, np.array(limits)),
+        previous=Previous(np.zeros(2, bool), np.array(sequence), until),
+        window=FrozenWindow(np.array([3, 4])),
+        tolerance=Tolerance(1, spent, np.zeros(2, bool)),
     )
     if rows:
         claims["lanes"] = tuple(Lane(*np.array(lane, int).reshape(-1, 4).T) for lane in rows)
@@ -59,7 +63,12 @@ def schedule(moved=None, rows=None, bound=1, limits=(9, 4), booked=2, **claims):
         ({"rows": (A, B[:2])}, "'x' has an operation that is not planned exactly once"),
         ({"rows": ([*A, (8, 0, 3, 2)], B)}, "'x' runs on A against its route"),
         ({"rows": ([*A[:2], (3, 1, 1, 4)], B)}, "'y' runs an operation that it does not have left"),
-        ({"booked": 1}, "'y' moves a frozen operation"),
+        ({"sequence": (4, 3)}, "'y' leaves its place in the frozen sequence"),
+        ({"sequence": (3,)}, "frozen that the previous plan did not have"),
+        ({"until": 3}, "'y' is frozen past the window"),
+        ({"moved": {4: (4, 5)}, "until": 5}, "'y' is frozen later than it could start"),
+        ({"spent": 2}, "spends 2 slots of a tolerance of 1"),
+        ({"spent": 1}, "lower bound 1 does not hold for a least maximum lateness of 0"),
         ({"limits": (7, 4)}, "'x' waits past its limit"),
         ({"completion": np.array([7, 4])}, "'x' has the wrong completion"),
         ({"lateness": np.array([-1, 0])}, "'y' has the wrong lateness"),

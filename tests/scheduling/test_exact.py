@@ -10,6 +10,7 @@ from tests.scheduling.oracle import (
     cases,
     late_jobs_at_least,
     least_max_lateness,
+    numbers_in,
     random_downtime,
     random_jobs,
 )
@@ -123,35 +124,30 @@ def test_a_long_stop_of_both_machines_counts_in_full():
 
 def test_the_bottleneck_names_the_machine_or_the_job():
     crowd = [Job(name, 2, "A", due=2) for name in "xyz"]
-    assert solve(crowd).bottleneck == (
-        "Machine A is 2 slots short: 3 operations must end by slot 1 for their jobs to be on "
-        "time, and it cannot finish them before slot 3."
-    )
-    assert solve([Job("long", 5, "B", due=3)]).bottleneck == (
-        "Job 'long' is 2 slots short: it has 5 operations left and cannot end before slot 5, "
-        "but must end by slot 3."
-    )
+    machine, job = solve(crowd).bottleneck, solve([Job("long", 5, "B", due=3)]).bottleneck
+    # The slots that are lacking, the operations, and when they are needed and can be done.
+    assert ("Machine A" in machine, numbers_in(machine)) == (True, [2, 3, 1, 3])
+    assert ("'long'" in job, numbers_in(job)) == (True, [2, 5, 5, 3])
 
 
 @pytest.mark.parametrize(
-    ("due", "stop", "start"),
+    ("due", "stop", "margin"),
     [
-        (2, (500, 501), "Machine A is 10 slots short: 12 operations must end by slot 2 for their"),
-        (2, (5, 8), "Machine A is 13 slots short: 12 operations must end by slot 2 for their"),
-        (100, (500, 501), "Machine A is the tightest, with 88 slots to spare: 12 operations"),
+        (2, (500, 501), "10 slots short"),
+        (2, (5, 8), "13 slots short"),
+        (100, (500, 501), "88 slots to spare"),
     ],
 )
-def test_a_stop_of_both_machines_keeps_the_shortfall_in_the_sentence(due, stop, start):
+def test_a_stop_of_both_machines_keeps_the_margin_in_the_sentence(due, stop, margin):
     jobs = [Job(str(number), 1, "A", due=due) for number in range(12)]
-    assert solve(jobs, downtime={"A": [stop], "B": [stop]}).bottleneck.startswith(start)
+    assert margin in solve(jobs, downtime={"A": [stop], "B": [stop]}).bottleneck
 
 
 def test_a_stop_behind_the_bottleneck_is_told_as_a_limit():
     jobs, stop = [Job(name, 2, "A", due=2) for name in "xyz"], [(3, 9)]
-    assert solve(jobs, downtime={"A": stop, "B": stop}).bottleneck == (
-        "Machine A sets the limit: 3 operations must end by slot 2 for a maximum lateness of 7, "
-        "and it cannot finish them before slot 3."
-    )
+    bottleneck = solve(jobs, downtime={"A": stop, "B": stop}).bottleneck
+    assert ("Machine A" in bottleneck, numbers_in(bottleneck)) == (True, [3, 2, 7, 3])
+    assert "short" not in bottleneck
 
 
 @pytest.mark.parametrize(

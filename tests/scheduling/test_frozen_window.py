@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 
 from airflow_j2 import Job, Schedule
-from airflow_j2.common.control import Control
-from airflow_j2.scheduling import fixed
 from airflow_j2.scheduling.check import verify
-from airflow_j2.scheduling.job_table import ELSEWHERE, JobTable
+from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.resources import parse_downtime
 from airflow_j2.scheduling.schedule_arrays import Previous
-from airflow_j2.scheduling.solver import solve_table
+from airflow_j2.scheduling.solver import Options, solve_table
 from tests.scheduling.oracle import (
     assert_valid,
     least_max_lateness,
@@ -21,64 +20,88 @@ from tests.scheduling.oracle import (
     random_jobs,
     random_step_jobs,
 )
+from tests.scheduling.tiny_shops import random_shop
+
+WINDOW = 6
 
 
-def plan(jobs, booked, downtime=None):
-    """`booked` is the start of some steps, by their index among the open steps of all jobs."""
+def plan(jobs, sequence, downtime=None):
+    """`sequence` holds indexes into the open steps of all jobs."""
     table = JobTable.from_jobs(jobs)
-    steps, starts = np.array(list(booked), int), np.array(list(booked.values()), int)
-    previous = Previous(np.zeros(len(table), bool), steps, starts)
-    schedule = solve_table(table, parse_downtime(downtime), True, 10, Control(), previous)
+    previous = Previous(np.zeros(len(table), bool), np.array(sequence, int), WINDOW)
+    schedule = solve_table(table, parse_downtime(downtime), Options(), Context(), previous)
     verify(schedule)
     assert_valid(Schedule(schedule), jobs, downtime)
     return schedule
 
 
+def on_a(name, slots, **fields):
+    return Job(name, steps=[("A", slots)], **fields)
+
+
 def test_other_work_fills_the_idle_slots_that_hold_it_whole():
-    jobs = [
-        Job(name, steps=[("A", size)], due=size)
-        for name, size in zip("abc", (2, 3, 4), strict=False)
-    ]
-    schedule = plan(jobs, {0: 3})
+    schedule = plan([on_a("a", 2, due=2, ready=3), on_a("b", 3, due=3), on_a("c", 4, due=4)], [0])
     assert schedule.step_start.tolist() == [3, 0, 5]
     assert (schedule.max_lateness, schedule.status, schedule.window.cost) == (5, "optimal", 0)
 
 
 def test_the_cost_is_what_a_free_plan_would_save():
-    jobs = [Job("calm", steps=[("A", 5)], due=50), Job("rush", steps=[("A", 1)], due=1)]
-    schedule = plan(jobs, {0: 0})
+    schedule = plan([on_a("calm", 5, due=50), on_a("rush", 1, due=1)], [0])
     assert (schedule.max_lateness, schedule.status, schedule.window.cost) == (5, "optimal", 5)
 
 
-X = Job("x", steps=[("B", 2), ("A", 2)], due=9)
+X = Job("x", steps=[("B", 2), ("A", 2)], due=1)
 
 
 @pytest.mark.parametrize(
-    ("jobs", "booked", "downtime", "cause"),
+    ("jobs", "downtime", "starts"),
     [
-        ([X], {1: 1}, None, fixed.BEHIND),
-        ([replace(X, ready=1)], {0: 0}, None, fixed.MATERIAL_LATE),
-        ([X], {0: 1}, {"B": [(0, 3)]}, fixed.MACHINE_DOWN),
-        ([X, Job("y", steps=[("B", 4)], running=True)], {0: 1}, None, fixed.MACHINE_HELD),
-        ([replace(X, running=True)], {0: 1}, None, fixed.RUNNING),
+        ([replace(X, ready=1)], None, [1, 3]),
+        ([X], {"B": [(0, 3)]}, [3, 5]),
+        ([X, Job("y", steps=[("B", 3)], running=True)], None, [3, 5]),
     ],
+    ids=["material", "downtime", "running work"],
 )
-def test_a_booking_that_cannot_be_kept_is_let_go_with_its_cause(jobs, booked, downtime, cause):
-    window = plan(jobs, booked, downtime).window
-    assert (window.kept, window.let_go) == (0, {cause: 1})
+def test_the_sequence_slides_behind_what_holds_it_up(jobs, downtime, starts):
+    schedule = plan(jobs, [0, 1], downtime)
+    assert schedule.step_start[:2].tolist() == starts
+    assert (schedule.window.kept, schedule.window.released) == (2, {})
+
+
+def test_an_operation_that_cannot_start_in_the_window_is_released_and_holds_up_no_other():
+    schedule = plan([replace(X, ready=WINDOW), Job("y", steps=[("B", 3)], due=99)], [0, 1, 2])
+    assert schedule.window.released == {"starts too late": 1, "earlier step": 1}
+    assert (schedule.window.steps.tolist(), schedule.step_start[2]) == ([2], 0)
+
+
+def test_an_operation_that_was_started_early_is_running_and_not_released():
+    schedule = plan([on_a("x", 2, due=9), on_a("y", 2, due=9, running=True)], [0, 1])
+    assert schedule.step_start.tolist() == [2, 0]
+    assert (schedule.window.kept, schedule.window.released) == (1, {})
 
 
 @pytest.mark.parametrize("steps", [False, True])
-def test_with_new_jobs_alone_the_whole_window_is_kept(steps):
+def test_with_new_jobs_alone_nothing_in_the_window_moves(steps):
     random = Random(41)
     for _ in range(60):
         jobs = random_step_jobs(random, most=3) if steps else random_jobs(random, most=3)
         downtime, rush = random_downtime(random), Job("rush", route="AB", due=2, priority=1)
-        first = plan(jobs, {}, downtime)
-        in_window = (first.step_start < 6) & (first.jobs.steps.machine != ELSEWHERE)
-        booked = {int(step): int(first.step_start[step]) for step in np.flatnonzero(in_window)}
-        second = plan([*jobs, rush], booked, downtime)
-        assert {step: second.step_start[step] for step in booked} == booked
-        assert (second.window.kept, second.window.let_go) == (len(booked), {})
+        first = plan(jobs, [], downtime)
+        order = np.argsort(first.step_start, kind="stable")
+        sequence = order[((first.step_start < WINDOW) & first.jobs.steps.on_machine)[order]]
+        second = plan([*jobs, rush], sequence, downtime)
+        assert (second.step_start[sequence] == first.step_start[sequence]).all()
+        assert not second.window.released
         free = least_max_lateness([*jobs, rush], downtime)
         assert second.max_lateness - (second.window.cost or 0) == free
+
+
+def test_no_objective_or_tolerance_moves_a_frozen_operation():
+    random, frozen = Random(42), 0
+    for _ in range(150):
+        shop = random_shop(random)
+        plain, relaxed = shop.solve(fewest_late=False), shop.solve(tolerance=random.randint(0, 9))
+        verify(relaxed)
+        assert (plain.step_start[plain.frozen] == relaxed.step_start[relaxed.frozen]).all()
+        frozen += relaxed.window.kept
+    assert frozen > 50

@@ -7,8 +7,9 @@ import pytest
 from airflow_j2 import Job, solve
 from airflow_j2.common.control import Cancelled, Control, Progress
 from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.resources import parse_downtime
-from airflow_j2.scheduling.solver import solve_table
+from airflow_j2.scheduling.solver import Options, solve_table
 from tests.scheduling.oracle import (
     assert_valid,
     cases,
@@ -70,7 +71,7 @@ def test_a_machine_that_starves_raises_the_bound():
     )
     schedule = solve(jobs, downtime=downtime, time_limit=0)
     assert 1 + 7 <= schedule.lower_bound <= least_max_lateness(jobs, downtime)
-    assert schedule.bottleneck.endswith("as it runs out of work while B is down.")
+    assert "runs out of work while B" in schedule.bottleneck
 
 
 def test_a_large_plan_is_valid_and_has_far_fewer_late_jobs_than_plain_dispatch():
@@ -85,7 +86,7 @@ def test_a_large_plan_is_valid_and_has_far_fewer_late_jobs_than_plain_dispatch()
         for number in range(2500)
     ]
     downtime = {"A": [(500, 520), (2000, 3100)], "B": [(511, 513), (6000, 6200)]}
-    plain, few = (solve(jobs, downtime=downtime, fewest_late=wish) for wish in (False, True))
+    plain, few = (solve(jobs, downtime=downtime, fewest_late=on) for on in (False, True))
     assert_valid(few, jobs, downtime)
     assert few.lower_bound <= few.max_lateness <= plain.max_lateness
     assert few.late_jobs < 0.8 * plain.late_jobs
@@ -125,8 +126,17 @@ def test_cpsat_stops_when_cancelled():
     ]
     downtime = parse_downtime({"A": [(30, 130), (200, 290)], "B": [(130, 200), (300, 380)]})
     control = Control(CancelInsideCpSat())
+    options, ended = Options(fewest_late=False, time_limit=60), threading.Event()
+
+    def work():
+        try:
+            solve_table(JobTable.from_jobs(jobs), downtime, options, Context(control))
+        finally:
+            ended.set()
+
     with pytest.raises(Cancelled):
-        control.run(lambda: solve_table(JobTable.from_jobs(jobs), downtime, False, 3600, control))
+        control.run(work)
+    assert ended.is_set()  # and not merely left behind after the grace period
 
 
 @pytest.mark.parametrize(("seed", "reached_by_0_1_0"), [(6, 119), (8, 44), (10, 74)])

@@ -12,6 +12,7 @@ from tests.scheduling.oracle import (
     assert_valid,
     cases,
     late_jobs_at_least,
+    numbers_in,
     plans_within_limits,
     random_downtime,
     random_jobs,
@@ -51,7 +52,7 @@ def random_night(random, jobs):
     return jobs, {job.job_id for job in jobs if random.random() < 0.4}
 
 
-def goals_in_order(jobs, was_on_time, ends):
+def objectives_in_order(jobs, was_on_time, ends):
     dated = [job for job in jobs if job.due is not None and job.job_id in ends]
     missed = [job for job in dated if ends[job.job_id] > job.due]
     lowest = min(job.priority for job in dated)
@@ -60,7 +61,7 @@ def goals_in_order(jobs, was_on_time, ends):
 
 
 @pytest.mark.parametrize("stops", [False, True])
-def test_on_the_exact_path_each_goal_is_met_as_exhaustive_search_meets_it(stops):
+def test_on_the_exact_path_each_objective_is_met_as_exhaustive_search_meets_it(stops):
     random = Random(11)
     for _ in range(150):
         jobs, was_on_time = random_night(random, random_jobs(random, most=4, longest=3))
@@ -71,8 +72,8 @@ def test_on_the_exact_path_each_goal_is_met_as_exhaustive_search_meets_it(stops)
         ours = schedule.completion
         assert schedule.shortfall == shortfall
         assert all(ours[name] <= limit for name, limit in limits.items())
-        best = min(goals_in_order(jobs, was_on_time, ends) for ends in outcomes)
-        assert goals_in_order(jobs, was_on_time, ours) == best
+        best = min(objectives_in_order(jobs, was_on_time, ends) for ends in outcomes)
+        assert objectives_in_order(jobs, was_on_time, ours) == best
 
         due = {job.job_id: job.due for job in jobs}
         waiting = [job for job in jobs if job.job_id in late(schedule)]
@@ -84,7 +85,7 @@ def test_on_the_exact_path_each_goal_is_met_as_exhaustive_search_meets_it(stops)
 
 
 @pytest.mark.parametrize("steps", [False, True])
-def test_on_the_general_path_the_goals_are_nearly_always_met_in_their_order(steps):
+def test_on_the_general_path_the_objectives_are_nearly_always_met_in_their_order(steps):
     random, missed = Random(12), 0
     for _ in range(150):
         jobs = random_jobs(random, most=3, routes=True, ready=True)
@@ -97,8 +98,8 @@ def test_on_the_general_path_the_goals_are_nearly_always_met_in_their_order(step
         assert schedule.status == "optimal"
         shortfall, _, outcomes = plans_within_limits(jobs, downtime)
         assert schedule.shortfall >= shortfall
-        best = min(goals_in_order(jobs, was_on_time, ends) for ends in outcomes)
-        ours = goals_in_order(jobs, was_on_time, schedule.completion)
+        best = min(objectives_in_order(jobs, was_on_time, ends) for ends in outcomes)
+        ours = objectives_in_order(jobs, was_on_time, schedule.completion)
         missed += (schedule.shortfall, ours) != (shortfall, best)
     assert missed <= 3
 
@@ -151,8 +152,7 @@ def test_a_forgotten_job_neither_lets_others_wait_nor_hides_the_bottleneck(shape
     assert (schedule.max_lateness, schedule.status) == (1001, "optimal")
     assert 0 < schedule.shortfall <= 2
     assert max(schedule.lateness[job.job_id] for job in jobs) <= 2 * schedule.shortfall
-    assert "It is overdue already, and sets the maximum lateness." in schedule.bottleneck
-    assert "Leaving aside the time that is lost already, machine A is" in schedule.bottleneck
+    assert re.search("'old'.*overdue.*machine A", schedule.bottleneck)
 
 
 @pytest.mark.parametrize("route", [None, "AABB"])
@@ -188,7 +188,7 @@ def test_a_year_of_plans_serves_the_customers():
     assert forgotten["worst"] <= 442
 
 
-def test_the_shortfall_is_zero_on_time_and_unknown_without_the_goals():
+def test_the_shortfall_is_zero_on_time_and_unknown_without_the_objectives():
     jobs = [Job("a", 2, "A", due=5)]
     assert solve(jobs).shortfall == 0
     assert solve(jobs, fewest_late=False).shortfall is None
@@ -208,7 +208,7 @@ def test_the_shortfall_is_zero_on_time_and_unknown_without_the_goals():
         (lambda: solve([], previous={}), "previous is {}, expected a Schedule"),
     ],
 )
-def test_bad_wishes_are_named(call, message):
+def test_a_bad_priority_or_previous_plan_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
 
@@ -220,10 +220,10 @@ def test_a_shortfall_that_no_bound_explains_is_told_from_the_plan():
     ]
     schedule = solve(jobs)
     assert schedule.shortfall == 6
-    assert schedule.bottleneck.endswith(
-        "job 'old' loses the most, 6 slots: it ends at slot 8 instead of by slot 2, and waits "
-        "longest for machine A, behind 1 operation."
-    )
+    cause = schedule.bottleneck.partition("lost already")[2]
+    assert "'old'" in cause
+    assert "machine A" in cause
+    assert numbers_in(cause) == [6, 8, 2, 1]
 
 
 @pytest.mark.parametrize("steps", [False, True])

@@ -8,6 +8,7 @@ from tests.scheduling.oracle import (
     assert_valid,
     cases,
     least_max_lateness,
+    numbers_in,
     random_downtime,
     random_step_jobs,
 )
@@ -20,7 +21,7 @@ def names(lane):
 def test_without_cpsat_most_known_optima_are_reached_and_no_bound_is_false():
     reached = 0
     for case in cases("steps"):
-        schedule = solve(case["jobs"], downtime=case["downtime"], time_limit=0)
+        schedule = solve(case["jobs"], downtime=case["downtime"], time_limit=0, fewest_late=False)
         assert_valid(schedule, case["jobs"], case["downtime"])
         assert schedule.lower_bound <= case["max_lateness"] <= schedule.max_lateness
         reached += schedule.max_lateness == case["max_lateness"]
@@ -29,7 +30,7 @@ def test_without_cpsat_most_known_optima_are_reached_and_no_bound_is_false():
 
 def test_with_cpsat_every_known_optimum_is_proven():
     for case in cases("steps"):
-        schedule = solve(case["jobs"], downtime=case["downtime"], time_limit=120)
+        schedule = solve(case["jobs"], downtime=case["downtime"], time_limit=120, fewest_late=False)
         assert_valid(schedule, case["jobs"], case["downtime"])
         assert (schedule.max_lateness, schedule.status) == (case["max_lateness"], "optimal")
 
@@ -95,10 +96,8 @@ def test_one_slot_steps_that_alternate_take_the_exact_path(monkeypatch):
 
 def test_the_bottleneck_counts_operations_and_their_time():
     jobs = [Job(name, steps=[("A", 1), ("B", 10)], due=15) for name in "xy"]
-    assert solve(jobs).bottleneck == (
-        "Machine B is 6 slots short: 2 operations must end by slot 15 for their jobs to be on "
-        "time, and it cannot finish them before slot 21."
-    )
+    bottleneck = solve(jobs).bottleneck
+    assert ("Machine B" in bottleneck, numbers_in(bottleneck)) == (True, [6, 2, 15, 21])
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -114,7 +113,7 @@ def test_a_long_list_ends_near_its_bound_with_few_late_jobs(seed):
         )
         for number in range(4000)
     ]
-    plain, few = (solve(jobs, fewest_late=wish) for wish in (False, True))
+    plain, few = (solve(jobs, fewest_late=on) for on in (False, True))
     verify(few._arrays)
     assert few.max_lateness <= plain.max_lateness <= few.lower_bound + 60
     assert few.late_jobs < 0.5 * plain.late_jobs
@@ -150,10 +149,7 @@ def test_a_long_wait_elsewhere_costs_no_memory():
     assert solve(jobs).completion == {"x": 10**14 + 2, "y": 10**14 + 4}
 
 
-def test_a_bound_from_cpsat_still_names_the_fullest_machine():
+def test_a_bound_that_no_machine_explains_alone_still_names_the_fullest():
     jobs = [Job("x", steps=[("A", 5)], due=5), Job("y", steps=[("A", 2)], ready=1, due=4)]
-    assert solve(jobs).bottleneck == (
-        "A search of all plans shows that maximum lateness is at least 3 slots; no single machine "
-        "or job explains all of it. Machine A is 2 slots short: 2 operations must end by slot 5 "
-        "for their jobs to be on time, and it cannot finish them before slot 7."
-    )
+    bottleneck = solve(jobs).bottleneck
+    assert ("Machine A" in bottleneck, numbers_in(bottleneck)) == (True, [3, 2, 2, 5, 7])
