@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import cases, general, hours, nights, page, solver, steps, store
+from benchmarks import cases, floor, general, hours, nights, page, peer, solver, steps, store
 
 ALL = {
     "postgres": lambda: store.whole_command("postgres"),
@@ -14,15 +14,18 @@ ALL = {
     "cpsat": solver.against_cpsat,
     "scale": solver.ten_times_the_size,
     "general": general.against_exact_path,
-    "pyjobshop": general.against_pyjobshop,
     "steps": steps.against_one_slot,
     "steps-pyjobshop": steps.against_pyjobshop,
     "hours": hours.against_shared_hours,
     "hours-proofs": hours.proofs,
     "wishes": solver.with_priorities_and_yesterday,
+    "peer": peer.on_shop_lists,
+    "peer-long": peer.on_long_lists,
+    "priorities": solver.with_priorities_and_yesterday,
     "lateness": cases.maximum_lateness,
     "late-jobs": cases.late_jobs,
     "nights": nights.against_the_plain_list,
+    "floor": floor.against_dispatching_rules,
 }
 
 if __name__ == "__main__":

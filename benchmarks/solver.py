@@ -104,10 +104,10 @@ def with_priorities_and_yesterday() -> Iterator[str]:
     """One job in twenty has become urgent, and a long-forgotten one has turned up."""
     jobs = overloaded(100_000)
     yesterday, forgotten = solve(jobs), Job("forgotten", 1, "A", due=-1_000_000)
-    wished = [replace(job, priority=index % 20 == 0) for index, job in enumerate(jobs)]
-    tonight = partial(solve, [*wished, forgotten], previous=yesterday)
+    ranked = [replace(job, priority=index % 20 == 0) for index, job in enumerate(jobs)]
+    tonight = partial(solve, [*ranked, forgotten], previous=yesterday)
     lateness = tonight().lateness
-    urgent = sum(lateness[job.job_id] > 0 for job in wished if job.priority)
+    urgent = sum(lateness[job.job_id] > 0 for job in ranked if job.priority)
     newly = sum(lateness[name] > 0 >= before for name, before in yesterday.lateness.items())
     yield (
         f"{in_turns(5, tonight, partial(solve, jobs))}; {urgent} urgent jobs are late, "

@@ -6,8 +6,8 @@ from functools import partial
 from random import Random
 
 from airflow_j2 import Job, solve
-from benchmarks.common import in_turns, seconds
-from benchmarks.general import Downtime, pyjobshop_lateness, with_all_three
+from benchmarks.common import in_turns
+from benchmarks.general import Downtime, with_all_three
 
 LONGEST = 60
 
@@ -60,18 +60,4 @@ def against_one_slot() -> Iterator[str]:
                 f"{make.__name__}: {in_turns(3, ours, one_slot)}; lateness "
                 f"{schedule.max_lateness:,}, gap {schedule.max_lateness - schedule.lower_bound}, "
                 f"{schedule.late_jobs:,} late jobs instead of {ours(fewest_late=False).late_jobs:,}"
-            )
-
-
-def against_pyjobshop() -> Iterator[str]:
-    """Without downtime, for which PyJobShop's operations would not pause as ours do."""
-    for count in (100, 300):
-        for seed in (1, 2, 3):
-            jobs, downtime = all_ready(count, seed)
-            ours = partial(solve, jobs, time_limit=0)
-            time, schedule = seconds(ours), ours()
-            yield (
-                f"{sum(len(job.steps) for job in jobs):,} operations: lateness "
-                f"{schedule.max_lateness} (bound {schedule.lower_bound}) in {time:.2f} s, against "
-                f"{pyjobshop_lateness(jobs, downtime):.0f} within 30 s"
             )

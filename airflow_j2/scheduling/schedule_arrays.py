@@ -80,7 +80,7 @@ class ScheduleArrays:
     step_start: Ints
     step_end: Ints  # later than start plus length if the machine is down in between
     proof: Bottleneck | None = None  # None without due dates
-    limits: Limits | None = None  # None without due rule, or with `fewest_late` off
+    limits: Limits | None = None  # None without due dates, or with `fewest_late` off
     previous: Previous | None = None
     window: FrozenWindow = field(default_factory=FrozenWindow)
     tolerance: Tolerance | None = None  # None if there is none, or no due date
