@@ -30,6 +30,7 @@ def test_without_cpsat_nearly_all_known_optima_are_reached_and_no_bound_is_false
     assert reached >= 48
 
 
+@pytest.mark.slow
 def test_over_a_third_of_plain_dispatchs_late_jobs_are_saved():
     plain, default = (
         sum(
@@ -41,6 +42,7 @@ def test_over_a_third_of_plain_dispatchs_late_jobs_are_saved():
     assert default < plain * 2 / 3
 
 
+@pytest.mark.slow
 def test_with_cpsat_every_known_optimum_is_proven_and_repeats():
     for case in cases("general"):
         one, again = (solve(case["jobs"], downtime=case["downtime"]) for _ in range(2))

@@ -105,6 +105,7 @@ def test_on_the_general_path_the_objectives_are_nearly_always_met_in_their_order
 
 
 @pytest.mark.parametrize("case", cases("crowded"), ids=lambda case: case["reached_late_jobs"])
+@pytest.mark.slow
 def test_crowded_lists_come_within_five_percent_of_a_slow_search(case):
     schedule = solve(case["jobs"], downtime=case["downtime"], time_limit=0)
     assert_valid(schedule, case["jobs"], case["downtime"])
@@ -156,6 +157,7 @@ def test_a_forgotten_job_neither_lets_others_wait_nor_hides_the_bottleneck(shape
 
 
 @pytest.mark.parametrize("route", [None, "AABB"])
+@pytest.mark.slow
 def test_a_long_list_keeps_its_urgent_and_its_promised_jobs_on_time(route):
     random = Random(13)
     jobs = [
@@ -180,6 +182,7 @@ def test_a_long_list_keeps_its_urgent_and_its_promised_jobs_on_time(route):
     assert late(solve(jobs, previous=first)) <= late(first)
 
 
+@pytest.mark.slow
 def test_a_year_of_plans_serves_the_customers():
     plain, forgotten = totals([1, 2, 3], stale=False), totals([1, 2, 3], stale=True)
     assert plain["tardiness"] <= 19_600
@@ -240,6 +243,7 @@ def test_behind_an_overdue_job_every_shortfall_names_a_machine_and_its_jobs(step
 
 
 @pytest.mark.parametrize("shape", SHAPES.values(), ids=SHAPES)
+@pytest.mark.slow
 def test_jobs_due_on_whole_days_are_kept_on_time_like_others(shape):
     """A is a quarter overloaded. By each day's end, a fifth of its work must have been put off."""
     random = Random(15)

@@ -4,6 +4,7 @@ from itertools import count
 from random import Random
 
 import numpy as np
+import pytest
 
 from airflow_j2 import Job, solve
 from airflow_j2.scheduling.exact.capacity import worst_overload
@@ -191,6 +192,7 @@ def late_after_a_slow_search(jobs, downtime):
     return np.count_nonzero(problem.completion(ends) > problem.due)
 
 
+@pytest.mark.slow
 def test_estimating_the_jobs_on_time_is_nearly_as_good_as_trying_each():
     for make in (with_all_three, with_lengths):
         lists = [make(120, seed) for seed in (1, 2, 3)]

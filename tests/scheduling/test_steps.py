@@ -28,6 +28,7 @@ def test_without_cpsat_most_known_optima_are_reached_and_no_bound_is_false():
     assert reached >= 48
 
 
+@pytest.mark.slow
 def test_with_cpsat_every_known_optimum_is_proven():
     for case in cases("steps"):
         schedule = solve(case["jobs"], downtime=case["downtime"], time_limit=120, fewest_late=False)
