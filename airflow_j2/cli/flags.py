@@ -74,10 +74,15 @@ def read_request(flags: Mapping[str, Any], now: datetime) -> "Request":
 
     if bool(flags["table"]) == bool(flags["sql"]):
         raise InputError("Give either --table or --sql to read the jobs from, and not both.")
+    sql, downtime_sql = _query(flags["sql"]), _query(flags["downtime_sql"])
+    if flags["sql"] and not sql:
+        raise InputError(f"The query file {flags['sql']} is empty; write a SELECT in it.")
+    if flags["downtime_sql"] and not downtime_sql:  # released versions accept it
+        log.warning("The query file %s is empty, so it adds no downtime.", flags["downtime_sql"])
     return Request.from_arguments(
         now,
-        sql=_query(flags["sql"]),
-        downtime_sql=_query(flags["downtime_sql"]),
+        sql=sql,
+        downtime_sql=downtime_sql,
         parameters=_pairs("--param", flags["param"]),
         columns=_pairs("--column", flags["column"]),
         **{name: flags[name] for name in _PASSED_UNCHANGED},
@@ -110,6 +115,4 @@ def _query(text: str | None) -> str | None:
     if not text or not text.lower().endswith(".sql"):
         return text
     query = read_text(Path(text), "query file")
-    if not query.strip():
-        raise InputError(f"The query file {text} is empty; write a SELECT in it.")
-    return query
+    return query if query.strip() else None

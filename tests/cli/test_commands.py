@@ -210,14 +210,14 @@ def test_a_terminal_gets_a_progress_bar(options):
     os.close(ours), os.close(theirs)
 
 
-@pytest.mark.parametrize("flag", ["--sql", "--downtime-sql"])
+@pytest.mark.parametrize(("flag", "code"), [("--sql", 2), ("--downtime-sql", 0)])
 @pytest.mark.parametrize("content", [b"", b"\xef\xbb\xbf\r\n"])
-def test_an_empty_query_file_is_named(sqlite, tmp_path, flag, content):
+def test_an_empty_query_file_is_named(sqlite, tmp_path, flag, code, content):
     sqlite.fill([("a", 1, "A", 1)])
     (tmp_path / "query.sql").write_bytes(content)
     jobs = [] if flag == "--sql" else ["--table", "jobs"]
     result = command("plan", "--db", sqlite.url, *jobs, flag, tmp_path / "query.sql")
-    assert (result.returncode, "query.sql is empty" in result.stderr) == (2, True)
+    assert (result.returncode, "query.sql is empty" in result.stderr) == (code, True)
 
 
 def test_accents_work_in_an_ascii_locale(sqlite, tmp_path):
