@@ -19,6 +19,9 @@ COLUMNS = (
     "job_id VARCHAR(9), step INT, machine VARCHAR(9), minutes INT, due VARCHAR(30), "
     "ready VARCHAR(30), running BOOLEAN, operation_id VARCHAR(9)"
 )
+seeded = pytest.mark.parametrize(
+    "seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 40))]
+)
 
 
 def slots_taken(shop, slots, place, minutes, since):
@@ -64,7 +67,7 @@ def fill(database, jobs):
     )
 
 
-@pytest.mark.parametrize("seed", range(40))
+@seeded
 def test_every_stored_time_agrees_with_the_clock(sqlite, seed):
     random = Random(seed)
     shop = RandomShop.draw(random)
@@ -116,7 +119,7 @@ def test_every_stored_time_agrees_with_the_clock(sqlite, seed):
         assert shown == sum(m == machine and slot < slots["any"][until] for m, slot in busy)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@seeded
 def test_a_job_alone_is_quoted_and_planned_for_its_earliest_minute(sqlite, seed):
     random = Random(f"alone {seed}")
     shop = RandomShop.draw(random)
@@ -171,7 +174,7 @@ def least_max_lateness(shop, slots, jobs):
     return best((0,) * len(jobs), ready, (("A", 0), ("B", 0)))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@seeded
 def test_the_bound_and_the_plan_enclose_the_optimum_of_exhaustive_search(sqlite, seed):
     random = Random(f"optimum {seed}")
     shop = RandomShop.draw(random)
@@ -207,7 +210,7 @@ def work_left(shop, slots, steps, times, now):
     return [(place, minutes), *(step for step, _ in left[1:])], True
 
 
-@pytest.mark.parametrize("seed", range(20))
+@seeded
 def test_after_a_day_that_went_to_plan_no_frozen_operation_is_later(sqlite, seed):
     random = Random(f"frozen {seed}")
     shop = RandomShop.draw(random)
