@@ -90,6 +90,7 @@ class J2ScheduleOperator(BaseOperator):
     :param time_limit: seconds that CP-SAT may spend on a gap to the lower bound.
     :param max_operations: larger input is refused.
     :param max_id_length: a longer job id is a bad row; at most 512.
+    :param remedies: if jobs are late, try overtime, a tolerance and no frozen window.
     """
 
     template_fields: Sequence[str] = (
@@ -123,6 +124,7 @@ class J2ScheduleOperator(BaseOperator):
         time_limit: float = TIME_LIMIT,
         max_operations: int = MAX_OPERATIONS,
         max_id_length: int = MAX_ID_LENGTH,
+        remedies: bool = True,
         **kwargs: Any,
     ) -> None:
         kwargs.setdefault("multiple_outputs", True)
@@ -144,6 +146,7 @@ class J2ScheduleOperator(BaseOperator):
         self.time_limit = time_limit
         self.max_operations = max_operations
         self.max_id_length = max_id_length
+        self.remedies = remedies
         self._control: Control | None = None
         self._killed = False
         self._lineage: Callable[[], object] | None = None
@@ -234,6 +237,7 @@ class J2ScheduleOperator(BaseOperator):
             time_limit=self.time_limit,
             max_operations=self.max_operations,
             max_id_length=self.max_id_length,
+            remedies=self.remedies,
         )
         queries = [query for query in (request.jobs, request.downtime) if query]
         conn_id, schema = self.target_conn_id or self.conn_id, self.target_schema or None

@@ -2,7 +2,19 @@
 
 import sys
 
-from benchmarks import cases, floor, general, hours, nights, page, peer, solver, steps, store
+from benchmarks import (
+    cases,
+    floor,
+    general,
+    hours,
+    nights,
+    page,
+    peer,
+    remedies,
+    solver,
+    steps,
+    store,
+)
 
 ALL = {
     "postgres": lambda: store.whole_command("postgres"),
@@ -20,6 +32,7 @@ ALL = {
     "peer": peer.on_shop_lists,
     "peer-long": peer.on_long_lists,
     "priorities": solver.with_priorities_and_yesterday,
+    "remedies": remedies.against_solving,
     "lateness": cases.maximum_lateness,
     "late-jobs": cases.late_jobs,
     "nights": nights.against_the_plain_list,

@@ -84,7 +84,7 @@ def _plan(database: Database, shifts: object, slot_minutes: int, **options: floa
         shifts=shifts,
         breaks=["09:00-09:15", "18:00-18:15"],
     )
-    request = Request(Query("jobs"), shop, START, **options)
+    request = Request(Query("jobs"), shop, START, remedies=False, **options)
     return dry_run(database.engine, request, None, Control()).metrics
 
 

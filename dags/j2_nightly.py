@@ -1,4 +1,4 @@
-"""Plan one shop each night, then warn the planner of late and of newly late jobs.
+"""Plan one shop each night, then warn the planner of late jobs and tell them what would help.
 
 Needs the connection `shop_db`, and `open_jobs.sql` and `line-1.toml` beside this file.
 """
@@ -47,8 +47,9 @@ with DAG(
         return ["warn_planner"]
 
     @task
-    def warn_planner(late_jobs: int, bottleneck: str) -> None:
-        print(f"Late jobs: {late_jobs}. {bottleneck}")  # send your mail or message here
+    def warn_planner(late_jobs: int, bottleneck: str, best_remedy: str | None) -> None:
+        message = f"Late jobs: {late_jobs}. {bottleneck} {best_remedy or ''}"
+        print(message.strip())  # send your mail or message here
 
     @task
     def warn_of_newly_late(plan_id: int, count: int) -> list[str]:
@@ -63,7 +64,9 @@ with DAG(
         print("Every job is on time.")
 
     check_lateness(plan.output) >> [
-        warn_planner(plan.output["late_jobs"], plan.output["bottleneck"]),
+        warn_planner(
+            plan.output["late_jobs"], plan.output["bottleneck"], plan.output["best_remedy"]
+        ),
         warn_of_newly_late(plan.output["plan_id"], plan.output["newly_late_jobs"]),
         all_on_time(),
     ]

@@ -111,6 +111,7 @@ class Database:
         control=None,
         **options,
     ):
+        options.setdefault("remedies", False)  # they take time, and have tests of their own
         request = Request(query or Query("jobs"), Shop(**shop or {}), FRIDAY_NOON, **options)
         to = Destination(self.engine, key or uuid4().hex, run_at, schema, keep_plans)
         return plan_and_store(self.engine, request, to, control or Control()).metrics

@@ -85,6 +85,7 @@ def read_request(flags: Mapping[str, Any], now: datetime) -> "Request":
         downtime_sql=downtime_sql,
         parameters=_pairs("--param", flags["param"]),
         columns=_pairs("--column", flags["column"]),
+        remedies=flags.get("remedies", False),
         **{name: flags[name] for name in _PASSED_UNCHANGED},
     )
 

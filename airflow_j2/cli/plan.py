@@ -38,6 +38,7 @@ def plan(
     downtime_sql: flags.DowntimeSql = None,
     on_bad_rows: flags.OnBadRows = "fail",
     fewest_late: flags.FewestLate = True,
+    remedies: Annotated[bool, Option(help="If jobs are late, try what would help.")] = True,
     time_limit: flags.TimeLimit = TIME_LIMIT,
     max_operations: flags.MaxOperations = MAX_OPERATIONS,
     max_id_length: flags.MaxIdLength = MAX_ID_LENGTH,

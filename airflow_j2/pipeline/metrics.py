@@ -40,6 +40,7 @@ class Metrics(TypedDict):
     frozen_operations: int
     is_current: bool | None
     least_max_lateness: int | None
+    best_remedy: str | None
 
 
 def measure(plan: ShopPlan) -> Metrics:
@@ -70,7 +71,11 @@ def measure(plan: ShopPlan) -> Metrics:
         frozen_operations=schedule.window.kept,
         is_current=None,
         least_max_lateness=schedule.least_max_lateness,
+        best_remedy=None,
     )
+    if plan.remedies:
+        half = (_MAX_BYTES - len(json.dumps(metrics))) // 2
+        metrics["best_remedy"] = _shortened(plan.remedies[0]["text"], half)
     metrics["bottleneck"] = _shortened(plan.bottleneck, _MAX_BYTES - len(json.dumps(metrics)))
     return metrics
 

@@ -3,6 +3,7 @@
 Rows come in the order of their table's key, which loads fastest.
 """
 
+import json
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,8 @@ def _plan_row(plan: ShopPlan, metrics: Metrics) -> dict[str, Any]:
         row |= {"previous_plan_id": previous.plan_id, "previous_run_at": previous.run_at}
     if plan.released is not None:
         row |= {"let_go_operations": plan.released.total(), "freeze_cost": schedule.window.cost}
+    if plan.remedies is not None:
+        row["remedies"] = json.dumps(plan.remedies)
     if schedule.tolerance:
         row["late_jobs_without_tolerance"] = int(schedule.tolerance.late_without.sum())
         row["saved_by_tolerance"] = len(plan.saved_by_tolerance)

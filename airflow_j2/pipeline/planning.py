@@ -1,7 +1,6 @@
 """The use cases: read, solve, verify, write; the same without writing; and quote a new job."""
 
 import logging
-from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -14,19 +13,20 @@ from sqlalchemy.exc import DBAPIError
 from airflow_j2.common.control import Control
 from airflow_j2.database.failures import reason
 from airflow_j2.errors import InputError, plural
-from airflow_j2.pipeline.carry_over import Cause, carry_over, read_until, slot_anchor
+from airflow_j2.pipeline.carry_over import read_until, slot_anchor
 from airflow_j2.pipeline.intake.new_job import read_new_job
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.workload import read_workload
 from airflow_j2.pipeline.metrics import Metrics, measure
 from airflow_j2.pipeline.plan_record import plan_record
+from airflow_j2.pipeline.planner import Planner, solver_options
+from airflow_j2.pipeline.remedies import find_remedies
 from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.pipeline.summary import summarize
 from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.quoting import Quote, quote_order
-from airflow_j2.scheduling.solver import Options, solve_table
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.store.history import History, read_previous_plan
 from airflow_j2.store.records import PreviousPlan
@@ -79,7 +79,7 @@ def make_quote(
     control: Control,
 ) -> Promise:
     """`cells` describe the new job, as a job row would."""
-    plan = _make_trial_plan(source, request, history, control)
+    plan = _make_trial_plan(source, replace(request, remedies=False), history, control)
     control.stage("Finding the earliest due time")
     calendar = plan.workload.calendar
     new, waits = read_new_job(cells, request, calendar)
@@ -109,7 +109,7 @@ def _quote(plan: ShopPlan, new: JobTable, request: Request, control: Control) ->
         workload = plan.workload.beyond(end, new.steps)
         schedule = replace(plan.schedule, resources=workload.resources)
         answer = quote_order(
-            schedule, new, _options(request), request.max_operations, Context(control)
+            schedule, new, solver_options(request), request.max_operations, Context(control)
         )
         if workload.covers(end := answer.due):
             return answer
@@ -120,35 +120,12 @@ def _make_plan(
 ) -> ShopPlan:
     control.stage("Reading the jobs")
     workload = read_workload(source, request, control, slot_anchor(previous))
-    carried, released = None, Counter[Cause]()
-    if previous:
-        carried, released = carry_over(previous, workload, request.shop.freeze_minutes)
     jobs = workload.jobs
     operations = int(jobs.steps.operations.sum())
     control.stage(f"Planning {plural(len(jobs), 'job')}, {plural(operations, 'operation')}")
-    while True:
-        schedule = solve_table(
-            jobs, workload.resources, _options(request), Context(control), carried
-        )
-        if workload.covers(schedule.makespan):
-            break
-        workload = workload.beyond(schedule.makespan)
-    return ShopPlan(
-        request.shop,
-        workload,
-        schedule,
-        has_priorities="priority" in request.columns,
-        previous=previous,
-        was_on_time=carried.on_time if carried else None,
-        released_before_solving=released,
-    )
-
-
-def _options(request: Request) -> Options:
-    tolerance = request.shop.tolerance_minutes // (request.shop.slot_minutes or 1)
-    return Options(
-        fewest_late=request.fewest_late, tolerance=tolerance, time_limit=request.time_limit
-    )
+    planner = Planner(workload, request, previous, Context(control))
+    plan = planner.plan()
+    return replace(plan, remedies=find_remedies(planner, plan)) if request.remedies else plan
 
 
 def _make_trial_plan(

@@ -16,7 +16,7 @@ from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.settings import Shop
-from airflow_j2.store.records import Completion, PreviousPlan
+from airflow_j2.store.records import Completion, PreviousPlan, Remedy
 
 _BEYOND_ANY_CALENDAR = 2**62  # slots; a due slot may be larger still, and overflow
 
@@ -30,6 +30,7 @@ class ShopPlan:
     previous: PreviousPlan | None = None
     was_on_time: Flags | None = None  # per job, in the previous plan
     released_before_solving: Counter[Cause] = field(default_factory=Counter)
+    remedies: list[Remedy] | None = None  # the best first; None if they were not sought
 
     def __post_init__(self) -> None:
         if calendar := self.workload.calendar:

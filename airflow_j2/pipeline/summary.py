@@ -1,6 +1,9 @@
 """A plan in a few sentences, for a log or a terminal."""
 
 from collections.abc import Callable, Iterator
+from datetime import datetime
+from typing import TypeVar
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -10,6 +13,10 @@ from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
+from airflow_j2.shop.loading import as_toml
+from airflow_j2.store.records import DelayedJob
+
+T = TypeVar("T")
 
 _MAX_JOBS_NAMED = 10
 _CAUSES: dict[Cause, str] = {
@@ -29,6 +36,7 @@ def summarize(plan: ShopPlan, metrics: Metrics) -> list[str]:
         *_tolerance(plan),
         *_newly_late(plan),
         *_frozen_window(plan),
+        *_remedies(plan),
     ]
     if metrics["rejected_rows"]:
         lines.append(f"{plural(metrics['rejected_rows'], 'bad row')} skipped.")
@@ -138,6 +146,26 @@ def _frozen_window(plan: ShopPlan) -> Iterator[str]:
         )
 
 
+def _remedies(plan: ShopPlan) -> Iterator[str]:
+    if plan.remedies is None or not plan.schedule.late_jobs:
+        return
+    for remedy in plan.remedies:
+        yield f"{remedy['text']} In the shop file:"
+        yield from (f"    {line}" for line in as_toml(remedy["settings"]).split("\n"))
+        if jobs := remedy["delayed_jobs"]:
+            calls = _listed(jobs, lambda job: _new_date(plan, job))
+            yield f"    # Customers to call: {calls}."
+    if not plan.remedies:
+        yield wording.no_remedy(has_possible_overtime=bool(plan.shop.possible_overtime))
+
+
+def _new_date(plan: ShopPlan, job: DelayedJob) -> str:
+    zone = ZoneInfo(plan.shop.timezone)
+    label = f" ({show(job['label'])})" if job["label"] else ""
+    end = wording.deadline(datetime.fromisoformat(job["completes_at"]), zone)
+    return f"{show(job['job_id'])}{label} done {end}"
+
+
 def _time_and_slots(plan: ShopPlan, slots: int) -> str:
     in_slots = plural(slots, "slot")
     return f"{plan.span(slots)} ({in_slots})" if plan.workload.calendar and slots else in_slots
@@ -148,7 +176,7 @@ def _name(plan: ShopPlan, job: int) -> str:
     return f"{job_id} ({show(labels[job])})" if labels and labels[job] else job_id
 
 
-def _listed(jobs: list[int], words: Callable[[int], str]) -> str:
+def _listed(jobs: list[T], words: Callable[[T], str]) -> str:
     first = ", ".join(map(words, jobs[:_MAX_JOBS_NAMED]))
     return (
         first

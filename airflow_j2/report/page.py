@@ -19,6 +19,7 @@ from airflow_j2.report.gantt import gantt_data
 from airflow_j2.report.phrases import Phrases
 from airflow_j2.report.trend import trend_charts
 from airflow_j2.shop import wording
+from airflow_j2.shop.loading import as_toml
 from airflow_j2.store.reports.rows import PlanSummary
 
 SEPARATORS = (",", ";")  # the page offers the dispatch list with each
@@ -40,7 +41,7 @@ _templates = Environment(
 )
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 _templates.filters.update(
-    plural=plural, duration=wording.duration, age=wording.age, number="{:,}".format
+    plural=plural, duration=wording.duration, age=wording.age, number="{:,}".format, toml=as_toml
 )
 
 

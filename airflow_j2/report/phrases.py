@@ -1,9 +1,11 @@
 """The wording of one plan's values. With a clock it gives times; without one, slots."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, datetime
 
 from airflow_j2.shop import wording
+from airflow_j2.store.records import DelayedJob, Remedy
 from airflow_j2.store.reports.rows import JobResult, PlanSummary
 
 
@@ -70,6 +72,19 @@ class Phrases:
             return None
         use = wording.ToleranceUse(plan.tolerance, spent, plan.late_jobs, late_without, saved)
         return wording.tolerance(use, plan.slot_minutes)
+
+    def no_remedy(self) -> str:
+        possible = self.plan.shop_settings.get("possible_overtime")
+        return wording.no_remedy(has_possible_overtime=bool(possible))
+
+    def remedy(self, remedy: Remedy) -> str:
+        """Its stored sentence, less the plan's year where it follows a day and a month."""
+        return re.sub(
+            rf"(\b[A-Z][a-z]{{2}} \d\d? [A-Z][a-z]{{2}}) {self.year}\b", r"\1", remedy["text"]
+        )
+
+    def delayed_end(self, job: DelayedJob) -> str:
+        return self.end(datetime.fromisoformat(job["completes_at"]), None)
 
     @staticmethod
     def priority(job: JobResult) -> str:

@@ -37,6 +37,7 @@ class Options:
     fewest_late: bool = True
     tolerance: int = 0
     time_limit: float = TIME_LIMIT
+    window_cost: bool = True  # whether to solve again without the frozen window, to learn its cost
 
     def __post_init__(self) -> None:
         check_time_limit(self.time_limit)
@@ -63,6 +64,7 @@ class _Solution(NamedTuple):
     proof: Bottleneck | None = None
     limits: Limits | None = None
     stops: Stops | None = None  # on the exact path: the slots in which nothing can run
+    has_gap: bool = False  # the search for the least maximum lateness ended without a proof
 
 
 def solve(
@@ -118,6 +120,7 @@ class Solver:
     ) -> None:
         self._jobs, self._resources, self._previous = jobs, resources, previous
         self._time_limit, self._context = options.time_limit, context
+        self._window_cost = options.window_cost
         self._objectives = None
         if options.fewest_late:
             was_on_time = previous.on_time if previous else np.zeros(len(jobs), bool)
@@ -129,6 +132,11 @@ class Solver:
         self._solution = _solve(
             self._preprocessor.problem, self._objectives, options.time_limit, context
         )
+
+    @property
+    def has_gap(self) -> bool:
+        """If not, more time for CP-SAT would give the same plan."""
+        return self._solution.has_gap
 
     def schedule(self, tolerance: int = 0) -> ScheduleArrays:
         strict = self._strict
@@ -144,7 +152,7 @@ class Solver:
     @cached_property
     def _strict(self) -> ScheduleArrays:
         schedule = self._arrays(self._solution)
-        if not schedule.window.kept or schedule.max_lateness is None:
+        if not (self._window_cost and schedule.window.kept) or schedule.max_lateness is None:
             return schedule
         free = Preprocessor(self._jobs, self._resources, previous=None)
         least = free.problem.max_lateness(
@@ -204,8 +212,9 @@ def _solve_generally(
     problem: Problem, objectives: _Objectives | None, time_limit: float, context: Context
 ) -> _Solution:
     ends, proof = optimise(problem, time_limit, context)
+    has_gap = problem.max_lateness(ends) > proof.bound
     if not objectives:
-        return _Solution(ends, proof)
+        return _Solution(ends, proof, has_gap=has_gap)
     rule = LimitRule(problem.due, objectives.earliest, problem.max_lateness(ends))
     ends, limits = general_path.set_limits(problem, ends, rule, context)
     rule = replace(rule, max_lateness=problem.max_lateness(ends))
@@ -214,7 +223,8 @@ def _solve_generally(
         problem, ends, rule, limits.deadlines, 0, objectives.ranking, context
     )
     # A later search may come upon a lower maximum lateness than the first one did.
-    return _Solution(ends, proof, limits.capped(problem.due + problem.max_lateness(ends)))
+    limits = limits.capped(problem.due + problem.max_lateness(ends))
+    return _Solution(ends, proof, limits, has_gap=has_gap)
 
 
 def _relax(

@@ -1,5 +1,6 @@
 """A `Shop` from whatever form the user gave it in."""
 
+import json
 import os
 import re
 import tomllib
@@ -23,6 +24,7 @@ _LOOKALIKES = {
 }
 # Comments and strings may hold any character, so they are matched first and passed over.
 _LOOKALIKE = re.compile(rf"""#.*|".*?"|'.*?'|(?P<lookalike>[{"".join(_LOOKALIKES)}])""")
+_TOML_TIME = re.compile(r"\d{4}-\d\d-\d\d(T[0-2]\d(?<!24):\d\d:\d\d([+-]\d\d:\d\d)?)?")
 
 
 def load_shop(value: ShopLike) -> Shop:
@@ -64,6 +66,26 @@ def _without_templates(settings: dict[str, Any]) -> dict[str, Any]:
                 "Write the value out, or give the operator the shop as a dict."
             )
     return settings
+
+
+def as_toml(settings: Mapping[str, Any]) -> str:
+    """Lines for a shop file, from numbers, text, and lists of tables of them."""
+    lines = []
+    for key, value in settings.items():
+        if isinstance(value, list):
+            lines += [f"{key} = [", *(f"  {_toml_value(item)}," for item in value), "]"]
+        else:
+            lines.append(f"{key} = {_toml_value(value)}")
+    return "\n".join(lines)
+
+
+def _toml_value(value: object, key: str = "") -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{k} = {_toml_value(item, k)}' for k, item in value.items())} }}"
+    if key in ("start", "end") and _TOML_TIME.fullmatch(str(value)):
+        return str(value)
+    # TOML has the escapes of JSON, and needs one more.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
 def check_known_part(settings: Mapping[str, Any], unknown: Collection[str]) -> None:

@@ -1,6 +1,7 @@
 """A shop's settings, checked when they are made."""
 
 from collections.abc import Iterable, Mapping, Set
+from dataclasses import replace
 from datetime import date, datetime
 from difflib import get_close_matches
 from typing import Annotated, Any, Self
@@ -19,13 +20,20 @@ from pydantic import (
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.shop.parsing import SLOTS, THOUSANDS, ParseError, parse_moment, warn_of_thousands
-from airflow_j2.shop.shifts import WEEK, WorkingHours, parse_break, parse_week, public_holidays
+from airflow_j2.shop.shifts import (
+    WEEK,
+    WorkingHours,
+    longest_stretch,
+    parse_break,
+    parse_week,
+    public_holidays,
+)
 from airflow_j2.shop.value_parser import Period, ValueParser
 
 _MOST_MINUTES = 10**9  # longer than any plan, and still a 32-bit integer
 _NEED_A_CLOCK = (
     *("shifts", "breaks", "closed", "holidays", "overtime"),
-    *("freeze_minutes", "tolerance_minutes"),
+    *("freeze_minutes", "tolerance_minutes", "possible_overtime"),
 )
 _PRINTABLE = r"^[^\x00-\x1f]*$"
 _Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, pattern=_PRINTABLE)]
@@ -60,6 +68,7 @@ class Shop(BaseModel):
     overtime: tuple[_Period, ...] = ()
     freeze_minutes: Annotated[int, Field(ge=0, le=_MOST_MINUTES)] = 0
     tolerance_minutes: Annotated[int, Field(ge=0, le=_MOST_MINUTES)] = 0
+    possible_overtime: tuple[str, ...] | dict[str, tuple[str, ...]] = ()
 
     def __init__(self, **settings: Any) -> None:
         try:
@@ -138,6 +147,13 @@ class Shop(BaseModel):
             raise ValueError("the list holds no slot; leave it out to work round the clock")
         return shifts
 
+    @field_validator("possible_overtime", mode="before")
+    @classmethod
+    def _readable_possible_overtime(cls, value: object) -> object:
+        if isinstance(value, Mapping):
+            return {str(name): _shift_list(shifts) for name, shifts in value.items()}
+        return () if value is None else _shift_list(value)
+
     @field_validator("breaks")
     @classmethod
     def _readable_breaks(cls, breaks: tuple[str, ...]) -> tuple[str, ...]:
@@ -184,7 +200,13 @@ class Shop(BaseModel):
                     raise ValueError(f"{key} {number}: {error}") from None
         if self.slot_minutes:
             _require_a_slot(self, self.slot_minutes)
+            _check_possible_overtime(self, self.slot_minutes)
         return self
+
+
+def changed(shop: Shop, settings: Mapping[str, Any]) -> Shop:
+    """The shop with these keys replaced."""
+    return Shop(**dict(shop) | dict(settings))
 
 
 def value_parser(shop: Shop) -> ValueParser:
@@ -208,6 +230,32 @@ def working_hours(shop: Shop) -> WorkingHours:
     )
 
 
+def possible_hours(shop: Shop) -> WorkingHours:
+    """The shop's `possible_overtime`, as if those were its shifts."""
+    a, b = (parse_week(shifts, shop.breaks) for shifts in _possible_shifts(shop))
+    return replace(working_hours(shop), weeks=(a, b), overtime=([], []))
+
+
+def _possible_shifts(shop: Shop) -> list[tuple[str, ...]]:
+    if not isinstance(shop.possible_overtime, dict):
+        return [shop.possible_overtime] * 2
+    given = _by_machine(shop, "possible_overtime", shop.possible_overtime)
+    return [given.get(machine, ()) for machine in (0, 1)]
+
+
+def _check_possible_overtime(shop: Shop, slot_minutes: int) -> None:
+    for shifts in filter(None, _possible_shifts(shop)):
+        try:
+            longest = longest_stretch(parse_week(shifts, shop.breaks))
+        except ValueError as error:
+            raise ValueError(f"possible_overtime: {error}") from None
+        if longest < slot_minutes:
+            raise ValueError(
+                f"possible_overtime {list(shifts)} holds no slot: its longest stretch is {longest} "
+                f"minutes and slot_minutes is {slot_minutes}; lengthen it or leave it out"
+            )
+
+
 def overtime_periods(shop: Shop) -> list[Period]:
     parser = value_parser(shop)
     return [parser.overtime(entry.machine, entry.start, entry.end) for entry in shop.overtime]
@@ -217,23 +265,30 @@ def machine_shifts(shop: Shop) -> list[tuple[str, ...] | None]:
     """Those of A and of B. None is round the clock."""
     if not isinstance(shop.shifts, dict):
         return [shop.shifts, shop.shifts]
-    parser = value_parser(shop)
-    keys: dict[int, str] = {}
-    for key in shop.shifts:
-        if (machine := parser.find_machine(key)) is None:
-            raise ValueError(f"shifts has the unknown machine {show(key)}; use {parser.choices()}")
-        if keys.setdefault(machine, key) != key:
-            raise ValueError(
-                f"shifts has {show(keys[machine])} and {show(key)}, which are the same machine; "
-                "put its shifts in one list"
-            )
+    given = _by_machine(shop, "shifts", shop.shifts)
     for machine, name in enumerate(shop.machines):
-        if machine not in keys:
+        if machine not in given:
             raise ValueError(
                 f"shifts has no hours for the machine {show(name)}; add a list for it, such as "
                 "['Mon-Fri 06:00-14:00'], or give one list for both machines"
             )
-    return [shop.shifts[keys[0]], shop.shifts[keys[1]]]
+    return [given[0], given[1]]
+
+
+def _by_machine(
+    shop: Shop, key: str, table: dict[str, tuple[str, ...]]
+) -> dict[int, tuple[str, ...]]:
+    parser = value_parser(shop)
+    names: dict[int, str] = {}
+    for name in table:
+        if (machine := parser.find_machine(name)) is None:
+            raise ValueError(f"{key} has the unknown machine {show(name)}; use {parser.choices()}")
+        if names.setdefault(machine, name) != name:
+            raise ValueError(
+                f"{key} has {show(names[machine])} and {show(name)}, which are the same machine; "
+                "put its shifts in one list"
+            )
+    return {machine: table[name] for machine, name in names.items()}
 
 
 def _require_a_slot(shop: Shop, slot_minutes: int) -> None:

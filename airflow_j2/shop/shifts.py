@@ -114,6 +114,11 @@ def _unrolled(week: Week) -> list[Span]:
     return [(d * DAY + start, d * DAY + end) for d in range(-8, 15) for start, end in week[d % 7]]
 
 
+def longest_stretch(week: Week) -> int:
+    """In minutes; more than a week if work never stops."""
+    return max((end - start for start, end in merged(_unrolled(week))), default=0)
+
+
 def _never_stops(spans: list[Span]) -> bool:
     return any(end - start > WEEK for start, end in merged(spans))
 

@@ -58,6 +58,11 @@ def span(slots: int, slot_minutes: int | None) -> str:
     return f"{plural(hours, 'working hour')} {plural(minutes, 'minute')}"
 
 
+def hours(minutes: int) -> str:
+    """Like `span`, where it is plain that the time is worked: "2 hours 30 minutes"."""
+    return span(minutes, 1).replace("working ", "")
+
+
 def lateness(slots: int | None, slot_minutes: int | None) -> str:
     """As in "8 working hours late". `slots` is None for a job without a due date."""
     if slots is None:
@@ -100,6 +105,11 @@ def tolerance(use: ToleranceUse, slot_minutes: int | None) -> str:
 def late_jobs(count: int) -> str:
     """As in "no job is late" and "2 jobs are late"."""
     return {0: "no job is late", 1: "1 job is late"}.get(count, f"{count:,} jobs are late")
+
+
+def no_remedy(*, has_possible_overtime: bool) -> str:
+    hint = "" if has_possible_overtime else " To have overtime tried, set possible_overtime."
+    return f"No remedy that was tried makes fewer jobs late.{hint}"
 
 
 def duration(minutes: int) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +61,29 @@ class PlanRecord:
     row: Mapping[str, Any]  # of j2_plans, less the id and the run's key and times
     tables: Mapping[str, Columns]  # by the table's name, less `plan_id`
     features: Sequence[Feature]
+
+
+RemedyKind = Literal["overtime", "tolerance", "unfreeze"]
+
+
+class DelayedJob(TypedDict):
+    """A job that is late with a remedy, and ends later than without it."""
+
+    job_id: str
+    label: str | None
+    completes_at: str  # in ISO format, with the shop's offset
+    newly_late: bool  # it is on time without the remedy
+
+
+class Remedy(TypedDict):
+    """An item of the JSON list in `j2_plans.remedies`."""
+
+    kind: RemedyKind
+    settings: dict[str, Any]  # the shop's keys to replace, whole
+    late_jobs: int
+    max_lateness: int
+    text: str
+    delayed_jobs: list[DelayedJob]
 
 
 class Completion(NamedTuple):

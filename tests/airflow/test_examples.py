@@ -68,6 +68,20 @@ def test_the_nightly_dag_names_the_newly_late_jobs(examples, sqlite, connect, ru
     assert run.states["warn_planner"] == "success"
 
 
+@pytest.mark.parametrize("argument", ["", "remedies=False,"])
+def test_the_nightly_dag_warns_with_the_best_remedy(
+    examples, sqlite, connect, run_file, capfd, argument
+):
+    connect(sqlite.as_connection())
+    dag = examples / "j2_nightly.py"
+    dag.write_text(dag.read_text().replace("keep_plans=90,", argument))
+    # Easter leaves only Tuesday, which holds 32 operations.
+    sqlite.fill([("SO-1", 34, "Oven", 0, "2027-03-30")], WORK_ORDERS, "work_orders")
+    remedy = run_file("j2_nightly.py").xcoms["plan"]["return_value"]["best_remedy"]
+    warning = next(line for line in capfd.readouterr().out.splitlines() if "Late jobs: 1" in line)
+    assert ("overtime" in warning, remedy is not None) == (not argument, not argument)
+
+
 def test_the_dispatch_dag_acts_on_the_current_plan(examples, sqlite, connect, run_file, capfd):
     connect(sqlite.as_connection())
     plan_ids = []

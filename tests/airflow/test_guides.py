@@ -110,10 +110,10 @@ def test_a_saturday_is_tried_without_touching_the_plans(postgres, clone):
     before = load_sample(postgres, "odoo").tables()
     assert "1 job late" in shell(on("docs/erp.md", "sh")[0], clone, AIRFLOW_J2_DB=postgres.url)
     [commands] = on("docs/what-if.md", "sh")
-    no_saturday = commands.replace("--shop saturday.toml", "--shop dags/erp/shop.toml")
-    assert "45 working minutes" in shell(no_saturday, clone, AIRFLOW_J2_DB=postgres.url)
     output = shell(commands, clone, AIRFLOW_J2_DB=postgres.url)
-    assert ("No job is late" in output, "there is no previous plan" in output) == (True, True)
+    facts = ("45 working minutes", "45 minutes of overtime", "Sat 9 Jan", "no previous plan")
+    assert [fact for fact in facts if fact not in output] == []
+    assert "45 minutes of overtime" in (clone / "what-if.html").read_text("utf-8")
     assert "WH/MO/00003" in (clone / "what-if.html").read_text("utf-8")
     assert postgres.tables() == before
 

@@ -194,5 +194,5 @@ def test_a_frozen_window_qualifies_the_status_and_names_its_cost(database):
     text = html(report)
     assert report.window.frozen == {("a", 1), ("b", 1)}
     assert "proven optimal among the plans that keep the frozen window" in text
-    assert "keeps 2 operations" in part(text, "details")
+    assert "2 operations of the previous plan" in part(text, "details")
     assert "frozen window adds 2 working hours" in part(text, "verdict")

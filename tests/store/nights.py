@@ -32,6 +32,7 @@ def step(job_id, number, machine, minutes, due=None, *, key=None, done=False, ru
 
 
 def request(start, shop=None, **options):
+    options.setdefault("remedies", False)  # they take time, and have tests of their own
     return Request(Query("jobs"), Shop(**shop or {}), start, **options)
 
 

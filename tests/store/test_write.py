@@ -11,7 +11,7 @@ from sqlalchemy.schema import DropSchema
 
 from airflow_j2 import InputError, Job, solve
 from airflow_j2.scheduling.check import InvalidPlan, verify
-from airflow_j2.scheduling.solver import solve_table
+from airflow_j2.scheduling.solver import Solver
 from airflow_j2.store.tables import Tables
 from tests.databases import FRIDAY_NOON
 
@@ -65,6 +65,8 @@ def test_the_timeline_and_the_metrics(database):
         "newly_late_jobs": None,
         "frozen_operations": 0,
         "is_current": True,
+        "least_max_lateness": 1,
+        "best_remedy": None,
     }
     assert database.sql(f"SELECT {', '.join(metrics)} FROM j2_current_plans") == [
         tuple(metrics.values())
@@ -174,15 +176,15 @@ def test_a_plan_that_fails_its_check_is_not_stored(database, monkeypatch, starts
     database.fill(JOBS)
     good = database.plan(key="k")["plan_id"]
 
-    def solve_wrongly(*arguments):
-        schedule = solve_table(*arguments)
+    def solve_wrongly(*arguments, real=Solver.schedule):
+        schedule = real(*arguments)
         return replace(schedule, step_start=np.array(starts), step_end=np.array(starts) + 1)
 
     def verify_slowly(schedule):
         time.sleep(0.5)  # the rows are loaded by then
         verify(schedule)
 
-    monkeypatch.setattr("airflow_j2.pipeline.planning.solve_table", solve_wrongly)
+    monkeypatch.setattr(Solver, "schedule", solve_wrongly)
     monkeypatch.setattr("airflow_j2.pipeline.planning.verify", verify_slowly)
     with pytest.raises(InvalidPlan):
         database.plan(key="k")

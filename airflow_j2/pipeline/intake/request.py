@@ -34,6 +34,7 @@ class Request:
     time_limit: float = TIME_LIMIT
     max_operations: int = MAX_OPERATIONS
     max_id_length: int = MAX_ID_LENGTH
+    remedies: bool = True
 
     @classmethod
     def from_arguments(
@@ -69,8 +70,9 @@ class Request:
         object.__setattr__(self, "columns", check_mapping(self.columns))
         if self.on_bad_rows not in ("fail", "skip"):
             raise InputError(f"on_bad_rows is {show(self.on_bad_rows)}, expected 'fail' or 'skip'")
-        if not isinstance(self.fewest_late, bool):
-            raise InputError(f"fewest_late is {show(self.fewest_late)}, expected True or False")
+        for name, flag in (("fewest_late", self.fewest_late), ("remedies", self.remedies)):
+            if not isinstance(flag, bool):
+                raise InputError(f"{name} is {show(flag)}, expected True or False")
         if self.shop.tolerance_minutes and not self.fewest_late:
             raise InputError(
                 f"The shop's tolerance_minutes is {self.shop.tolerance_minutes}, but "

@@ -138,7 +138,8 @@ def read_workload(
 
 
 def _lay_out(given: _Input, shop: Shop) -> Workload:
-    calendar = Calendar(shop, given.start, given.anchor) if shop.slot_minutes else None
+    anchor = given.anchor if shop.freeze_minutes else None
+    calendar = Calendar(shop, given.start, anchor) if shop.slot_minutes else None
     downtime = downtime_slots(given.downtime, calendar)
     frozen = shop.freeze_minutes // (shop.slot_minutes or 1)
     stops_end = max((end for stops in downtime for _, end in stops.windows[-1:]), default=0)

@@ -27,12 +27,16 @@ class _TooLarge(Exception):
     """The model would spend a usual time limit on presolve alone."""
 
 
+def is_installed() -> bool:
+    return find_spec("ortools") is not None
+
+
 def close_gap(
     problem: Problem, bounds: Bounds, known: Result, seconds: float, context: Context
 ) -> Result:
     """A plan and a bound on the maximum lateness, each at least as good as the one known."""
     size = int(problem.steps.count[problem.dated].sum())
-    if not seconds or size > context.params.cpsat_max_steps or not find_spec("ortools"):
+    if not seconds or size > context.params.cpsat_max_steps or not is_installed():
         return known
     from ortools.sat.python import cp_model
 

@@ -12,6 +12,8 @@ from zoneinfo import ZoneInfo
 
 from sqlalchemy import ColumnElement, FromClause
 
+from airflow_j2.store.records import Remedy
+
 T = TypeVar("T")
 
 
@@ -48,10 +50,15 @@ class PlanSummary:
     least_max_lateness: int | None  # None in table formats before 0003
     late_jobs_without_tolerance: int | None  # these two only if a tolerance applied
     saved_by_tolerance: int | None
+    remedies: str | None  # JSON; None if they were not sought
 
     @cached_property
     def shop_settings(self) -> dict[str, Any]:
         return dict(json.loads(self.settings))
+
+    @property
+    def remedy_list(self) -> list[Remedy]:
+        return list(json.loads(self.remedies or "[]"))
 
     @property
     def slot_minutes(self) -> int | None:
