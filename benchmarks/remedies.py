@@ -1,7 +1,7 @@
 """What the search for remedies adds to a run, in CPU time and without CP-SAT."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -9,7 +9,7 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 from time import process_time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,9 @@ START = datetime(2027, 1, 11, 2, tzinfo=UTC)
 HOURS = {"slot_minutes": 15, "shifts": ["Mon-Fri 06:00-14:00"]}
 SATURDAYS = {"possible_overtime": ["Sat 06:00-14:00"]}
 EVERY_KEY = SATURDAYS | {"freeze_minutes": 480, "tolerance_minutes": 120}
-SEEDS = range(1, 7)
+SEEDS = range(1, 6)
+
+Route = list[tuple[str, int]]  # each operation's machine and slots
 
 
 class _Stopwatch(Progress):
@@ -43,27 +45,39 @@ class _Stopwatch(Progress):
         self._stage, self._since = name.split()[0], process_time()
 
 
-def _step_rows(count: int, seed: int, room: float) -> list[tuple[str, int, str, int, str]]:
-    """1 to 4 operations of up to 3 hours a job, due evenly over `room` times the work."""
+def _with_durations(random: Random) -> Route:
+    return [(random.choice("AB"), random.randint(1, 12)) for _ in range(random.randint(1, 4))]
+
+
+def _one_slot(random: Random) -> Route:
+    first = random.randrange(2)
+    return [("AB"[(first + step) % 2], 1) for step in range(random.randint(1, 19))]
+
+
+class _Case(NamedTuple):
+    jobs: int
+    room: float  # they are due evenly over this share of the time that the work needs
+    settings: dict[str, Any]
+    route: Callable[[Random], Route] = _with_durations
+
+
+def _step_rows(case: _Case, seed: int) -> list[tuple[str, int, str, int, str]]:
     random = Random(seed)
-    jobs = [
-        [(random.choice("AB"), random.randint(1, 12)) for _ in range(random.randint(1, 4))]
-        for _ in range(count)
-    ]
+    jobs = [case.route(random) for _ in range(case.jobs)]
     work = max(sum(n for job in jobs for on, n in job if on == machine) for machine in "AB")
     calendar, rows = Calendar(Shop(**HOURS), START), []
     for number, job in enumerate(jobs):
         own = sum(slots for _, slots in job)
-        end = calendar.after(np.array([random.randint(2 * own, int(room * work) + 2 * own)]))
+        end = calendar.after(np.array([random.randint(2 * own, int(case.room * work) + 2 * own)]))
         due = as_datetime(int(end[0])).isoformat()
         rows += [(f"MO-{number}", step, on, 15 * n, due) for step, (on, n) in enumerate(job)]
     return rows
 
 
-def _times(count: int, seed: int, room: float, settings: dict[str, Any]) -> tuple[float, float]:
+def _times(case: _Case, seed: int) -> tuple[float, float]:
     """Seconds for the remedies, and for solving. The previous plan lacked a tenth of the jobs."""
-    rows, insert = _step_rows(count, seed, room), "INSERT INTO jobs VALUES (?, ?, ?, ?, ?)"
-    request = Request(Query("jobs"), Shop(**HOURS, **settings), START, time_limit=0)
+    rows, insert = _step_rows(case, seed), "INSERT INTO jobs VALUES (?, ?, ?, ?, ?)"
+    request = Request(Query("jobs"), Shop(**HOURS, **case.settings), START, time_limit=0)
     with TemporaryDirectory() as folder, closing(sqlite3.connect(Path(folder, "db"))) as db:
         engine, stopwatch = open_engine(f"sqlite:///{folder}/db"), _Stopwatch()
         with db:
@@ -78,13 +92,15 @@ def _times(count: int, seed: int, room: float, settings: dict[str, Any]) -> tupl
 
 
 def against_solving() -> Iterator[str]:
-    for name, count, room, settings in (
-        ("60 jobs", 60, 0.85, {}),
-        ("60 jobs, possible overtime", 60, 0.85, SATURDAYS),
-        ("60 jobs, also a window and a tolerance", 60, 0.85, EVERY_KEY),
-        ("15 jobs, likewise", 15, 0.7, EVERY_KEY),
-        ("750 jobs, likewise", 750, 0.9, EVERY_KEY),
-        ("60 jobs, none late", 60, 3, SATURDAYS),
-    ):
-        times = [_times(count, seed, room, settings) for seed in SEEDS]
+    cases = {
+        "60 jobs, none late": _Case(60, 3, SATURDAYS),
+        "60 jobs": _Case(60, 0.85, {}),
+        "60 jobs, possible overtime": _Case(60, 0.85, SATURDAYS),
+        "60 jobs, also a window and a tolerance": _Case(60, 0.85, EVERY_KEY),
+        "15 jobs, likewise": _Case(15, 0.5, EVERY_KEY),
+        "750 jobs, likewise": _Case(750, 0.9, EVERY_KEY),
+        "60 one-slot jobs, possible overtime": _Case(60, 0.85, SATURDAYS, _one_slot),
+    }
+    for name, case in cases.items():
+        times = [_times(case, seed) for seed in SEEDS]
         yield f"{name}: {ratio(*zip(*times, strict=True))}"

@@ -38,7 +38,7 @@ from airflow_j2.store.records import DelayedJob, Remedy, RemedyKind
 log = logging.getLogger(__name__)
 
 MAX_STEPS = 2000  # a longer list gets no remedies, since each costs about as much as its plan
-_ESTIMATE_EFFORT = 0.02  # of a plan's; at 60 jobs it makes about one more job late
+_ESTIMATE_EFFORT = 0.02  # of a plan's; of 30 to 60 jobs, up to three more are then late
 # Estimates for the least overtime; a tolerance gets a third as many.
 # A short list gets more of them, as each takes less time.
 _MIN_ESTIMATES, _MAX_ESTIMATES, _ESTIMATED_STEPS = 16, 60, 1500
