@@ -99,20 +99,21 @@ def _local(seconds: int, zone: tzinfo) -> str:
     return (time if is_repeated(time) else time.replace(tzinfo=None)).isoformat()
 
 
-def lower_bound(workload: Workload, pieces: list[Piece], until: int) -> tuple[int, int] | None:
+def lower_bound(
+    without: Workload, workload: Workload, pieces: list[Piece], until: int
+) -> tuple[int, int] | None:
     """How many of its pieces each machine needs at least, if no job is to be late.
 
     It is the most by which the work that is due by some time exceeds the regular hours until then.
-    `workload` has all the pieces before `until`. None if the choice of pieces would move a time.
+    `workload` has all the pieces before `until`. None if the bound might not hold for fewer.
     """
     calendar, jobs, steps = workload.calendar, workload.jobs, workload.jobs.steps
     assert calendar
     starts, _, machines = np.array(pieces, np.int64).T
     slots = calendar.first_from(starts)
-    on_the_clock = workload.given.jobs.columns["due"].on_clock.any() and all(
-        isinstance(period.end, Instant) for period in workload.given.downtime
-    )
-    if not on_the_clock or (calendar.starts(slots) != starts).any():
+    gained = _working_slots(workload, until) - _working_slots(without, until)
+    each_adds_its_slot = gained == len(pieces) and (calendar.starts(slots) == starts).all()
+    if not (each_adds_its_slot and _is_on_the_clock(workload)):
         return None
     counted = jobs.dated & (workload.due_times()[0] <= until)  # others may have later overtime
     deadlines = latest_ends(steps, np.where(counted, jobs.due, 0), workload.resources)
@@ -124,6 +125,19 @@ def lower_bound(workload: Workload, pieces: list[Piece], until: int) -> tuple[in
         regular = stops.to_working(due) - slots[machines == machine].searchsorted(due)
         needs.append(int((steps.length[own].cumsum() - regular).max(initial=0)))
     return needs[A], needs[B]
+
+
+def _working_slots(workload: Workload, until: int) -> int:
+    """Of both machines together."""
+    assert workload.calendar
+    end = workload.calendar.ended_by(np.array([until]))
+    return sum(int(stops.to_working(end)[0]) for stops in workload.resources.machines)
+
+
+def _is_on_the_clock(workload: Workload) -> bool:
+    """A time that is given as a slot number moves when overtime adds slots before it."""
+    downtime = all(isinstance(period.end, Instant) for period in workload.given.downtime)
+    return downtime and bool(workload.given.jobs.columns["due"].on_clock.any())
 
 
 class OvertimeSearch:

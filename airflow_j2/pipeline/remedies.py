@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from airflow_j2.common.control import Cancelled
-from airflow_j2.errors import plural
+from airflow_j2.errors import plural, show
 from airflow_j2.pipeline.overtime import (
     OvertimeSearch,
     Piece,
@@ -103,7 +103,9 @@ class _Search:
         fewest = with_all.schedule.late_jobs
         if not self._is_promising(fewest):
             return
-        needs = None if fewest else lower_bound(with_all.workload, pieces, until)
+        needs = (
+            None if fewest else lower_bound(self._plan.workload, with_all.workload, pieces, until)
+        )
 
         def is_enough(some: list[Piece]) -> bool:
             return self._estimate(self._with_overtime(some)).schedule.late_jobs <= fewest
@@ -207,19 +209,22 @@ class _Search:
             least, with_a_day = day, late_jobs(day)
             if self._is_promising(with_a_day):
                 yield day
-        ample = 2 * self._plan.schedule.makespan  # any job can then wait for all the others
-        if ample <= least or not self._is_promising(fewest := late_jobs(ample)):
-            return
-        if with_a_day is None or fewest < with_a_day:
-            step = -(-(ample - least) // 2 ** (self._estimates // 3))
-            choices = range(ample, least, -step)[::-1]
+        # With twice the plan's length, any job can wait for all the others.
+        unlimited = self._estimator.plan(2 * self._plan.schedule.makespan * self._slot_minutes)
+        fewest, limits = unlimited.schedule.late_jobs, self._estimator.plan(0).schedule.limits
+        assert limits
+        taken = int((unlimited.schedule.completion - limits.deadlines).max())
+        saves_more = with_a_day is None or fewest < with_a_day
+        if taken > least and saves_more and self._is_promising(fewest):
+            step = -(-(taken - least) // 2 ** (self._estimates // 3))
+            choices = range(taken, least, -step)[::-1]
             yield choices[bisect_left(choices[:-1], True, key=lambda t: late_jobs(t) <= fewest)]
 
     def _tolerance_remedy(self, trial: ShopPlan) -> tuple[ShopPlan, Remedy]:
         minutes = trial.shop.tolerance_minutes
         jobs, condition = self._delayed(trial), f"With a tolerance of {wording.span(minutes, 1)}"
         waits = [
-            f"{job['job_id']}{'' if index else ' may wait'} until {self._time(job)}"
+            f"{_name(job)}{'' if index else ' may wait'} until {self._time(job)}"
             for index, job in enumerate(jobs)
         ]
         if waits:
@@ -272,7 +277,7 @@ class _Search:
 
     def _outcome(self, trial: ShopPlan) -> str:
         """With the jobs that pay for it, which a planner would not expect of this remedy."""
-        ids = [job["job_id"] for job in self._delayed(trial) if job["newly_late"]]
+        ids = [_name(job) for job in self._delayed(trial) if job["newly_late"]]
         if not ids:
             return self._fewer(trial)
         names = _listed(ids, f"{len(ids) - _NAMED:,} more")
@@ -295,6 +300,11 @@ class _Search:
                 when = f"{when} to {end}" if day == last else f"between {day} and {last}"
             parts.append(f"{hours}{'' if parts else ' of overtime'} on {where}, {when}")
         return ", plus ".join(parts)
+
+
+def _name(job: DelayedJob) -> str:
+    """Quoted only if it would break a line of the log."""
+    return job["job_id"] if job["job_id"].isprintable() else show(job["job_id"])
 
 
 def _listed(items: list[str], rest: str) -> str:

@@ -97,6 +97,7 @@ def check_known_part(settings: Mapping[str, Any], unknown: Collection[str]) -> N
     if {"machines", "timezone", "date_format"} & set(unknown):
         known.pop("downtime", None)
         known.pop("overtime", None)
-    if "machines" in unknown and isinstance(known.get("shifts"), Mapping):
-        del known["shifts"]
+    for key in ("shifts", "possible_overtime"):
+        if "machines" in unknown and isinstance(known.get(key), Mapping):
+            del known[key]
     load_shop(known)

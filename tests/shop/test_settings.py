@@ -86,6 +86,8 @@ def test_settings_still_to_be_rendered_hide_no_mistake_and_cause_none():
     check_known_part(settings, ["slot_minutes"])
     with pytest.raises(InputError, match="Mars"):
         check_known_part({**settings, "timezone": "Mars"}, ["slot_minutes"])
+    by_name = {"slot_minutes": 15, "possible_overtime": {"Mill": ["Sat 06:00-10:00"]}}
+    check_known_part({**by_name, "machines": "{{ x }}"}, ["machines"])
 
 
 @pytest.mark.parametrize("unordered", [set, frozenset])
