@@ -13,7 +13,8 @@ from tests.databases import BERLIN, FRIDAY_NOON, SLOW_SQL, wait_for
 KEYS = set(
     "plan_id shop status max_lateness lower_bound max_lateness_minutes worst_job late_jobs "
     "total_tardiness mean_lateness makespan jobs operations utilization_a utilization_b "
-    "bottleneck rejected_rows shortfall newly_late_jobs frozen_operations is_current".split()
+    "bottleneck rejected_rows shortfall newly_late_jobs frozen_operations is_current "
+    "least_max_lateness best_remedy".split()
 )
 
 
