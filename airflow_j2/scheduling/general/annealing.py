@@ -30,7 +30,8 @@ class Objective(NamedTuple):
 
     job_costs: Sequence[Memo[float]]  # per job, by its completion
     rank: Callable[[list[int]], int]  # from the jobs' completions
-    idle_costs: Sequence[tuple[int, float]] = ()  # of an idle slot among a machine's first so many
+    idle_price: float  # of each idle slot among a machine's first `idle_slots`
+    idle_slots: int
 
 
 def anneal(
@@ -117,9 +118,9 @@ class _Decoder:
             stops[operation] = stop = start + length
             row[start:stop] = busy
             reached[job] = next_time[stop]
-        cost = sum(map(getitem, self._objective.job_costs, reached))
-        for slots, price in self._objective.idle_costs:
-            cost += price * (a.count(0, 0, slots) + b.count(0, 0, slots))
+        job_costs, _, idle_price, idle_slots = self._objective
+        idle = a.count(0, 0, idle_slots) + b.count(0, 0, idle_slots)
+        cost = sum(map(getitem, job_costs, reached)) + idle_price * idle
         return _Plan(cost, order, stops, reached)
 
     def ends(self, plan: _Plan) -> list[int]:

@@ -4,6 +4,7 @@ Each function takes an order of the steps in which a job's steps stand in their 
 """
 
 from bisect import bisect_left
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from airflow_j2.scheduling.general import non_delay, unit_time
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.problem import Problem
-from airflow_j2.scheduling.resources import Downtime, Resources, Stops
+from airflow_j2.scheduling.resources import Downtime, Resources, Stops, Window
 
 _ENDLESS = 1 << 63
 # A long plan collects thousands of gaps that are too short for anything. An operation looks at
@@ -69,7 +70,7 @@ def _place(
         job, machine = steps.job[order], steps.machine[order]
         ends[order] = unit_time.first_fit(job, machine, release, blocked, context)
         return ends
-    book = [_Gaps(resources.a, occupied[A]).book, _Gaps(resources.b, occupied[B]).book]
+    book = [_booking(resources.a, occupied[A]), _booking(resources.b, occupied[B])]
     book += [resources.elsewhere.finish_one, resources.wait.finish_one]
     reached: list[int] = release.tolist()  # per job
     for low in range(0, len(order), CHUNK):
@@ -84,18 +85,23 @@ def _place(
     return ends
 
 
+def _booking(downtime: Stops, occupied: Stops) -> Callable[[int, int], int]:
+    """`_Gaps.book` for one machine. Its gaps are in working time, so they run across downtime."""
+    to_working, end_at = downtime.scalar.to_working, downtime.scalar.end_at
+    book = _Gaps([(to_working(start), to_working(end)) for start, end in occupied.windows]).book
+    return (lambda since, length: end_at(book(to_working(since), length))) if downtime else book
+
+
 class _Gaps:
-    """One machine's free intervals. They are kept in working time, so they run across downtime."""
+    """The free intervals of one machine."""
 
-    def __init__(self, downtime: Stops, occupied: Stops) -> None:
-        self._time = time = downtime.scalar
-        self._starts = [-_ENDLESS, *(time.to_working(end) for _, end in occupied.windows)]
-        self._ends = [*(time.to_working(start) for start, _ in occupied.windows), _ENDLESS]
+    def __init__(self, occupied: list[Window]) -> None:
+        self._starts = [-_ENDLESS, *(end for _, end in occupied)]
+        self._ends = [*(start for start, _ in occupied), _ENDLESS]
 
-    def book(self, since: int, length: int) -> int:
-        """Takes the first `length` working slots in a row from `since`; returns their end."""
+    def book(self, start: int, length: int) -> int:
+        """Takes the first `length` slots in a row from `start` on; returns their end."""
         starts, ends = self._starts, self._ends
-        start = self._time.to_working(since)
         gap = bisect_left(ends, start + length)
         if starts[gap] > start:
             skip_at = gap + _GAPS_LOOKED_AT
@@ -113,4 +119,4 @@ class _Gaps:
             starts[gap] = end
         else:
             del starts[gap], ends[gap]
-        return self._time.end_at(end)
+        return end

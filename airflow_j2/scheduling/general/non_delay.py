@@ -3,6 +3,7 @@
 No machine idles beside waiting work, so a long plan is not left with many short gaps.
 """
 
+from bisect import bisect_right
 from heapq import heapify, heappop, heappush
 
 import numpy as np
@@ -11,7 +12,7 @@ from airflow_j2.scheduling.arrays import CHUNK, Ints
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.problem import Problem
-from airflow_j2.scheduling.resources import Stops
+from airflow_j2.scheduling.resources import Stops, Window
 
 _NO_WORK = 1 << 63  # the next start of a machine that nothing is coming to
 
@@ -20,9 +21,10 @@ class _Queue:
     """One machine and its operations, which are known by their rank in the order of urgency."""
 
     def __init__(self, downtime: Stops, occupied: Stops) -> None:
-        self._time = downtime.scalar
-        self._free = self._time.to_working(occupied.windows[-1][1] if occupied else 0)
-        self._free_at = self._time.start_at(self._free)
+        self._downtime = downtime
+        self._free_at, self._next_stop = self._working_period(
+            occupied.windows[-1][1] if occupied else 0
+        )
         self._coming: list[tuple[int, int]] = []  # a heap of arrival and rank
         self._waiting: list[int] = []  # a heap of ranks
         self.next_start = _NO_WORK
@@ -43,21 +45,30 @@ class _Queue:
 
     def run_next(self, lengths: list[int]) -> tuple[int, int]:
         """Returns the operation's rank and its end."""
-        coming, waiting, now, time = self._coming, self._waiting, self.next_start, self._time
+        coming, waiting, now = self._coming, self._waiting, self.next_start
         while coming and coming[0][0] <= now:
             heappush(waiting, heappop(coming)[1])
         rank = heappop(waiting)
-        self._free = (self._free if now == self._free_at else time.to_working(now)) + lengths[rank]
-        self.next_start = self._free_at = time.start_at(self._free)
+        self._free_at = end = now + lengths[rank]
+        if end >= self._next_stop:
+            end = self._downtime.finish_one(now, lengths[rank])
+            self._free_at, self._next_stop = self._working_period(end)
+        self.next_start = self._free_at
         if not waiting:
             self._look_ahead()
-        return rank, time.end_at(self._free)
+        return rank, end
 
     def _look_ahead(self) -> None:
         self.next_start = _NO_WORK
         if self._coming:
-            position = self._time.to_working(self._coming[0][0])
-            self.next_start = self._time.start_at(max(position, self._free))
+            self.next_start, _ = self._working_period(max(self._coming[0][0], self._free_at))
+
+    def _working_period(self, since: int) -> Window:
+        """The first working slot from then on, and the start of the next stop after it."""
+        windows = self._downtime.windows
+        index = bisect_right(windows, (since, _NO_WORK))
+        start = max(since, windows[index - 1][1]) if index else since
+        return start, windows[index][0] if index < len(windows) else _NO_WORK
 
 
 def schedule(problem: Problem, order: Ints, context: Context) -> Ints:

@@ -5,6 +5,8 @@ Each stage runs only while there is a gap between the plan and the bound, the ch
 
 from typing import NamedTuple
 
+import numpy as np
+
 from airflow_j2.scheduling.arrays import Ints, stable_argsort
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.general import cpsat, johnson
@@ -17,6 +19,7 @@ from airflow_j2.scheduling.problem import Problem
 
 _MIN_DISPATCHES = 3  # of the bisection on operation due dates, however long the list
 _NEAR = 5  # longest operations; on a long list, a smaller gap is left to the local search
+_FEW_DUE_DATES = 200  # Johnson's rule only orders jobs that share one, and costs a pass
 
 
 class Best(NamedTuple):
@@ -106,7 +109,7 @@ class _Search:
         bound = johnson.flow_shop_bound(problem, self._bounds.earliest_start, context)
         if bound is not None:
             self._proof = self._proof.raised_to(bound)
-        if 2 * len(set(problem.due.tolist())) <= len(problem.due) + 1:  # due dates are shared
+        if len(np.unique(problem.due)) <= min((len(problem.due) + 1) // 2, _FEW_DUE_DATES):
             self._try(johnson.step_order(problem))
 
     def _find_edges(self) -> None:

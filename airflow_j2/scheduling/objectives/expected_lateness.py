@@ -101,7 +101,8 @@ def _objective(
     return Objective(
         job_costs=[Memo(job.cost) for job in models],
         rank=lambda completion: sum(map(getitem, ranks, completion)),
-        idle_costs=[(round(span * unit), price) for span, price in params.idle_prices],
+        idle_price=params.idle_price,
+        idle_slots=round(params.idle_span * unit),
     )
 
 
@@ -128,7 +129,7 @@ class _Job(NamedTuple):
         cost = self.weight * (self._expected(completion) + params.flow_price * completion)
         cost += params.tolerance_price * max(0, completion - self.limit)
         if (excess := completion - self.limit - self.tolerance) > 0:  # allowed on the way only
-            cost += params.limit_price * (excess + params.limit_fixed * self.mean_operation)
+            cost += params.limit_price * (excess + self.mean_operation)
         return cost
 
     def _expected(self, completion: int) -> float:
@@ -139,6 +140,4 @@ class _Job(NamedTuple):
         z = (completion - due - 0.5) / deviation  # with a continuity correction
         chance = _NORMAL.cdf(z)
         tardiness = deviation * (z * chance + _NORMAL.pdf(z))
-        # Lateness in the plan itself counts too, to lead the search to plans of a low rank.
-        late = (1 - params.planned_share) * chance + params.planned_share * (completion > due)
-        return tardiness + params.late_price * self.mean_operation * self.late_factor * late
+        return tardiness + params.late_price * self.mean_operation * self.late_factor * chance
