@@ -30,6 +30,7 @@ class Parameters:
     tabu_patience: int = 50  # iterations for each operation, without a better plan
     deadline_search_effort: int = 10_000  # for one set of deadlines
     window_effort: int = 400_000
+    repair_effort: int = 100_000  # for a window in which a deadline is missed
     # In steps. Of those tried on 10,000 and 100,000 operations, these left the smallest gaps.
     window_sizes: tuple[int, ...] = (200, 400, 100)
     # Past these sizes CP-SAT spends a usual time limit on presolve alone.

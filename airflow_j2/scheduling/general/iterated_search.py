@@ -27,18 +27,22 @@ def iterated_search(problem: Problem, ends: Ints, goal: int, effort: int, contex
     best, least = ends, problem.max_lateness(ends)
     current, reached = best, least
     random, latest = RandomState(0), _drift_limits(problem, ends)
-    for _ in range(max(1, min(problem.passes_for(effort) // 2, _ROUNDS_PER_STEP * problem.size))):
+    rounds = max(1, min(problem.passes_for(effort) // 2, _ROUNDS_PER_STEP * problem.size))
+    # Deadlines decide on which side of a stop work is put, so a single round aims at the goal.
+    trial = goal if any(problem.downtime) and rounds == 1 else least - 1
+    for _ in range(rounds):
         if least <= goal:
             break
         if reached == NEVER:
             current = _perturbed(problem, best, random)
-        deadlines = np.minimum(problem.due + max(goal, least - 1), latest)
+        deadlines = np.minimum(problem.due + trial, latest)
         current = justify(problem, current, deadlines, context)
         before, reached = reached, problem.max_lateness(current)
         if reached <= least:  # an equal plan is taken too, so that the search moves on
             best, least = current, reached
         if reached >= before:
             reached = NEVER
+        trial = least - 1
     return best
 
 
@@ -50,12 +54,12 @@ def _drift_limits(problem: Problem, ends: Ints) -> Ints:
     """
     if problem.one_slot:
         return problem.due + NEVER
-    stops = (end - start for own in problem.downtime for start, end in own.windows)
-    return (
-        problem.completion(ends)
-        + _MAX_DRIFT * round(problem.mean_operation)
-        + max(stops, default=0)
-    )
+    completion = problem.completion(ends)
+    limits = completion + _MAX_DRIFT * round(problem.mean_operation)
+    if any(problem.downtime):  # work that was done far ahead, to bridge a stop, must be able to go
+        lateness = completion - problem.due
+        limits[problem.due + lateness.max() > completion[lateness.argmax()]] = NEVER
+    return limits
 
 
 def _perturbed(problem: Problem, ends: Ints, random: RandomState) -> Ints:

@@ -39,7 +39,7 @@ def improve(problem: Problem, ends: Ints, goal: int, context: Context) -> Ints:
     if problem.size <= max(params.window_sizes) or gap() <= 0:
         return ends
     for size in params.window_sizes:
-        found = _search_window(problem, ends, size, goal, context)
+        found = _search_window(problem, ends, size, goal, params.window_effort, context)
         ends = min(ends, found, key=problem.max_lateness)
         if not (_GOOD_ENOUGH if problem.size > params.tabu_max_steps else 0) < gap() < _FAR:
             break
@@ -69,7 +69,7 @@ def _search(problem: Problem, ends: Ints, goal: int, effort: int, context: Conte
 
 def repair(problem: Problem, ends: Ints, deadlines: Ints, context: Context) -> Ints:
     """Moves a plan that just misses a few deadlines towards meeting them, the worst first."""
-    problem = problem.with_due(deadlines)
+    problem, size = problem.with_due(deadlines), context.params.window_sizes[0]
 
     def missed(plan: Ints) -> float:
         return float((problem.completion(plan) - deadlines).clip(0).sum(dtype=float))
@@ -77,14 +77,16 @@ def repair(problem: Problem, ends: Ints, deadlines: Ints, context: Context) -> I
     for _ in range(_MAX_REPAIRS if missed(ends) <= _FAR * problem.longest_operation else 0):
         if not missed(ends):
             break
-        found = _search_window(problem, ends, context.params.window_sizes[0], 0, context)
+        found = _search_window(problem, ends, size, 0, context.params.repair_effort, context)
         if missed(found) >= missed(ends):
             break
         ends = found
     return ends
 
 
-def _search_window(problem: Problem, ends: Ints, size: int, goal: int, context: Context) -> Ints:
+def _search_window(
+    problem: Problem, ends: Ints, size: int, goal: int, effort: int, context: Context
+) -> Ints:
     order, completion = stable_argsort(ends), problem.completion(ends)
     worst = ends[order].searchsorted(completion[(completion - problem.due).argmax()], "right")
     low = max(0, int(worst - _PART_BEFORE * size))
@@ -93,7 +95,7 @@ def _search_window(problem: Problem, ends: Ints, size: int, goal: int, context: 
 
     small = _subproblem(problem, ends, window, before)
     small = small.with_due(_leaving_room(problem, ends, window, after))
-    searched = _search(small, ends[window], goal, context.params.window_effort, context)
+    searched = _search(small, ends[window], goal, effort, context)
     order[low:high] = window[stable_argsort(searched)]
 
     rest, found = np.sort(order[low:]), ends.copy()

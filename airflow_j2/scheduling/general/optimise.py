@@ -12,7 +12,7 @@ from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.general import cpsat, johnson
 from airflow_j2.scheduling.general.bounds import Bounds
 from airflow_j2.scheduling.general.edge_finding import EdgeFinder
-from airflow_j2.scheduling.general.list_scheduling import dispatch, justify
+from airflow_j2.scheduling.general.list_scheduling import dispatch
 from airflow_j2.scheduling.general.local_search import improve
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.problem import Problem
@@ -46,7 +46,10 @@ class _Search:
     def __init__(self, problem: Problem, context: Context, question: int | None = None) -> None:
         self._problem, self._context, self._question = problem, context, question
         self._bounds, order = Bounds(problem, context), problem.due_date_order(problem.due)
-        self._proof, self._ends = self._bounds.first(order), dispatch(problem, order, context)
+        self._proof = self._bounds.first(order)
+        if any(problem.resources):
+            order = stable_argsort(self._bounds.latest_end(self._goal))
+        self._ends = dispatch(problem, order, context)
 
     def run(self, time_limit: float) -> Best:
         stages = (
@@ -88,11 +91,9 @@ class _Search:
         low, high = self._goal, self._ceiling
         trial, passes = low, problem.passes_for(context.params.dispatch_effort)
         near = 0 if passes > _MIN_DISPATCHES else _NEAR * problem.longest_operation
-        for _ in range(max(_MIN_DISPATCHES, passes)):
-            before = self._ends
-            self._try(stable_argsort(self._bounds.latest_end(trial)))
-            if self._ends is not before and problem.max_lateness(self._ends) > trial:
-                self._keep(justify(problem, self._ends, problem.due + trial, context))
+        for turn in range(max(_MIN_DISPATCHES, passes)):
+            if turn:  # the first plan was made for the first trial
+                self._try(stable_argsort(self._bounds.latest_end(trial)))
             high = self._ceiling
             low = trial + 1 if high > trial else low
             if high - low <= near:
