@@ -46,7 +46,7 @@ class Metrics(TypedDict):
 def measure(plan: ShopPlan) -> Metrics:
     """`plan_id` and `is_current` are None until the plan is stored."""
     schedule, jobs = plan.schedule, plan.schedule.jobs
-    lateness = schedule.lateness[jobs.dated]
+    lateness = schedule.lateness[jobs.has_due]
     metrics = Metrics(
         plan_id=None,
         shop=plan.shop.name,
@@ -84,8 +84,8 @@ def _worst_job(plan: ShopPlan) -> str | None:
     schedule, jobs = plan.schedule, plan.schedule.jobs
     if schedule.overdue_job is not None:  # of several equally late, the one that the log names
         return jobs.ids[schedule.overdue_job]
-    dated = np.flatnonzero(jobs.dated)
-    return jobs.ids[dated[schedule.lateness[dated].argmax()]] if len(dated) else None
+    has_due = np.flatnonzero(jobs.has_due)
+    return jobs.ids[has_due[schedule.lateness[has_due].argmax()]] if len(has_due) else None
 
 
 def _max_lateness_minutes(plan: ShopPlan) -> int | None:

@@ -115,7 +115,7 @@ def lower_bound(
     each_adds_its_slot = gained == len(pieces) and (calendar.starts(slots) == starts).all()
     if not (each_adds_its_slot and _is_on_the_clock(workload)):
         return None
-    counted = jobs.dated & (workload.due_times()[0] <= until)  # others may have later overtime
+    counted = jobs.has_due & (workload.due_times()[0] <= until)  # others may have later overtime
     deadlines = latest_ends(steps, np.where(counted, jobs.due, 0), workload.resources)
     needs = []
     for machine, stops in enumerate(workload.resources.machines):

@@ -136,8 +136,8 @@ def _job_results(plan: ShopPlan) -> Columns:
         "ready_slot": ArrayColumn(jobs.ready),
         "start_slot": ArrayColumn(plan.start_slots[jobs.steps.first]),
         "completion_slot": ArrayColumn(schedule.completion),
-        "due_slot": ArrayColumn(jobs.due, known=jobs.dated),
-        "lateness": ArrayColumn(schedule.lateness, known=jobs.dated),
+        "due_slot": ArrayColumn(jobs.due, known=jobs.has_due),
+        "lateness": ArrayColumn(schedule.lateness, known=jobs.has_due),
         "bottleneck_operations": ArrayColumn(schedule.shares),
     }
     if plan.workload.calendar:

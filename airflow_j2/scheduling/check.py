@@ -118,8 +118,10 @@ def _check_lateness(schedule: ScheduleArrays) -> None:
     completion = schedule.step_end[jobs.steps.count.cumsum() - 1]
     _refuse(jobs, schedule.completion != completion, everyone, "has the wrong completion")
     lateness = completion - jobs.due
-    _refuse(jobs, jobs.dated & (schedule.lateness != lateness), everyone, "has the wrong lateness")
-    worst, bound = max(lateness[jobs.dated].tolist(), default=None), schedule.lower_bound
+    _refuse(
+        jobs, jobs.has_due & (schedule.lateness != lateness), everyone, "has the wrong lateness"
+    )
+    worst, bound = max(lateness[jobs.has_due].tolist(), default=None), schedule.lower_bound
     if schedule.max_lateness != worst:
         _fail(f"maximum lateness is {worst}, not {schedule.max_lateness}")
     if worst is not None and (bound is None or bound > worst):

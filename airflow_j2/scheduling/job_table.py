@@ -123,8 +123,8 @@ class JobTable:
     """The unfinished jobs, in `id_order` so that the order of the input cannot matter."""
 
     ids: list[str]
-    due: Ints  # 0 where not dated
-    dated: Flags
+    due: Ints  # 0 without a due date
+    has_due: Flags
     ready: Ints  # 0 or more
     priority: Floats
     running: Flags  # its first open step is under way
@@ -142,11 +142,11 @@ class JobTable:
     def from_jobs(cls, jobs: Iterable[Job], max_operations: int = MAX_OPERATIONS) -> Self:
         ids, jobs = _unfinished_by_id(list(jobs))
         due = [job.due for job in jobs]
-        dated = np.array([slot is not None for slot in due], bool)
+        has_due = np.array([slot is not None for slot in due], bool)
         return cls(
             ids=ids,
-            due=_column(due if dated.all() else [slot or 0 for slot in due], np.int64),
-            dated=dated,
+            due=_column(due if has_due.all() else [slot or 0 for slot in due], np.int64),
+            has_due=has_due,
             ready=_column([job.ready or 0 for job in jobs], np.int64).clip(0),
             priority=_column([job.priority for job in jobs], float),
             running=_column([job.running for job in jobs], bool),

@@ -36,7 +36,7 @@ class Preprocessor:
         self._remaining: Ints | None = None  # the table's steps that the problem has, if not all
         steps, release = self._without_fixed_steps() if fixed.ends else (jobs.steps, jobs.ready)
         self.problem = Problem(
-            steps, release, due, jobs.dated, resources, fixed.occupied, fixed.always_occupied
+            steps, release, due, jobs.has_due, resources, fixed.occupied, fixed.always_occupied
         )
 
     def _without_fixed_steps(self) -> tuple[Steps, Ints]:
@@ -99,20 +99,20 @@ class _DueDates(NamedTuple):
 def _compress_due_dates(jobs: JobTable) -> _DueDates:
     """Due slots may use all 64 bits. These have the same order, and cannot overflow in a sum."""
     slots = NEVER + jobs.steps.slots + _priority_offsets(jobs)
-    real, far = jobs.due[jobs.dated], LONGER_THAN_ANY_PLAN
+    real, far = jobs.due[jobs.has_due], LONGER_THAN_ANY_PLAN
     if not len(real) or -far <= real.min() <= real.max() <= far:
-        slots[jobs.dated] = real
+        slots[jobs.has_due] = real
         return _DueDates(slots, 0)
-    slots[jobs.dated] = compressed = _compressed(real)
+    slots[jobs.has_due] = compressed = _compressed(real)
     return _DueDates(slots, int(compressed.min()) - int(real.min()))
 
 
 def _priority_offsets(jobs: JobTable) -> Ints | int:
     """Without a due date, all steps of a job come before those of a job with a lower priority."""
-    levels = np.unique(-jobs.priority[~jobs.dated])
+    levels = np.unique(-jobs.priority[~jobs.has_due])
     if len(levels) < 2:
         return 0
-    longest = min(int(jobs.steps.slots[~jobs.dated].max()), LONGER_THAN_ANY_PLAN // len(levels))
+    longest = min(int(jobs.steps.slots[~jobs.has_due].max()), LONGER_THAN_ANY_PLAN // len(levels))
     offsets: Ints = levels.searchsorted(-jobs.priority) * (longest + 1)
     return offsets
 

@@ -24,7 +24,7 @@ class Problem:
     steps: Steps
     release: Ints  # per job
     due: Ints  # safe to add to; past NEVER for a job without a due date
-    dated: Flags
+    has_due: Flags
     resources: Resources
     occupied: Downtime = NO_DOWNTIME  # by running and frozen work; no operation spans these slots
     # The part of `occupied` that every plan must leave alone. Lower bounds count on no more.
@@ -42,7 +42,7 @@ class Problem:
             steps=steps,
             release=self.release[jobs],
             due=self.due[jobs],
-            dated=self.dated[jobs],
+            has_due=self.has_due[jobs],
         )
 
     @property

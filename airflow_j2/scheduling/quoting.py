@@ -76,7 +76,9 @@ def quote_order(
             f"max_operations={max_operations:,}. Correct the job, or raise max_operations."
         )
     new = replace(
-        new, dated=np.array([True]), priority=np.array([schedule.jobs.priority.max(initial=0) + 1])
+        new,
+        has_due=np.array([True]),
+        priority=np.array([schedule.jobs.priority.max(initial=0) + 1]),
     )
     jobs = schedule.jobs.followed_by(new)
     answer = _earliest(schedule, jobs, options.time_limit, context)
@@ -119,9 +121,9 @@ def _deadlines(schedule: ScheduleArrays, problem: Problem) -> Ints:
 
 
 def _in_idle_time(schedule: ScheduleArrays, preprocessor: Preprocessor, context: Context) -> int:
-    """When the new job ends if it goes after every dated job of the plan, and so moves none."""
+    """When the new job ends if it goes after all jobs with a due date, and so moves none."""
     problem, old = preprocessor.problem, schedule.jobs
-    times = np.where(old.dated[old.steps.job], schedule.step_end, 2 * NEVER)
+    times = np.where(old.has_due[old.steps.job], schedule.step_end, 2 * NEVER)
     times = preprocessor.problem_steps(np.append(times, np.full(problem.steps.count[-1], NEVER)))
     return int(forward(problem, stable_argsort(times), context)[-1])
 
@@ -145,7 +147,7 @@ def _next_plan_keeps(
 
     That such a plan exists is not enough: the new job may change the shortfall, and so the limits.
     """
-    promised = np.append(schedule.jobs.dated & ~schedule.late, False)
+    promised = np.append(schedule.jobs.has_due & ~schedule.late, False)
     previous = replace(schedule.previous or Previous(promised), on_time=promised)
     jobs, options = (
         replace(jobs, due=np.append(schedule.jobs.due, due)),

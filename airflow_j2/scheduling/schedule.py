@@ -90,8 +90,8 @@ class Schedule:
     def lateness(self) -> Mapping[str, int | None]:
         """By job id: completion minus due slot."""
         jobs = self._arrays.jobs
-        rows = zip(jobs.ids, self._arrays.lateness.tolist(), jobs.dated.tolist(), strict=True)
-        return {job_id: lateness if dated else None for job_id, lateness, dated in rows}
+        rows = zip(jobs.ids, self._arrays.lateness.tolist(), jobs.has_due.tolist(), strict=True)
+        return {job_id: lateness if has_due else None for job_id, lateness, has_due in rows}
 
     @property
     def bottleneck(self) -> str | None:
@@ -112,5 +112,5 @@ def as_previous(schedule: object, jobs: JobTable) -> Previous | None:
     if not isinstance(schedule, Schedule):
         raise InputError(f"previous is {show(schedule)}, expected a Schedule from solve, or None")
     earlier = schedule._arrays
-    on_time = set(compress(earlier.jobs.ids, (earlier.jobs.dated & ~earlier.late).tolist()))
+    on_time = set(compress(earlier.jobs.ids, (earlier.jobs.has_due & ~earlier.late).tolist()))
     return Previous(np.fromiter(map(on_time.__contains__, jobs.ids), bool, len(jobs)))

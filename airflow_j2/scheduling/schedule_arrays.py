@@ -100,12 +100,12 @@ class ScheduleArrays:
 
     @cached_property
     def lateness(self) -> Ints:
-        """Means nothing for a job that is not dated."""
+        """Means nothing for a job without a due date."""
         return self.completion - self.jobs.due
 
     @cached_property
     def late(self) -> Flags:
-        return self.jobs.dated & (self.lateness > 0)
+        return self.jobs.has_due & (self.lateness > 0)
 
     @property
     def newly_late(self) -> Flags | None:
@@ -124,7 +124,7 @@ class ScheduleArrays:
 
     @cached_property
     def max_lateness(self) -> int | None:
-        known = self.lateness[self.jobs.dated]
+        known = self.lateness[self.jobs.has_due]
         return int(known.max()) if len(known) else None
 
     @property
@@ -163,7 +163,7 @@ class ScheduleArrays:
         """The job that sets the maximum lateness, if it was due before the plan begins."""
         if self.max_lateness is None:
             return None
-        worst = np.flatnonzero(self.jobs.dated & (self.lateness == self.max_lateness))
+        worst = np.flatnonzero(self.jobs.has_due & (self.lateness == self.max_lateness))
         job = int(worst[self.jobs.due[worst].argmin()])
         return job if self.jobs.due[job] <= 0 else None
 

@@ -124,7 +124,7 @@ class Solver:
         self._objectives = None
         if options.fewest_late:
             was_on_time = previous.on_time if previous else np.zeros(len(jobs), bool)
-            ranking = Ranking(jobs.priority, was_on_time, jobs.dated)
+            ranking = Ranking(jobs.priority, was_on_time, jobs.has_due)
             self._objectives = _Objectives(earliest_completion(jobs, resources), ranking)
         else:
             _refuse_priorities(jobs)
@@ -183,7 +183,7 @@ def _solve(
 ) -> _Solution:
     if not problem.size:
         return _Solution(np.empty(0, np.int64))
-    if not problem.dated.any():
+    if not problem.has_due.any():
         return _Solution(dispatch(problem, problem.due_date_order(problem.due), context))
     exact = _solve_exactly(problem, objectives, context)
     return exact or _solve_generally(problem, objectives, time_limit, context)

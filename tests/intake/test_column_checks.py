@@ -178,7 +178,7 @@ def test_a_zero_date_is_no_date(sqlite, zero, date_format):
     rows = [("x", 1, "A", zero, zero), ("y", 1, "A", "2027-03-29 07:00", "2027-03-29 06:00")]
     sqlite.fill(rows, f"{UNTYPED}, ready")
     workload = read(sqlite, shop={**BERLIN, "date_format": date_format})
-    assert per_job(workload, "dated") == {"x": False, "y": True}
+    assert per_job(workload, "has_due") == {"x": False, "y": True}
     assert (per_job(workload, "ready"), per_job(workload, "due")["y"]) == ({"x": 0, "y": 2}, 3)
 
 

@@ -37,7 +37,7 @@ def test_steps_come_in_any_order_and_keep_their_place_in_the_job(database):
     }
     assert workload.operation_ids == ["10", "8", "7", None]
     assert per_job(workload, "running") == {"x": True, "y": True}
-    assert per_job(workload, "dated") == {"x": True, "y": False}
+    assert per_job(workload, "has_due") == {"x": True, "y": False}
     assert (per_job(workload, "due")["x"], workload.has_steps) == (10, True)
 
 

@@ -77,7 +77,7 @@ class TinyShop:
                 if steps.machine[step] > B or step in fixed:  # it is in no other's way
                     return best(*after)
                 found.append(best(*after))
-            return min(found, default=max(np.subtract(times, jobs.due)[jobs.dated]))
+            return min(found, default=max(np.subtract(times, jobs.due)[jobs.has_due]))
 
         taken = frozenset().union(*(needed for _, needed in held.values()))
         return best(tuple(steps.first.tolist()), (0,) * len(jobs), taken)
@@ -127,7 +127,7 @@ def _random_jobs(random):
     return JobTable(
         ids=[f"j{n}" for n in range(size)],
         due=np.array([common_due or random.randint(-3, 5 * longest) for _ in chains]),
-        dated=np.array([n == 0 or random.random() < 0.9 for n in range(size)]),
+        has_due=np.array([n == 0 or random.random() < 0.9 for n in range(size)]),
         ready=np.array([random.choice([0, 0, random.randint(0, 8)]) for _ in chains]),
         priority=np.zeros(size),
         running=np.array([random.random() < 0.15 for _ in chains]),

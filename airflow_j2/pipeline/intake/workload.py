@@ -159,7 +159,7 @@ def in_slots(
     jobs = JobTable(
         ids=parsed.ids,
         due=due_slots(due, calendar, reach),
-        dated=due.known,
+        has_due=due.known,
         ready=ready_slot,
         priority=parsed.columns["priority"].values.astype(float),
         running=parsed.running,

@@ -30,7 +30,7 @@ class Bounds:
         self.earliest_end = earliest_ends(steps, problem.release, self._resources)
         self.earliest_start = np.roll(self.earliest_end, 1)
         self.earliest_start[steps.first] = problem.release
-        self._dated = problem.dated[steps.job]
+        self._has_due = problem.has_due[steps.job]
 
     def latest_end(self, lateness: int) -> Ints:
         """Per step: when it must end, if its job is to be no later than that."""
@@ -101,7 +101,7 @@ class Bounds:
         """Operations of one machine that cannot fit between their earliest start and latest end."""
         latest = self.latest_end(lateness)
         for machine in (A, B):
-            own = np.flatnonzero((self._problem.steps.machine == machine) & self._dated)
+            own = np.flatnonzero((self._problem.steps.machine == machine) & self._has_due)
             own = own[stable_argsort(latest[own])]
             windows = self._starving_stops(machine)
             for since in self._starts(own, len(windows), likely_since):

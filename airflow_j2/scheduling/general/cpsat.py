@@ -35,7 +35,7 @@ def close_gap(
     problem: Problem, bounds: Bounds, known: Result, seconds: float, context: Context
 ) -> Result:
     """A plan and a bound on the maximum lateness, each at least as good as the one known."""
-    size = int(problem.steps.count[problem.dated].sum())
+    size = int(problem.steps.count[problem.has_due].sum())
     if not seconds or size > context.params.cpsat_max_steps or not is_installed():
         return known
     from ortools.sat.python import cp_model

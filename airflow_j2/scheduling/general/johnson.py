@@ -40,7 +40,7 @@ def flow_shop_bound(problem: Problem, earliest_start: Ints, context: Context) ->
     Those that are due by some moment are a flow shop, which cannot beat Johnson's makespan.
     """
     steps, due = problem.steps, problem.operation_due_dates(problem.due)
-    operations = np.flatnonzero(steps.on_machine & problem.dated[steps.job])
+    operations = np.flatnonzero(steps.on_machine & problem.has_due[steps.job])
     first, second = operations[:-1], operations[1:]
     crosses = (steps.job[first] == steps.job[second]) & (
         steps.machine[first] != steps.machine[second]

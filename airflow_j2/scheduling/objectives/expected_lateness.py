@@ -44,7 +44,7 @@ def reduce_expected_cost(
     # A job that goes on behind the front keeps its completion, and must be there in time for that.
     whole, limits = last == steps.last[jobs], limits[jobs]
     limits[~whole] = problem.latest_starts(last[~whole] + 1, ends[last[~whole] + 1])
-    part = replace(part, dated=whole, occupied=_occupied(problem, ends, rest))
+    part = replace(part, has_due=whole, occupied=_occupied(problem, ends, rest))
     objective = _objective(part, jobs, limits, tolerance, ranking, params)
     effort = params.annealing_effort * min(1, params.annealing_full_steps / problem.size)
     found = ends.copy()
@@ -59,9 +59,9 @@ def _split(problem: Problem, ends: Ints, params: Parameters) -> tuple[Ints, Ints
     leads = steps.on_machine.copy()
     leads[steps.first] = True
     times = ends[np.maximum.accumulate(np.where(leads, np.arange(len(steps)), 0))]
-    chosen = np.flatnonzero(problem.dated[steps.job])
+    chosen = np.flatnonzero(problem.has_due[steps.job])
     chosen = chosen[stable_argsort(times[chosen])]
-    until = int(problem.release[problem.dated].min()) + params.annealing_max_slots
+    until = int(problem.release[problem.has_due].min()) + params.annealing_max_slots
     if len(chosen) > params.annealing_max_steps:
         until = min(until, int(times[chosen[params.annealing_max_steps]]))
     size = int(times[chosen].searchsorted(until))
@@ -95,7 +95,7 @@ def _objective(
             mean_operation=unit,
             params=params,
         )
-        for index, whole in enumerate(part.dated.tolist())
+        for index, whole in enumerate(part.has_due.tolist())
     ]
     ranks = [Memo(job.rank) for job in models]
     return Objective(

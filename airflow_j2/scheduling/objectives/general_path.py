@@ -92,7 +92,9 @@ def choose_plan(
             ends = _pull_forward(problem, ends, held, ranking, context)
     if not problem.one_slot:
         ends = reduce_expected_cost(problem, ends, limits, tolerance, ranking, context)
-    if not problem.dated.all() and (not problem.one_slot or ranking.priority[~problem.dated].any()):
+    if not problem.has_due.all() and (
+        not problem.one_slot or ranking.priority[~problem.has_due].any()
+    ):
         ends = _fill_in_undated_jobs(problem, ends, context)
     return ends
 
@@ -100,7 +102,7 @@ def choose_plan(
 def _fewer_tardy_jobs(
     problem: Problem, ends: Ints, rule: LimitRule, limits: Ints, ranking: Ranking, context: Context
 ) -> Ints:
-    jobs = np.flatnonzero(~rule.always_tardy & (rule.due < limits) & problem.dated)
+    jobs = np.flatnonzero(~rule.always_tardy & (rule.due < limits) & problem.has_due)
     found = [
         keep_on_time(problem, ends, jobs, limits, rank, context) for rank in ranking.rankings()
     ]
@@ -110,14 +112,14 @@ def _fewer_tardy_jobs(
 def _fill_in_undated_jobs(problem: Problem, ends: Ints, context: Context) -> Ints:
     """Jobs without a due date take the time that the others leave, the highest priority first."""
     steps, occupied = problem.steps, list(problem.occupied)
-    dated = problem.dated[steps.job]
+    has_due = problem.has_due[steps.job]
     for machine in (A, B):
-        own = np.flatnonzero(dated & (steps.machine == machine))
+        own = np.flatnonzero(has_due & (steps.machine == machine))
         starts = problem.latest_starts(own, ends[own])
         occupied[machine] |= Stops(zip(starts.tolist(), ends[own].tolist(), strict=True))
-    part = replace(problem.select(np.flatnonzero(~dated)), occupied=(occupied[A], occupied[B]))
+    part = replace(problem.select(np.flatnonzero(~has_due)), occupied=(occupied[A], occupied[B]))
     filled = ends.copy()
-    filled[~dated] = forward(part, part.due_date_order(part.due), context)
+    filled[~has_due] = forward(part, part.due_date_order(part.due), context)
     return filled
 
 

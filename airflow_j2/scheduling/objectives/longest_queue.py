@@ -14,9 +14,9 @@ from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 def longest_queue(schedule: ScheduleArrays, earliest: Ints) -> Bottleneck | None:
     """The job that loses the most, and the operations that it waits behind on one machine."""
     jobs, steps = schedule.jobs, schedule.jobs.steps
-    dated = np.flatnonzero(jobs.dated)
+    has_due = np.flatnonzero(jobs.has_due)
     modified_due = np.maximum(jobs.due, earliest)
-    job = int(dated[(schedule.completion - modified_due)[dated].argmax()])
+    job = int(has_due[(schedule.completion - modified_due)[has_due].argmax()])
     ahead = [_ahead_of(schedule, job, machine) for machine in (A, B)]
     machine = max((A, B), key=lambda side: steps.length[ahead[side]].sum())
     if not len(ahead[machine]):

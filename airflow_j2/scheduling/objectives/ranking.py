@@ -25,9 +25,9 @@ class Ranking:
     priorities 2, 1 and 0 the list is: late of 2, late of 1, newly late of any, late of 0.
     """
 
-    def __init__(self, priority: Floats, was_on_time: Flags, dated: Flags) -> None:
+    def __init__(self, priority: Floats, was_on_time: Flags, has_due: Flags) -> None:
         self.priority, self.was_on_time = priority, was_on_time
-        levels = -np.unique(-priority[dated])
+        levels = -np.unique(-priority[has_due])
         self._levels = len(levels)
         self._urgent_levels = int(np.count_nonzero(levels[:-1] > 0))
         self._depth: Ints = (-levels).searchsorted(-priority)  # 0 for the highest priority
