@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 from airflow_j2.common.control import Control
 from airflow_j2.report import content
 from airflow_j2.report.files import write_page
-from airflow_j2.report.working_time import WorkingTime
 from airflow_j2.store.reports import plans
 from airflow_j2.store.stored import open_snapshot
 from tests.browser import chromium
@@ -298,12 +297,10 @@ def test_a_plan_whose_work_is_all_elsewhere_opens(sqlite, show):
     expect(page.locator("#gantt .due")).to_be_visible()
 
 
-def test_the_chart_and_the_load_share_each_machines_closed_periods(sqlite, show, monkeypatch):
-    noon = int(FRIDAY_NOON.timestamp())
-    closed = {"A": [], "B": [(noon + 3600, noon + 3 * 3600)]}
-    monkeypatch.setattr(WorkingTime, "closed_periods", lambda _, machine, *span: closed[machine])
+def test_the_chart_and_the_load_share_each_machines_closed_periods(sqlite, show):
+    shifts = {"Coater": ["Mon-Fri 08:00-16:00"], "Oven": ["Mon-Fri 08:00-13:00", "Fri 15:00-16:00"]}
     sqlite.fill([("a", 1, "A", 4, 9, False, None)], STEPS)
-    sqlite.plan(shop={**LINE, "shifts": ["Mon-Fri 08:00-16:00"]})
+    sqlite.plan(shop={**LINE, "shifts": shifts})
     page = show()
     assert extents(page, ".closed", 4) == [(1, 3)]  # at full length, as the other machine works
     assert "Oven" in tooltip(page, ".closed")
