@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from airflow_j2 import Shop
 from airflow_j2.common.control import Control
-from airflow_j2.pipeline.intake.query import Query
-from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.request import Query, Request
 from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.planning import dry_run
 from benchmarks.common import ratio

@@ -10,7 +10,7 @@ from playwright.sync_api import Browser
 
 from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
-from airflow_j2.report.files import write_page
+from airflow_j2.report.page import write_page
 from airflow_j2.store.reports import plans
 from airflow_j2.store.stored import open_snapshot
 from benchmarks.store import run_plan, seeded

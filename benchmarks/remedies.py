@@ -16,8 +16,7 @@ import numpy as np
 from airflow_j2 import Shop
 from airflow_j2.common.control import Control, Progress
 from airflow_j2.database.engines import open_engine
-from airflow_j2.pipeline.intake.query import Query
-from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.request import Query, Request
 from airflow_j2.pipeline.planning import dry_run, plan_and_store
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.store.history import History

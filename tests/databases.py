@@ -15,8 +15,7 @@ from sqlalchemy import Engine, inspect, text
 from airflow_j2 import Shop
 from airflow_j2.common.control import Control
 from airflow_j2.database.engines import open_engine
-from airflow_j2.pipeline.intake.query import Query
-from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.request import Query, Request
 from airflow_j2.pipeline.planning import plan_and_store
 from airflow_j2.store.write import Destination
 

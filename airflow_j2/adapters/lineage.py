@@ -11,7 +11,7 @@ from sqlalchemy.exc import DBAPIError
 from airflow_j2.common.control import Control
 from airflow_j2.database.transactions import reading
 from airflow_j2.errors import InputError
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from airflow_j2.store.stored import find_tables
 from airflow_j2.store.tables import Tables
 from airflow_j2.store.write import Destination

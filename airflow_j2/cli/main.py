@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from airflow_j2 import __version__
-from airflow_j2.cli import db, plan, quote, report, terminal
+from airflow_j2.cli import flags, plan, quote, report, terminal
 from airflow_j2.cli.demo import demo
 from airflow_j2.errors import InputError
 
@@ -20,8 +20,26 @@ app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable
 for command in (demo, plan.plan, report.report, quote.quote):
     app.command()(command)
 db_app = Typer(no_args_is_help=True, help="Manage the j2 tables.")
-db_app.command()(db.upgrade)
 app.add_typer(db_app, name="db")
+
+
+@db_app.command()
+def upgrade(
+    db: flags.Db,
+    schema: flags.Schema = None,
+    sql: Annotated[bool, Option("--sql", help="Print the missing DDL; change nothing.")] = False,
+) -> None:
+    """Create the j2 tables, or bring them up to date."""
+    from airflow_j2.database.engines import open_engine, parse_url
+    from airflow_j2.store import migrate
+    from airflow_j2.store.tables import REVISION, Tables
+
+    if sql:
+        print(migrate.upgrade_script(parse_url(db), schema), end="")
+        return
+    engine = open_engine(db, create=True)
+    changed = terminal.run(lambda control: migrate.upgrade(engine, Tables(schema), control))
+    print(f"The j2 tables are {'now' if changed else 'already'} at version {REVISION}.")
 
 
 def _print_version(wanted: bool) -> None:

@@ -29,7 +29,8 @@ def report(
 ) -> None:
     """Write a stored plan as a self-contained page or as a dispatch list."""
     from airflow_j2.database.engines import open_engine
-    from airflow_j2.report.files import write_dispatch_list, write_page
+    from airflow_j2.report.dispatch_list import write_csv
+    from airflow_j2.report.page import write_page
     from airflow_j2.store.reports import plans
     from airflow_j2.store.stored import open_snapshot
 
@@ -53,7 +54,8 @@ def report(
         with open_snapshot(engine, schema, control) as snapshot:
             summary = plans.find(snapshot, plan, shop)
             if kind == ".csv":
-                write_dispatch_list(snapshot, summary, draft, separator, control)
+                with draft.open("wb") as file:
+                    write_csv(snapshot, summary, file, separator, control)
             else:
                 write_page(snapshot, summary, draft, from_slot, job)
 

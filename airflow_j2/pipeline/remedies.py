@@ -25,8 +25,7 @@ from airflow_j2.pipeline.overtime import (
     overtime_setting,
     possible_pieces,
 )
-from airflow_j2.pipeline.planner import Planner
-from airflow_j2.pipeline.shop_plan import ShopPlan
+from airflow_j2.pipeline.shop_plan import Planner, ShopPlan
 from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.general import cpsat
 from airflow_j2.shop import wording

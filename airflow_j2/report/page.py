@@ -1,28 +1,33 @@
 """Renders the pages. Jinja escapes everything that comes from a user."""
 
 import gzip
+import io
 import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.ext import Extension
 
-from airflow_j2.errors import plural
-from airflow_j2.report.content import Report
-from airflow_j2.report.dispatch_list import file_name
-from airflow_j2.report.gantt import gantt_data
+from airflow_j2.common.control import Control
+from airflow_j2.errors import InputError, plural, show
+from airflow_j2.report.charts import gantt_data, trend_charts
+from airflow_j2.report.content import Report, read_report
+from airflow_j2.report.dispatch_list import file_name, write_csv
 from airflow_j2.report.phrases import Phrases
-from airflow_j2.report.trend import trend_charts
 from airflow_j2.shop import wording
 from airflow_j2.shop.loading import as_toml
 from airflow_j2.store.reports.rows import PlanSummary
+from airflow_j2.store.stored import Snapshot
 
 SEPARATORS = (",", ";")  # the page offers the dispatch list with each
+# The page carries its dispatch list up to this size, at which it adds about half a megabyte.
+OPERATIONS_CARRIED = 20_000
 
 
 class _Unindented(Extension):
@@ -132,3 +137,19 @@ def listing(
 def message(title: str, text: str, link: Link | None, notices: Sequence[Notice]) -> str:
     template = _templates.get_template("message.html")
     return template.render(title=title, text=text, link=link, notices=notices)
+
+
+def write_page(
+    snapshot: Snapshot, plan: PlanSummary, path: Path, from_slot: int = 0, job: str | None = None
+) -> None:
+    """Writes the self-contained page."""
+    report = read_report(snapshot, plan, datetime.now(UTC), from_slot=from_slot, job=job)
+    if job and report.sought not in report.window.jobs:
+        raise InputError(f"--job is {show(job)}, but the plan has no job with that id or label.")
+    dispatch_lists = {}
+    if plan.operations <= OPERATIONS_CARRIED:
+        for separator in SEPARATORS:
+            content = io.BytesIO()
+            write_csv(snapshot, plan, content, separator, Control())
+            dispatch_lists[separator] = content.getvalue()
+    path.write_text(self_contained_plan(report, dispatch_lists), "utf-8")

@@ -19,8 +19,7 @@ from airflow_j2.scheduling.general.optimise import optimise
 from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.scheduling.jobs import Job
 from airflow_j2.scheduling.objectives import exact_path, general_path
-from airflow_j2.scheduling.objectives.limits import LimitRule
-from airflow_j2.scheduling.objectives.longest_queue import longest_queue
+from airflow_j2.scheduling.objectives.limits import LimitRule, longest_queue
 from airflow_j2.scheduling.objectives.ranking import Ranking
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.preprocessing import LONGER_THAN_ANY_PLAN, Preprocessor

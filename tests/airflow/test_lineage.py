@@ -1,5 +1,5 @@
 from airflow_j2.adapters.lineage import lineage
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from airflow_j2.store.write import Destination
 from tests.databases import FRIDAY_NOON
 

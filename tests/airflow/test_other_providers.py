@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 
 from airflow_j2 import InputError
 from airflow_j2.common.control import Cancelled, Control
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from airflow_j2.pipeline.intake.stream import stream
 
 duckdb, oracledb, pymssql = map(pytest.importorskip, ("duckdb", "oracledb", "pymssql"))

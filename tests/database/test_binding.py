@@ -6,7 +6,7 @@ import pytest
 
 from airflow_j2 import InputError
 from airflow_j2.common.control import Control
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from airflow_j2.pipeline.intake.stream import stream
 
 JOBS = [("a", 1, "A", 1), ("b", 2, "A", 2), ("c", 4, "B", 3)]

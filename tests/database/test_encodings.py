@@ -3,7 +3,7 @@ import json
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from tests.databases import command, new_database
 
 JOINED = "SELECT j.job_id FROM jobs j JOIN j2_assignments a ON a.job_id = j.job_id"

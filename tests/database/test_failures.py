@@ -6,7 +6,7 @@ from sqlalchemy.exc import DBAPIError
 
 from airflow_j2 import InputError
 from airflow_j2.database.engines import open_engine
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from tests.databases import SLOW_SQL, Database
 
 JOBS = [("a", 3, "A", 2)]

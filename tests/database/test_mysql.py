@@ -15,7 +15,7 @@ from sqlalchemy.exc import OperationalError
 from airflow_j2 import InputError
 from airflow_j2.database.engines import open_engine
 from airflow_j2.database.mysql_driver import _PRIVATE_METHODS
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from tests.database.servers import certificate
 from tests.database.test_reader import read
 from tests.databases import Database

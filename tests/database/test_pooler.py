@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from tests.database.servers import pgbouncer
 from tests.databases import BERLIN, command, new_database
 

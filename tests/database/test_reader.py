@@ -4,7 +4,7 @@ import pytest
 
 from airflow_j2.common.control import Control
 from airflow_j2.database.reader import Kind
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from airflow_j2.pipeline.intake.stream import stream
 from tests.databases import BERLIN
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from airflow_j2 import InputError, Shop
-from airflow_j2.pipeline.intake import resources
+from airflow_j2.pipeline.intake import closed_slots
 from tests.databases import command
 from tests.hours.shops import SATURDAY, SHOP, plan, times
 from tests.store.nights import STEP_COLUMNS, at, rows, step
@@ -55,8 +55,8 @@ def test_a_night_shift_keeps_its_day_after_a_break(sqlite):
 def test_a_plan_that_outruns_the_hours_laid_out_is_made_again(sqlite, monkeypatch):
     steps = [step("a", n, "Saw" if n % 2 else "Mill", 480) for n in range(30)]
     expected = times(sqlite, plan(sqlite, steps, at(0)))
-    monkeypatch.setattr(resources, "_MARGIN", 0)
-    monkeypatch.setattr(resources, "_SPARE_WEEKS", 1)
+    monkeypatch.setattr(closed_slots, "_MARGIN", 0)
+    monkeypatch.setattr(closed_slots, "_SPARE_WEEKS", 1)
     assert times(sqlite, plan(sqlite, steps, at(0))) == expected
     assert expected[-1] == (at(18, 14), at(18, 22))
 

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from airflow_j2.report import content
-from airflow_j2.report.gantt import gantt_data
+from airflow_j2.report.charts import gantt_data
 from airflow_j2.report.load import Load
 from tests.hours.shops import SATURDAY, plan
 from tests.report.shops import dispatch_list, html, read

@@ -2,8 +2,7 @@
 
 from airflow_j2 import Shop
 from airflow_j2.common.control import Control
-from airflow_j2.pipeline.intake.query import Query
-from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.request import Query, Request
 from airflow_j2.pipeline.intake.workload import read_workload
 from airflow_j2.scheduling.jobs import PLACES
 from tests.databases import FRIDAY_NOON

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from tests.databases import BERLIN, COLUMNS, command
 from tests.intake.reading import per_job, read, steps_of
 

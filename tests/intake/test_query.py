@@ -3,7 +3,7 @@ from sqlalchemy.dialects import mssql, oracle, sqlite
 
 from airflow_j2 import InputError
 from airflow_j2.common.control import Control, Progress
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from tests.databases import wait_for
 
 JOBS = [("a", 1, "A", 1), ("b", 2, "A", 2), ("it's :c", 4, "B", 3)]

@@ -5,7 +5,7 @@ from uuid import UUID
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 from tests.databases import BERLIN, COLUMNS
 
 TEXTS = "job_id TEXT, operations TEXT, first_machine TEXT, due TEXT"

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from airflow_j2.common.control import Control
 from airflow_j2.report import content
-from airflow_j2.report.files import write_page
+from airflow_j2.report.page import write_page
 from airflow_j2.store.reports import plans
 from airflow_j2.store.stored import open_snapshot
 from tests.browser import chromium

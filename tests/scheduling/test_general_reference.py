@@ -8,10 +8,14 @@ import numpy as np
 import pytest
 
 from airflow_j2 import Job
-from airflow_j2.scheduling.general import non_delay
-from airflow_j2.scheduling.general.bounds import Bounds, starved_slots
-from airflow_j2.scheduling.general.jackson import preemptive_ends
-from airflow_j2.scheduling.general.list_scheduling import backward, dispatch, forward, justify
+from airflow_j2.scheduling.general.bounds import Bounds, preemptive_ends, starved_slots
+from airflow_j2.scheduling.general.list_scheduling import (
+    backward,
+    dispatch,
+    forward,
+    justify,
+    non_delay,
+)
 from airflow_j2.scheduling.general.local_search import improve, repair
 from airflow_j2.scheduling.jobs import PLACES
 from airflow_j2.scheduling.parameters import Context, Parameters
@@ -114,7 +118,7 @@ def plain_non_delay(problem, order, downtime):
 def test_a_free_machine_starts_the_most_urgent_operation_that_has_arrived(kind):
     for problem, downtime, order in random_shops(kind):
         plain = plain_non_delay(problem, order, downtime)
-        assert non_delay.schedule(problem, order, CONTEXT).tolist() == plain
+        assert non_delay(problem, order, CONTEXT).tolist() == plain
         assert dispatch(problem, order, CONTEXT).tolist() == plain
 
 

@@ -9,9 +9,9 @@ import pytest
 from airflow_j2 import Job, solve
 from airflow_j2.scheduling.exact.capacity import worst_overload
 from airflow_j2.scheduling.general.list_scheduling import justify
+from airflow_j2.scheduling.objectives.exact_path import earliest_deadline, earliest_deadlines
 from airflow_j2.scheduling.objectives.exact_tardy_jobs import Choice, reinsert_jobs, reject_jobs
 from airflow_j2.scheduling.objectives.moore_hodgson import Candidates, moore_hodgson
-from airflow_j2.scheduling.objectives.pull_forward import earliest_deadline, earliest_deadlines
 from airflow_j2.scheduling.objectives.slack_table import SlackTable
 from airflow_j2.scheduling.parameters import Context
 from benchmarks.general import with_all_three

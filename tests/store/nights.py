@@ -7,8 +7,7 @@ from sqlalchemy import column, select, table
 
 from airflow_j2 import Shop
 from airflow_j2.common.control import Control
-from airflow_j2.pipeline.intake.query import Query
-from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.request import Query, Request
 from airflow_j2.pipeline.planning import plan_and_store
 from airflow_j2.store.tables import Utc
 from airflow_j2.store.write import Destination

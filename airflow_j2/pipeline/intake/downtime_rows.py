@@ -12,8 +12,7 @@ from airflow_j2.errors import InputError, plural, show
 from airflow_j2.pipeline.intake.cell_parser import Horizon
 from airflow_j2.pipeline.intake.column_checks import check_slot_numbers
 from airflow_j2.pipeline.intake.columns import locate_downtime_columns
-from airflow_j2.pipeline.intake.query import Query
-from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.request import Query, Request
 from airflow_j2.pipeline.intake.rows import MAX_ERRORS_SHOWN
 from airflow_j2.pipeline.intake.stream import stream
 from airflow_j2.scheduling.resources import Downtime, Stops, Window

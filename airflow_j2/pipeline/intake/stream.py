@@ -23,7 +23,7 @@ from airflow_j2.database.reader import (
 )
 from airflow_j2.database.transactions import interrupt, reading
 from airflow_j2.errors import InputError, show
-from airflow_j2.pipeline.intake.query import Query
+from airflow_j2.pipeline.intake.request import Query
 
 _CHUNK = 10_000  # rows: few round trips, and little memory before a limit is checked
 _COMPARED = 1_000_000  # rows that are counted to see whether a parameter's type matters

@@ -17,12 +17,12 @@ import numpy as np
 from sqlalchemy import Engine
 
 from airflow_j2.common.control import Control
+from airflow_j2.pipeline.intake.closed_slots import expected_end, is_uniform, resources_until
 from airflow_j2.pipeline.intake.column_checks import check_columns, warn_of_placeholders
 from airflow_j2.pipeline.intake.columns import STEP_ROWS
 from airflow_j2.pipeline.intake.downtime_rows import downtime_slots, read_downtime
 from airflow_j2.pipeline.intake.fetching import fetch_rows
 from airflow_j2.pipeline.intake.request import Request
-from airflow_j2.pipeline.intake.resources import expected_end, is_uniform, resources_until
 from airflow_j2.pipeline.intake.rows import Column, ParsedJobs, Rejected, fail_or_skip
 from airflow_j2.pipeline.intake.step_rows import reject_orphan_steps
 from airflow_j2.pipeline.intake.waits import Waits

@@ -1,4 +1,4 @@
-// The data from gantt.py, and its wording. Users' text reaches the page only through `textContent`.
+// The data from charts.py, and its wording. Users' text reaches the page only through `textContent`.
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const ELSEWHERE = 2;  // the lane below the machines, which also holds the waits

@@ -5,16 +5,17 @@ windows at a trial lateness, which also counts downtime and starvation.
 """
 
 from collections.abc import Iterator
+from heapq import heappop, heappush
 
 import numpy as np
 
 from airflow_j2.scheduling.arrays import Ints, stable_argsort
 from airflow_j2.scheduling.bottleneck import Bottleneck
-from airflow_j2.scheduling.general.jackson import busiest_since, preemptive_ends
+from airflow_j2.scheduling.general import unit_time
 from airflow_j2.scheduling.job_table import A, B, Steps
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.problem import Problem, earliest_ends, latest_ends
-from airflow_j2.scheduling.resources import Window
+from airflow_j2.scheduling.resources import NO_DOWNTIME, Window
 
 _PER_CHECK = 2_000  # the effort that checking one set of operations costs by itself
 _MIN_STOPS, _MIN_TRIALS = 8, 4  # however long the list
@@ -65,7 +66,7 @@ class Bounds:
         stops, by, finish = self._stops[machine], int(due[worst]), int(ends[worst])
         rivals = np.flatnonzero((steps.machine == machine) & (due <= by) & (ends <= finish))
         earliest = stops.to_working(self.earliest_start[rivals])
-        since = busiest_since(earliest, steps.length[rivals])
+        since = _busiest_since(earliest, steps.length[rivals])
         return Bottleneck(
             kind="machine",
             bound=finish - by,
@@ -185,3 +186,37 @@ def starved_slots(steps: Steps, chosen: Ints, earliest: Ints, by: Ints, window: 
     supply[entries[np.diff(longest, prepend=-1) > 0]] = 1
     idle: Ints = np.maximum(np.minimum(by, end) - start - supply.cumsum(), 0)
     return idle
+
+
+def preemptive_ends(earliest: Ints, length: Ints, context: Context) -> Ints:
+    """Jackson's preemptive schedule, for operations given in the order of their due dates.
+
+    It relaxes the shop to one machine, 1|r_j,pmtn|Lmax: each operation keeps its earliest start and
+    its due date, and may be interrupted. It is then optimal always to work on the released
+    operation with the earliest due date.
+    """
+    if length.max() == 1:  # nothing to interrupt, and this is quicker
+        each = np.arange(len(length))
+        return unit_time.first_fit(each, np.zeros_like(each), earliest, NO_DOWNTIME, context)
+    context.check()
+    left, ends = length.tolist(), [0] * len(length)
+    arrivals = stable_argsort(earliest)
+    times = earliest[arrivals]
+    waiting: list[int] = []
+    next_times = np.append(times[1:], times[-1] + length.sum()).tolist()
+    for arrived, now, until in zip(arrivals.tolist(), times.tolist(), next_times, strict=True):
+        heappush(waiting, arrived)
+        while waiting and now + left[waiting[0]] <= until:
+            now = ends[waiting[0]] = now + left[waiting[0]]
+            heappop(waiting)
+        if waiting:
+            left[waiting[0]] -= until - now
+    return np.array(ends, np.int64)
+
+
+def _busiest_since(earliest: Ints, length: Ints) -> int:
+    """The earliest start from which the operations that cannot begin sooner end the latest."""
+    latest_first = stable_argsort(-earliest)
+    finish = earliest[latest_first] + length[latest_first].cumsum()
+    # Of equal ones the last, which names the most operations.
+    return int(earliest[latest_first][::-1][finish[::-1].argmax()])

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from airflow_j2.scheduling.arrays import Ints, stable_argsort
-from airflow_j2.scheduling.general.jackson import preemptive_ends
+from airflow_j2.scheduling.general.bounds import preemptive_ends
 from airflow_j2.scheduling.general.operations import Operations
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.parameters import Context

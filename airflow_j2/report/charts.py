@@ -1,17 +1,15 @@
-"""The data of the Gantt chart, which the page's scripts draw as SVG.
-
-Times are seconds from `origin`, or slots without a clock. Jobs and bars are sent as columns,
-because thousands of records would repeat their field names.
-"""
+"""The data of the page's charts: the Gantt chart, and the trend over a shop's last plans."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from airflow_j2.errors import plural
 from airflow_j2.report.content import Report
 from airflow_j2.report.phrases import Phrases
 from airflow_j2.shop import wording
-from airflow_j2.store.reports.rows import Downtime, JobResult, Operation
+from airflow_j2.store.reports.rows import Downtime, JobResult, Operation, PlanSummary, TrendPoint
 
 _LANES = {"A": 0, "B": 1, None: 2}  # the last is for steps elsewhere and waits
 _CLOSED_PERIODS_SHOWN = 1000  # of each machine: years of nights, yet the page stays small
@@ -20,6 +18,11 @@ Json = dict[str, Any]
 
 
 def gantt_data(report: Report) -> Json:
+    """What the page's scripts draw as SVG.
+
+    Times are seconds from `origin`, or slots without a clock. Jobs and bars are sent as columns,
+    because thousands of records would repeat their field names.
+    """
     plan, window, say = report.plan, report.window, Phrases(report.plan)
     origin = int(plan.start_at.timestamp()) if plan.start_at else 0
     job_index = {job_id: index for index, job_id in enumerate(window.jobs)}
@@ -89,3 +92,50 @@ def _as_columns(records: Sequence[Json]) -> dict[str, list[Any]]:
     """A column that is None throughout is left out."""
     columns = {name: [record[name] for record in records] for name in records[0]}
     return {name: cells for name, cells in columns.items() if cells.count(None) < len(cells)}
+
+
+@dataclass(frozen=True)
+class Column:
+    """Positions are percentages of the chart's height."""
+
+    when: str
+    text: str
+    top: float
+    height: float
+    is_late: bool
+
+
+@dataclass(frozen=True)
+class ColumnChart:
+    title: str
+    columns: list[Column]
+    zero: float
+    largest: str  # the text of the tallest column, which gives the scale
+
+
+def trend_charts(plan: PlanSummary, points: Sequence[TrendPoint]) -> list[ColumnChart]:
+    whens = [Phrases(plan).moment(point.run_at) for point in points]
+    late_jobs = [(point.late_jobs, plural(point.late_jobs, "late job")) for point in points]
+    lateness = [
+        (_lateness(plan, point), wording.lateness(point.max_lateness, point.slot_minutes))
+        for point in points
+    ]
+    return [_chart("Late jobs", whens, late_jobs), _chart("The worst job", whens, lateness)]
+
+
+def _lateness(plan: PlanSummary, point: TrendPoint) -> int:
+    """In minutes, since the shop's slots may have changed. Slots and minutes do not compare."""
+    if bool(point.slot_minutes) != bool(plan.slot_minutes):
+        return 0
+    return (point.max_lateness or 0) * (point.slot_minutes or 1)
+
+
+def _chart(title: str, whens: Sequence[str], values: Sequence[tuple[int, str]]) -> ColumnChart:
+    high, low = max(0, max(values)[0]), min(0, min(values)[0])
+    scale = 100 / (high - low or 1)
+    zero = high * scale if low else 100
+    columns = [
+        Column(when, text, zero - max(value, 0) * scale, abs(value) * scale, value > 0)
+        for when, (value, text) in zip(whens, values, strict=True)
+    ]
+    return ColumnChart(title, columns, zero, max(columns, key=lambda each: each.height).text)
