@@ -65,7 +65,7 @@ def plan_and_store(source: Engine, request: Request, to: Destination, control: C
 
 
 def dry_run(source: Engine, request: Request, history: History | None, control: Control) -> Outcome:
-    plan = _make_trial_plan(source, request, history, control)
+    plan = _make_unstored_plan(source, request, history, control)
     metrics = measure(plan)
     return Outcome(metrics, summarize(plan, metrics))
 
@@ -78,7 +78,7 @@ def make_quote(
     control: Control,
 ) -> Promise:
     """`cells` describe the new job, as a job row would."""
-    plan = _make_trial_plan(source, replace(request, remedies=False), history, control)
+    plan = _make_unstored_plan(source, replace(request, remedies=False), history, control)
     control.stage("Finding the earliest due time")
     calendar = plan.workload.calendar
     new, waits = read_new_job(cells, request, calendar)
@@ -127,7 +127,7 @@ def _make_plan(
     return replace(plan, remedies=find_remedies(planner, plan)) if request.remedies else plan
 
 
-def _make_trial_plan(
+def _make_unstored_plan(
     source: Engine, request: Request, history: History | None, control: Control
 ) -> ShopPlan:
     """A plan that will not be stored, and so needs no right to the stored ones."""

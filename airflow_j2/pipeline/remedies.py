@@ -2,20 +2,20 @@
 
 A remedy is a change of the shop's settings. *Estimates*, which are plans made with little effort,
 choose the settings. A *trial* then plans with them just as the run would, and gives the figures.
+`remedy_wording` puts them in a sentence.
 """
 
 import logging
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from airflow_j2.common.control import Cancelled
-from airflow_j2.errors import plural, show
+from airflow_j2.pipeline import remedy_wording
 from airflow_j2.pipeline.overtime import (
     OvertimeSearch,
     Piece,
@@ -28,7 +28,6 @@ from airflow_j2.pipeline.overtime import (
 from airflow_j2.pipeline.shop_plan import Planner, ShopPlan
 from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.general import cpsat
-from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.settings import Shop, changed
 from airflow_j2.shop.shifts import merged
@@ -42,7 +41,6 @@ _ESTIMATE_EFFORT = 0.02  # of a plan's; of 30 to 60 jobs, up to three more are t
 # A short list gets more of them, as each takes less time.
 _MIN_ESTIMATES, _MAX_ESTIMATES, _ESTIMATED_STEPS = 16, 60, 1500
 _NOISE = 1  # late jobs, by which two estimates may differ by chance
-_NAMED = 3  # jobs in a sentence
 
 
 def find_remedies(planner: Planner, plan: ShopPlan) -> list[Remedy] | None:
@@ -68,10 +66,10 @@ def find_remedies(planner: Planner, plan: ShopPlan) -> list[Remedy] | None:
             failed = True
     if failed and not found:
         return None
-    return [remedy for _, remedy in sorted(found, key=lambda each: _rank(each[0]))]
+    return [remedy for _, remedy in sorted(found, key=lambda each: _cost(each[0]))]
 
 
-def _rank(plan: ShopPlan) -> tuple[int, int]:
+def _cost(plan: ShopPlan) -> tuple[int, int]:
     """Late jobs, and then the longest delay on the clock, since overtime changes the slots."""
     due, known = plan.due_times
     return plan.schedule.late_jobs, int((plan.completion_times - due)[known].max(initial=0))
@@ -90,7 +88,7 @@ class _Search:
         self._little_effort = replace(context, params=context.params.scaled(_ESTIMATE_EFFORT))
         estimates = _ESTIMATED_STEPS // len(plan.schedule.jobs.steps)
         self._estimates = min(max(estimates, _MIN_ESTIMATES), _MAX_ESTIMATES)
-        self._has_waited = False  # for the whole of CP-SAT's time limit
+        self._time_limit_spent = False  # by CP-SAT, in an earlier trial
 
     def overtime(self) -> _Found:
         if not self._shop.possible_overtime:
@@ -113,9 +111,14 @@ class _Search:
         shop = self._with_overtime(chosen)
         trial = (None if fewest else self._short_trial(shop)) or self._trial(shop)
         if trial and trial.schedule.late_jobs < self._late_jobs:
-            text = f"{self._describe(chosen)}, and {self._outcome(trial)}."
-            if needs and sum(needs) == len(chosen) and not trial.schedule.late_jobs:
-                text += " That is the least overtime that can do it."
+            at_bound = needs is not None and sum(needs) == len(chosen)
+            text = remedy_wording.overtime(
+                as_periods(chosen),
+                self._shop.machines,
+                self._effect(trial),
+                self._calendar.zone,
+                is_proven_least=at_bound and not trial.schedule.late_jobs,
+            )
             settings = overtime_setting(self._shop, chosen, self._calendar.zone)
             yield self._remedy("overtime", settings, trial, text)
 
@@ -138,43 +141,43 @@ class _Search:
         if not (self._helps(estimate) or self._is_promising(estimate.schedule.late_jobs)):
             return
         if (trial := self._trial(shop)) and self._helps(trial):
-            text = f"Without the frozen window, {self._outcome(trial)}."
+            text = remedy_wording.unfreeze(self._effect(trial))
             yield self._remedy("unfreeze", settings, trial, text)
 
     def _helps(self, other: ShopPlan) -> bool:
         """Fewer jobs are late, or the same jobs with a shorter longest delay."""
         same_jobs = np.array_equal(other.schedule.late, self._plan.schedule.late)
         fewer = other.schedule.late_jobs < self._late_jobs
-        return fewer or (same_jobs and _rank(other) < _rank(self._plan))
+        return fewer or (same_jobs and _cost(other) < _cost(self._plan))
 
     def _is_promising(self, estimated_late_jobs: int) -> bool:
-        """An estimate may be worse than the plan for want of effort, but then so is `_as_it_is`."""
+        """An estimate may be worse than the plan for want of effort, but then so is `_baseline`."""
         if estimated_late_jobs < self._late_jobs:
             return True
-        return estimated_late_jobs < self._as_it_is.schedule.late_jobs - _NOISE
+        return estimated_late_jobs < self._baseline.schedule.late_jobs - _NOISE
 
     def _estimate(self, shop: Shop) -> ShopPlan:
-        return self._planner.under(shop, 0, self._little_effort).plan()
+        return self._planner.with_shop(shop, 0, self._little_effort).plan()
 
     @cached_property
     def _estimator(self) -> Planner:
-        return self._planner.under(self._shop, 0, self._little_effort)
+        return self._planner.with_shop(self._shop, 0, self._little_effort)
 
     @cached_property
-    def _as_it_is(self) -> ShopPlan:
+    def _baseline(self) -> ShopPlan:
         """The estimate with which to compare other estimates."""
         return self._estimator.plan()
 
     def _trial(self, shop: Shop) -> ShopPlan | None:
         """Once CP-SAT has used up its time limit, a trial that would need it again is given up."""
         time_limit = self._planner.request.time_limit
-        seconds = 0 if self._has_waited else time_limit
-        planner = self._planner.under(shop, seconds, self._planner.context)
+        seconds = 0 if self._time_limit_spent else time_limit
+        planner = self._planner.with_shop(shop, seconds, self._planner.context)
         if planner.has_gap and time_limit and cpsat.is_installed():
-            if self._has_waited:
+            if self._time_limit_spent:
                 log.info("A remedy is left untried, since it would need CP-SAT's time limit again.")
                 return None
-            self._has_waited = True
+            self._time_limit_spent = True
         return planner.plan()
 
     def _short_trial(self, shop: Shop) -> ShopPlan | None:
@@ -183,7 +186,7 @@ class _Search:
             return None
         context = self._planner.context
         context = replace(context, params=replace(context.params, annealing_effort=0))
-        planner = self._planner.under(shop, 0, context)
+        planner = self._planner.with_shop(shop, 0, context)
         trial = planner.plan()
         return None if planner.has_gap or trial.schedule.late_jobs else trial
 
@@ -221,15 +224,7 @@ class _Search:
 
     def _tolerance_remedy(self, trial: ShopPlan) -> tuple[ShopPlan, Remedy]:
         minutes = trial.shop.tolerance_minutes
-        jobs, condition = self._delayed(trial), f"With a tolerance of {wording.span(minutes, 1)}"
-        waits = [
-            f"{_name(job)}{'' if index else ' may wait'} until {self._time(job)}"
-            for index, job in enumerate(jobs)
-        ]
-        if waits:
-            more = plural(len(waits) - _NAMED, "more job")
-            condition = f"If {_listed(waits, f'{more} until later')}"
-        text = f"{condition}, {self._fewer(trial)}."
+        text = remedy_wording.tolerance(minutes, self._effect(trial), self._calendar.zone)
         return self._remedy("tolerance", {"tolerance_minutes": minutes}, trial, text)
 
     def _remedy(
@@ -247,6 +242,14 @@ class _Search:
             delayed_jobs=self._delayed(trial),
         )
 
+    def _effect(self, trial: ShopPlan) -> remedy_wording.Effect:
+        return remedy_wording.Effect(
+            late_jobs=trial.schedule.late_jobs,
+            saved_jobs=self._late_jobs - trial.schedule.late_jobs,
+            saved_seconds=_cost(self._plan)[1] - _cost(trial)[1],
+            delayed_jobs=self._delayed(trial),
+        )
+
     def _delayed(self, trial: ShopPlan) -> list[DelayedJob]:
         """The jobs that are late in the trial, and end later than in the plan; the most first."""
         delay = trial.completion_times - self._plan.completion_times
@@ -261,52 +264,3 @@ class _Search:
             )
             for job in jobs[np.argsort(-delay[jobs], kind="stable")].tolist()
         ]
-
-    def _time(self, job: DelayedJob) -> str:
-        return wording.deadline(datetime.fromisoformat(job["completes_at"]), self._calendar.zone)
-
-    def _fewer(self, trial: ShopPlan) -> str:
-        late, saved = trial.schedule.late_jobs, self._late_jobs - trial.schedule.late_jobs
-        if not late:
-            return "no job is late"
-        if saved:
-            return f"{saved:,} fewer {'job is' if saved == 1 else 'jobs are'} late"
-        gain = _rank(self._plan)[1] - _rank(trial)[1]
-        return f"the longest delay is {wording.wait(gain)} shorter on the clock"
-
-    def _outcome(self, trial: ShopPlan) -> str:
-        """With the jobs that pay for it, which a planner would not expect of this remedy."""
-        ids = [_name(job) for job in self._delayed(trial) if job["newly_late"]]
-        if not ids:
-            return self._fewer(trial)
-        names = _listed(ids, f"{len(ids) - _NAMED:,} more")
-        return f"{self._fewer(trial)}, though {names} would become late"
-
-    def _describe(self, pieces: list[Piece]) -> str:
-        """As in "2 hours of overtime on Mill, Sat 16 Jan 2027 from 06:00"."""
-        periods, parts = as_periods(pieces), list[str]()
-        groups = [[0, 1]] if all(len(each.machines) == 2 for each in periods) else [[0], [1]]
-        for machines in groups:
-            if not (own := [each for each in periods if machines[0] in each.machines]):
-                continue
-            hours = wording.hours(sum(each.end - each.start for each in own) // 60)
-            where = "both machines" if machines[1:] else self._shop.machines[machines[0]]
-            zone = self._calendar.zone
-            day, start = wording.day_and_time(as_datetime(own[0].start), zone)
-            last, end = wording.day_and_time(as_datetime(own[-1].end), zone, is_end=True)
-            when = f"{day} from {start}"
-            if own[1:]:
-                when = f"{when} to {end}" if day == last else f"between {day} and {last}"
-            parts.append(f"{hours}{'' if parts else ' of overtime'} on {where}, {when}")
-        return ", plus ".join(parts)
-
-
-def _name(job: DelayedJob) -> str:
-    """Quoted only if it would break a line of the log."""
-    return job["job_id"] if job["job_id"].isprintable() else show(job["job_id"])
-
-
-def _listed(items: list[str], rest: str) -> str:
-    """`rest` stands for two items or more, since naming one is no longer."""
-    *first, last = items if len(items) <= _NAMED + 1 else [*items[:_NAMED], rest]
-    return f"{', '.join(first)} and {last}" if first else last

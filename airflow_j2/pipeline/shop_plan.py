@@ -192,9 +192,9 @@ class Planner:
     def has_gap(self) -> bool:
         return self._solver.has_gap
 
-    def under(self, shop: Shop, time_limit: float, context: Context) -> "Planner":
+    def with_shop(self, shop: Shop, time_limit: float, context: Context) -> "Planner":
         """For the same rows and previous plan. It leaves out what the frozen window costs."""
-        workload = self._workload if shop is self.request.shop else self._workload.under(shop)
+        workload = self._workload if shop is self.request.shop else self._workload.with_shop(shop)
         request = replace(self.request, shop=shop, time_limit=time_limit)
         return Planner(workload, request, self._previous, context, window_cost=False)
 

@@ -84,7 +84,7 @@ class Workload:
         """Per job: its due time in Unix seconds, and whether it has one."""
         return _due_times(self.given.jobs.columns["due"], self.calendar)
 
-    def under(self, shop: Shop) -> "Workload":
+    def with_shop(self, shop: Shop) -> "Workload":
         """The same rows and downtime with other working hours."""
         return _lay_out(self.given, shop)
 
