@@ -157,8 +157,12 @@ class ShopPlan:
         return wording.span(slots, self.shop.slot_minutes)
 
 
+def _tolerance_slots(shop: Shop) -> int:
+    return shop.tolerance_minutes // (shop.slot_minutes or 1)
+
+
 def solver_options(request: Request) -> Options:
-    tolerance = request.shop.tolerance_minutes // (request.shop.slot_minutes or 1)
+    tolerance = _tolerance_slots(request.shop)
     return Options(
         fewest_late=request.fewest_late, tolerance=tolerance, time_limit=request.time_limit
     )
@@ -203,7 +207,7 @@ class Planner:
         shop, workload = self.request.shop, self._workload
         if tolerance_minutes is not None:
             shop = shop.model_copy(update={"tolerance_minutes": tolerance_minutes})
-        tolerance = shop.tolerance_minutes // (shop.slot_minutes or 1)
+        tolerance = _tolerance_slots(shop)
         schedule = self._solver.schedule(tolerance)
         while not workload.covers(schedule.makespan):
             workload = workload.beyond(schedule.makespan)

@@ -1,4 +1,4 @@
-"""Array types, and the axis that keeps memory in step with the operations."""
+"""Array types and helpers. Coordinate compression keeps memory proportional to the operations."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ def ranges(first: Ints, count: Ints) -> Ints:
     return values
 
 
-def squeeze(first: Ints, count: Ints) -> Ints:
+def compress_ranges(first: Ints, count: Ints) -> Ints:
     """Where the ranges [first, first + count) begin on an axis from 0 without their long gaps."""
     after, low = first + count, int(first.min())
     if int(after.max()) - low <= 2 * count.sum(dtype=float):  # not worth a sort
@@ -32,8 +32,8 @@ def squeeze(first: Ints, count: Ints) -> Ints:
     return point
 
 
-def unsqueezed(first: Ints, count: Ints, point: Ints) -> Ints:
-    """The value that each point of that axis stands for."""
+def original_values(first: Ints, count: Ints, point: Ints) -> Ints:
+    """The value that each point of the compressed axis stands for."""
     shift = np.full(int((point + count).max()), first.min())
     shift[point] = first - point  # this never falls from one range to the next
     np.maximum.accumulate(shift, out=shift)

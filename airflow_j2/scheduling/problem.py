@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Flags, Ints, ranges, squeeze, stable_argsort
+from airflow_j2.scheduling.arrays import Flags, Ints, compress_ranges, ranges, stable_argsort
 from airflow_j2.scheduling.job_table import ELSEWHERE, A, B, JobTable, Steps
 from airflow_j2.scheduling.resources import NO_DOWNTIME, Downtime, Resources
 
@@ -89,8 +89,8 @@ class Problem:
         """The steps by operation due date (the dispatching rule ODD), and then by job."""
         # Small numbers sort faster, so the long gaps between the jobs' dates are closed first.
         slots = self.steps.slots
-        squeezed = squeeze(deadlines - slots, slots + 1) + slots
-        return stable_argsort(self.operation_due_dates(squeezed))
+        compressed = compress_ranges(deadlines - slots, slots + 1) + slots
+        return stable_argsort(self.operation_due_dates(compressed))
 
     def latest_starts(self, chosen: Ints, ends: Ints) -> Ints:
         """The latest times from which these steps can reach these ends."""

@@ -96,20 +96,20 @@ def _earliest(
     """Bisects on the due slot of the last job, which is the new one."""
     preprocessor = Preprocessor(jobs, schedule.resources, schedule.previous)
     others = _deadlines(schedule, preprocessor.problem)
-    safe = _in_idle_time(schedule, preprocessor, context)
+    feasible = _in_idle_time(schedule, preprocessor, context)
     bound = low = int(earliest_completion(jobs, schedule.resources)[-1])
     give_up = time.monotonic() + time_limit
-    while low < safe:
+    while low < feasible:
         context.check()
-        trial = (low + safe) // 2
-        seconds = max(0, give_up - time.monotonic()) / (safe - low).bit_length()
+        trial = (low + feasible) // 2
+        seconds = max(0, give_up - time.monotonic()) / (feasible - low).bit_length()
         met = _can_meet(preprocessor.problem.with_due(np.append(others, trial)), seconds, context)
         if met:
-            safe = trial
+            feasible = trial
         else:
             low = trial + 1
             bound = bound if met is None else low
-    return Quote(safe, bound)
+    return Quote(feasible, bound)
 
 
 def _deadlines(schedule: ScheduleArrays, problem: Problem) -> Ints:

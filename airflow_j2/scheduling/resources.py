@@ -1,7 +1,8 @@
 """Where steps take place, each resource with its own working time.
 
-Machines A and B do one operation at a time. Elsewhere and the clock have unlimited capacity. All of
-them answer one question: if a step may start at time t, when does it end?
+Machines A and B do one operation at a time. Two more resources have unlimited capacity: *elsewhere*
+for outside work, and the *clock* for waits, which also pass while the shop is closed. All four
+answer one question: if a step may start at time t, when does it end?
 """
 
 from bisect import bisect_left, bisect_right

@@ -1,4 +1,4 @@
-"""A schedule in arrays, as it is checked and stored. `Schedule` is its face in the library."""
+"""A schedule in arrays, as it is checked and stored. `Schedule` wraps it for users."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

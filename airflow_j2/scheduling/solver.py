@@ -191,7 +191,7 @@ def _solve(
 def _solve_exactly(
     problem: Problem, objectives: _Objectives | None, context: Context
 ) -> _Solution | None:
-    """None if the problem is outside the proven class."""
+    """None if the problem is not one for the exact path."""
     if (stops := stops_if_exact(problem)) is None:
         return None
     proof, limits = optimum(problem.steps, stops, problem.due), None

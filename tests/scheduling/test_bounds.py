@@ -23,7 +23,7 @@ SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8)
 def each_bound(problem, optimum):
     context = Context()
     bounds = Bounds(problem, context)
-    first = bounds.first(problem.due_date_order(problem.due))
+    first = bounds.initial(problem.due_date_order(problem.due))
     return {
         "jackson": first.bound,
         "overload": bounds.tighten(first, first.bound, optimum + 1).bound,

@@ -178,7 +178,7 @@ def long_shop(seed):
     ]
     problem = as_problem(jobs, {"A": [(5000, 5100)], "B": [(13_000, 13_050)]})
     order = problem.due_date_order(problem.due)
-    return problem, dispatch(problem, order, CONTEXT), Bounds(problem, CONTEXT).first(order).bound
+    return problem, dispatch(problem, order, CONTEXT), Bounds(problem, CONTEXT).initial(order).bound
 
 
 def assert_workable(problem, ends):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import CHUNK, Ints, ranges, squeeze, stable_argsort
+from airflow_j2.scheduling.arrays import CHUNK, Ints, compress_ranges, ranges, stable_argsort
 from airflow_j2.scheduling.job_table import Steps
 from airflow_j2.scheduling.parameters import Context
 
@@ -19,7 +19,7 @@ def _labels(count: Ints, deadlines: Ints) -> Ints:
 
     Only the labels' order counts, so long gaps between them are closed. Small numbers sort faster.
     """
-    return ranges(squeeze(deadlines - count + 1, count), count)
+    return ranges(compress_ranges(deadlines - count + 1, count), count)
 
 
 def _place(steps: Steps, order: Ints, context: Context) -> Ints:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Ints, squeeze, unsqueezed
+from airflow_j2.scheduling.arrays import Ints, compress_ranges, original_values
 from airflow_j2.scheduling.job_table import A, B, Steps
 
 
@@ -27,8 +27,8 @@ def worst_overload(steps: Steps, deadlines: Ints) -> Overload:
     first_label = deadlines - count + 1
     job = int(first_label.argmin())
     worst = Overload(1 - int(first_label[job]), machine=None, job=job)
-    first_point = squeeze(first_label, count)
-    labels = unsqueezed(first_label, count, first_point)
+    first_point = compress_ranges(first_label, count)
+    labels = original_values(first_label, count, first_point)
     load = load_by_point(first_point, count, first_machine, len(labels))
     for machine in (A, B):
         loaded = int(load[machine].searchsorted(1))  # a machine without work cannot be late

@@ -64,14 +64,14 @@ def anneal(
             best, least = trial, score
         if trial.cost <= current.cost - temperature * math.log(1 - random.random()):
             current, times = trial, decoder.ends(trial)
-            order.sort(key=times.__getitem__)
+            current.order.sort(key=times.__getitem__)  # ties in the next move follow the plan
     return forward(problem, operations.step_order(decoder.ends(best)), context)
 
 
 class _Plan(NamedTuple):
     cost: float
     order: list[int]
-    stops: list[int]  # per operation: where it ends in its machine's row of slots
+    positions: list[int]  # per operation: where it ends in its machine's row of slots
     completion: list[int]  # per job
 
 
@@ -109,22 +109,22 @@ class _Decoder:
         """None if the plan does not fit the rows."""
         (a, b), table = self._rows, self._table
         a[:], b[:] = self._empty
-        reached, stops = self._release.copy(), [0] * len(order)
+        reached, positions = self._release.copy(), [0] * len(order)
         for operation in order:
             job, row, length, free, busy, index_at, next_time = table[operation]
             start = row.find(free, index_at[reached[job]])
             if start < 0:
                 return None
-            stops[operation] = stop = start + length
-            row[start:stop] = busy
-            reached[job] = next_time[stop]
+            positions[operation] = end = start + length
+            row[start:end] = busy
+            reached[job] = next_time[end]
         job_costs, _, idle_price, idle_slots = self._objective
         idle = a.count(0, 0, idle_slots) + b.count(0, 0, idle_slots)
         cost = sum(map(getitem, job_costs, reached)) + idle_price * idle
-        return _Plan(cost, order, stops, reached)
+        return _Plan(cost, order, positions, reached)
 
     def ends(self, plan: _Plan) -> list[int]:
-        return list(map(getitem, self._time_at, plan.stops))
+        return list(map(getitem, self._time_at, plan.positions))
 
 
 class _Row:
@@ -138,8 +138,8 @@ class _Row:
         self.time_at = Memo(lambda index: time.end_at(origin + index))
         self.empty = bytearray(size)
         for window in problem.occupied[machine].windows:
-            start, stop = map(self.index_at.__getitem__, window)
-            self.empty[start:stop] = b"\1" * (stop - start)
+            start, end = map(self.index_at.__getitem__, window)
+            self.empty[start:end] = b"\1" * (end - start)
         self._composed: dict[int, Memo[int]] = {}
 
     def then(self, after: Memo[int]) -> Memo[int]:

@@ -1,7 +1,8 @@
 """Lower bounds on the maximum lateness that come with a witness: one job, or one machine.
 
 For a machine these are Jackson's preemptive bound, and an overload check of the operations' time
-windows at a trial lateness, which also counts downtime and starvation.
+windows at a trial lateness. That also counts downtime, and *starvation*: the slots in which a
+machine must idle because the other is down and sends it no work.
 """
 
 from collections.abc import Iterator
@@ -37,7 +38,7 @@ class Bounds:
         """Per step: when it must end, if its job is to be no later than that."""
         return latest_ends(self._problem.steps, self._problem.due + lateness, self._resources)
 
-    def first(self, order: Ints) -> Bottleneck:
+    def initial(self, order: Ints) -> Bottleneck:
         """The best of each job alone and each machine alone."""
         return max(self._job_alone(), self._machine_alone(order), key=lambda proof: proof.bound)
 
@@ -82,7 +83,7 @@ class Bounds:
 
     def tighten(self, best: Bottleneck, low: int, high: int) -> Bottleneck:
         """Bisects for the highest lateness below `high` that the overload check refutes."""
-        if not any(self._resources):  # `refute` knows more than `first` only about stops
+        if not any(self._resources):  # `refute` knows more than `initial` only about stops
             return best
         trial = low  # often the bound cannot be raised at all, and one test shows it
         for _ in range(
@@ -139,20 +140,20 @@ class Bounds:
     ) -> Bottleneck | None:
         """The worst leading part of `chosen`, if it does not fit between `since` and its `by`."""
         steps, stops = self._problem.steps, self._stops[machine]
-        needed, room = (
+        needed, capacity = (
             steps.length[chosen].cumsum(),
             stops.to_working(by) - stops.scalar.to_working(since),
         )
-        idle, earliest = np.zeros_like(room), self.earliest_start[chosen]
+        idle, earliest = np.zeros_like(capacity), self.earliest_start[chosen]
         for start, end in windows:
             if max(start, since) < min(end, by[-1]):
                 idle += starved_slots(steps, chosen, earliest, by, (max(start, since), end))
         # The starved slots are known only once all that share a last slot are counted.
-        excess = np.where(np.append(by[1:] > by[:-1], True), needed + idle - room, 0)
+        excess = np.where(np.append(by[1:] > by[:-1], True), needed + idle - capacity, 0)
         at = int(excess.argmax())
         if excess[at] <= 0:
             return None
-        starved = bool(needed[at] <= room[at])
+        starved = bool(needed[at] <= capacity[at])
         return Bottleneck(
             kind="starved" if starved else "machine",
             bound=lateness + 1,

@@ -71,7 +71,7 @@ class _Model:
     ) -> None:
         self.model, self._problem, self._known = model, problem, known
         self.ends: dict[int, Any] = {}  # by step
-        self._switches_left = context.params.cpsat_max_stop_variables
+        self._indicators_left = context.params.cpsat_max_stop_variables
         self._slots_left = _MAX_TABULATED_SLOTS
         reached = problem.max_lateness(known.ends)
         self._earliest_start = bounds.earliest_start.tolist()
@@ -129,7 +129,7 @@ class _Model:
         first, last = (bisect_right(windows, (time.start_at(edge), NEVER)) for edge in (low, high))
         slot = working + (time.start_at(low) - low)
         for start, end in windows[first:last]:
-            slot = slot + (end - start) * self._switch(working, time.to_working(start), hint)
+            slot = slot + (end - start) * self._indicator(working, time.to_working(start), hint)
         return slot
 
     def _add_lag(self, step: int, since: Any) -> Any:
@@ -153,7 +153,7 @@ class _Model:
         jumps, bends = slope[:-1] > 1, np.diff(slope, prepend=slope[0])[:-1] != 0
         edges = [0, *(np.flatnonzero(jumps | bends) + 1).tolist()]
         hint = int(self._known.ends[step - 1])
-        begun = [True, *(self._switch(since, low + edge, hint) for edge in edges[1:]), False]
+        begun = [True, *(self._indicator(since, low + edge, hint) for edge in edges[1:]), False]
         for edge, (inside, past) in zip(edges, pairwise(begun), strict=True):
             self.model.add(end >= int(ends[edge])).only_enforce_if(inside)
             if slope[edge] == 1:
@@ -163,10 +163,10 @@ class _Model:
                 )
         return end
 
-    def _switch(self, time: Any, threshold: int, hint: int) -> Any:
+    def _indicator(self, time: Any, threshold: int, hint: int) -> Any:
         """A variable that is true if and only if the time has reached the threshold."""
-        self._switches_left -= 1
-        if self._switches_left < 0:
+        self._indicators_left -= 1
+        if self._indicators_left < 0:
             raise _TooLarge
         reached = self.model.new_bool_var("")
         self.model.add(time >= threshold).only_enforce_if(reached)

@@ -26,7 +26,7 @@ def iterated_search(problem: Problem, ends: Ints, goal: int, effort: int, contex
     """Justifies for as long as that helps, then perturbs the best plan, until it reaches `goal`."""
     best, least = ends, problem.max_lateness(ends)
     current, reached = best, least
-    random, latest = RandomState(0), _drift_limits(problem, ends)
+    random, latest = RandomState(0), _drift_deadlines(problem, ends)
     rounds = max(1, min(problem.passes_for(effort) // 2, _ROUNDS_PER_STEP * problem.size))
     # Deadlines decide on which side of a stop work is put, so a single round aims at the goal.
     trial = goal if any(problem.downtime) and rounds == 1 else least - 1
@@ -41,12 +41,12 @@ def iterated_search(problem: Problem, ends: Ints, goal: int, effort: int, contex
         if reached <= least:  # an equal plan is taken too, so that the search moves on
             best, least = current, reached
         if reached >= before:
-            reached = NEVER
+            reached = NEVER  # a local optimum, so the next round perturbs
         trial = least - 1
     return best
 
 
-def _drift_limits(problem: Problem, ends: Ints) -> Ints:
+def _drift_deadlines(problem: Problem, ends: Ints) -> Ints:
     """How late each job may become while others are helped.
 
     Among long steps, a job that is pushed far back does not come forward again. The plan would
@@ -55,11 +55,11 @@ def _drift_limits(problem: Problem, ends: Ints) -> Ints:
     if problem.one_slot:
         return problem.due + NEVER
     completion = problem.completion(ends)
-    limits = completion + _MAX_DRIFT * round(problem.mean_operation)
+    deadlines = completion + _MAX_DRIFT * round(problem.mean_operation)
     if any(problem.downtime):  # work that was done far ahead, to bridge a stop, must be able to go
         lateness = completion - problem.due
-        limits[problem.due + lateness.max() > completion[lateness.argmax()]] = NEVER
-    return limits
+        deadlines[problem.due + lateness.max() > completion[lateness.argmax()]] = NEVER
+    return deadlines
 
 
 def _perturbed(problem: Problem, ends: Ints, random: RandomState) -> Ints:

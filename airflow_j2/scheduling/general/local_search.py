@@ -1,8 +1,9 @@
 """Local search for the least maximum lateness: of a whole plan, or of a time window in a long one.
 
-Dispatching keeps a full machine busy, so a long plan loses its slots in the last few operations
-before the critical job ends. Those are cut out as a small problem and searched, and the rest
-follows. The steps before the window keep their times, and a result is taken only if it is better.
+The latter is time-window decomposition. Dispatching keeps an overloaded machine busy, so a long
+plan's gap arises in the last few operations before the critical job ends. Those are searched as a
+subproblem. The steps before the window keep their times, those after it keep their order, and a
+result is taken only if it is better.
 """
 
 from dataclasses import replace
@@ -19,7 +20,7 @@ from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.resources import Stops
 
 _PART_BEFORE = 0.75  # of a window, that lies before the critical job's end
-# In longest operations. A loss that is greater than `_FAR` has not arisen within one window.
+# In longest operations. A gap that is greater than `_FAR` has not arisen within one window.
 _GOOD_ENOUGH, _FAR = 0.5, 10
 _FEW_PASSES = 6  # with fewer to spend, a search of the whole plan can only close a wide gap
 _MAX_REPAIRS = 5  # as each ends with a pass over the rest of the plan
@@ -46,16 +47,16 @@ def improve(problem: Problem, ends: Ints, goal: int, context: Context) -> Ints:
     return ends
 
 
-def seek(problem: Problem, deadlines: Ints, near: Ints, context: Context) -> Ints:
-    """A plan that meets the deadlines if a short search finds one, afresh or from a plan `near`."""
+def search_for_deadlines(problem: Problem, deadlines: Ints, near: Ints, context: Context) -> Ints:
+    """A plan that meets the deadlines if a short search finds one. `near` may be its start."""
     problem = problem.with_due(deadlines)
-    afresh = dispatch(problem, problem.due_date_order(deadlines), context)
-    ends = min(afresh, near, key=problem.max_lateness)
+    dispatched = dispatch(problem, problem.due_date_order(deadlines), context)
+    ends = min(dispatched, near, key=problem.max_lateness)
     return _search(problem, ends, 0, context.params.deadline_search_effort, context)
 
 
 def _search(problem: Problem, ends: Ints, goal: int, effort: int, context: Context) -> Ints:
-    """Tabu search settles most shops at once. Where it stalls, it takes turns with the other."""
+    """Tabu search solves most shops at once. If not, it alternates with iterated local search."""
     too_long = (
         problem.size > context.params.tabu_max_steps or problem.passes_for(effort) < _FEW_PASSES
     )
@@ -94,7 +95,7 @@ def _search_window(
     before, window, after = order[:low], np.sort(order[low:high]), order[high:]
 
     small = _subproblem(problem, ends, window, before)
-    small = small.with_due(_leaving_room(problem, ends, window, after))
+    small = small.with_due(_window_due_dates(problem, ends, window, after))
     searched = _search(small, ends[window], goal, effort, context)
     order[low:high] = window[stable_argsort(searched)]
 
@@ -116,7 +117,7 @@ def _subproblem(problem: Problem, ends: Ints, chosen: Ints, before: Ints) -> Pro
     )
 
 
-def _leaving_room(problem: Problem, ends: Ints, window: Ints, after: Ints) -> Ints:
+def _window_due_dates(problem: Problem, ends: Ints, window: Ints, after: Ints) -> Ints:
     """Due slots for the window's jobs, so that delaying the steps `after` it is lateness."""
     steps = problem.steps
     closing = window[np.diff(steps.job[window], append=-1) != 0]  # each job's last step in it

@@ -57,7 +57,7 @@ class Operations:
         leading, following = _lags(problem)
         # Per job: when its first operation may start, or its completion if it has none.
         self.release = [
-            _pass(resources, lag, time)
+            _end_of_lag(resources, lag, time)
             for lag, time in zip(leading, problem.release.tolist(), strict=True)
         ]
         self.first = list(range(self.size, self.size + len(leading)))  # per job
@@ -69,8 +69,8 @@ class Operations:
         fit_back = list(map(_first_fit, mirrored.machines, (own.mirrored for own in occupied)))
         end = cache(lambda machine, length: Memo(lambda t: fit[machine](t, length)))
         start = cache(lambda machine, length: Memo(lambda t: -fit_back[machine](-t, length)))
-        after = cache(lambda lag: Memo(lambda t: _pass(resources, lag, t)))
-        before = cache(lambda lag: Memo(lambda t: -_pass(mirrored, lag[::-1], -t)))
+        after = cache(lambda lag: Memo(lambda t: _end_of_lag(resources, lag, t)))
+        before = cache(lambda lag: Memo(lambda t: -_end_of_lag(mirrored, lag[::-1], -t)))
         self.end: list[Memo[int]] = list(map(end, self.machine, self.length))
         self.start: list[Memo[int]] = list(map(start, self.machine, self.length))
         self.after: list[Memo[int]] = list(map(after, following))
@@ -111,7 +111,7 @@ def _lags(problem: Problem) -> tuple[list[_Lag], list[_Lag]]:
     return leading, following
 
 
-def _pass(resources: Resources, lag: _Lag, time: int) -> int:
+def _end_of_lag(resources: Resources, lag: _Lag, time: int) -> int:
     for resource, length in lag:
         time = resources[resource].finish_one(time, length)
     return time

@@ -1,4 +1,4 @@
-"""The least maximum lateness that can be found, and a bound on what may be left to gain.
+"""Minimises the maximum lateness, and gives a lower bound on it.
 
 Each stage runs only while there is a gap between the plan and the bound, the cheapest first.
 """
@@ -34,19 +34,19 @@ def optimise(problem: Problem, time_limit: float, context: Context) -> Best:
 
 def can_meet(problem: Problem, time_limit: float, context: Context) -> bool | None:
     """Whether every job can end by its due slot; None if that could not be settled."""
-    ends, proof = _Search(problem, context, question=0).run(time_limit)
+    ends, proof = _Search(problem, context, threshold=0).run(time_limit)
     if problem.max_lateness(ends) <= 0:
         return True
     return False if proof.bound > 0 else None
 
 
 class _Search:
-    """With a `question`, it ends once it is known whether that maximum lateness is possible."""
+    """With a `threshold`, it only decides whether that maximum lateness is possible."""
 
-    def __init__(self, problem: Problem, context: Context, question: int | None = None) -> None:
-        self._problem, self._context, self._question = problem, context, question
+    def __init__(self, problem: Problem, context: Context, threshold: int | None = None) -> None:
+        self._problem, self._context, self._threshold = problem, context, threshold
         self._bounds, order = Bounds(problem, context), problem.due_date_order(problem.due)
-        self._proof = self._bounds.first(order)
+        self._proof = self._bounds.initial(order)
         if any(problem.resources):
             order = stable_argsort(self._bounds.latest_end(self._goal))
         self._ends = dispatch(problem, order, context)
@@ -61,7 +61,7 @@ class _Search:
             lambda: self._call_cpsat(time_limit),
         )
         for stage in stages:
-            if self._goal < self._ceiling:
+            if self._goal < self._decisive_bound:
                 stage()
         return Best(self._ends, self._proof)
 
@@ -69,13 +69,13 @@ class _Search:
     def _goal(self) -> int:
         """A plan with this maximum lateness ends the search."""
         bound = self._proof.bound
-        return bound if self._question is None else max(bound, self._question)
+        return bound if self._threshold is None else max(bound, self._threshold)
 
     @property
-    def _ceiling(self) -> int:
-        """And so does this bound."""
+    def _decisive_bound(self) -> int:
+        """A lower bound this high ends the search."""
         reached = self._problem.max_lateness(self._ends)
-        return reached if self._question is None else min(reached, self._question + 1)
+        return reached if self._threshold is None else min(reached, self._threshold + 1)
 
     def _keep(self, plan: Ints) -> None:
         self._ends = min(self._ends, plan, key=self._problem.max_lateness)
@@ -88,20 +88,20 @@ class _Search:
         if not any(self._problem.resources):
             return
         problem, context = self._problem, self._context
-        low, high = self._goal, self._ceiling
+        low, high = self._goal, self._decisive_bound
         trial, passes = low, problem.passes_for(context.params.dispatch_effort)
         near = 0 if passes > _MIN_DISPATCHES else _NEAR * problem.longest_operation
-        for turn in range(max(_MIN_DISPATCHES, passes)):
-            if turn:  # the first plan was made for the first trial
+        for attempt in range(max(_MIN_DISPATCHES, passes)):
+            if attempt:  # the first plan was made for the first trial
                 self._try(stable_argsort(self._bounds.latest_end(trial)))
-            high = self._ceiling
+            high = self._decisive_bound
             low = trial + 1 if high > trial else low
             if high - low <= near:
                 break
             trial = (low + high - 1) // 2
 
     def _check_overloads(self) -> None:
-        self._proof = self._bounds.tighten(self._proof, self._goal, self._ceiling)
+        self._proof = self._bounds.tighten(self._proof, self._goal, self._decisive_bound)
 
     def _apply_johnsons_rule(self) -> None:
         problem, context = self._problem, self._context
@@ -117,7 +117,7 @@ class _Search:
         if self._problem.size > self._context.params.edge_finding_max_steps:
             return
         finder, goal = EdgeFinder(self._problem, self._context), self._goal
-        if (bound := finder.bound(goal, self._ceiling)) > goal:
+        if (bound := finder.bound(goal, self._decisive_bound)) > goal:
             self._proof = self._proof.raised_to(bound)
         if finder.order is not None:
             self._try(finder.order)

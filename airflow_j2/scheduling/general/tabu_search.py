@@ -180,7 +180,7 @@ class _Graph:
         return [(shifted[0], other) for other in shifted[1:]]
 
     def estimate(self, move: _Move) -> int:
-        """By how much the worst of the shifted operations would pass its latest end."""
+        """By how much the worst of the shifted operations would exceed its latest end."""
         sequence, (low, high) = self._sequences[move.machine], sorted((move.source, move.target))
         end, arrival, job_deadline = self._ops.end, self._arrival, self._job_deadline
         time, excess = self.ends[sequence[low - 1]] if low else 0, -_ENDLESS

@@ -39,14 +39,14 @@ def set_limits(steps: Steps, stops: Stops, rule: LimitRule) -> Limits:
     """The least shortfall S and then the least wait W, both proven."""
     if not rule.always_tardy.any():
         return Limits(max(rule.max_lateness, 0), rule.due + rule.max_lateness)
-    shortfall = _least(steps, stops, rule.behind_by, enough=rule.max_lateness)
+    shortfall = _least(steps, stops, rule.deadlines_for_shortfall, enough=rule.max_lateness)
     wait = _least(steps, stops, partial(rule.limits, shortfall), enough=shortfall)
     proof = _proof_of_shortfall(steps, stops, rule, shortfall) if shortfall else None
     return Limits(shortfall, rule.limits(shortfall, wait), proof)
 
 
 def _least(steps: Steps, stops: Stops, deadlines_for: Callable[[int], Ints], enough: int) -> int:
-    """The least figure whose deadlines can be met. One more moves each by at most one slot.
+    """The least allowance whose deadlines can be met. One more moves each by at most one slot.
 
     So a trial that is s slots short rules out the next s - 1 too, and s more often suffices. Such
     trials take turns with bisection.
@@ -66,7 +66,7 @@ def _proof_of_shortfall(
 ) -> Bottleneck | None:
     proof = optimum(steps, stops, rule.modified_due)
     if proof.bound < shortfall:  # it is greater only as the worst jobs cannot be kept waiting
-        proof = optimum(steps, stops, rule.behind_by(shortfall - 1))
+        proof = optimum(steps, stops, rule.deadlines_for_shortfall(shortfall - 1))
         proof = replace(proof, bound=shortfall, allowance=proof.allowance + shortfall - 1)
     return None if proof.kind == "job" else proof
 

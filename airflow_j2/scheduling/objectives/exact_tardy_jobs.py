@@ -14,9 +14,9 @@ from airflow_j2.scheduling.arrays import Flags, Ints, stable_argsort
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.objectives.moore_hodgson import (
     Candidates,
-    moments,
+    events,
     moore_hodgson,
-    worst_by_step,
+    worst_by_event,
 )
 from airflow_j2.scheduling.objectives.ranking import Ranking
 from airflow_j2.scheduling.objectives.slack_table import (
@@ -55,14 +55,14 @@ def _reject_whole_jobs(slack: SlackTable, jobs: Ints, choice: Choice, context: C
     if len(jobs) < _LONG_LIST:
         return
     back = choice.limit - slack.count + 1  # the label of its first operation, once it is rejected
-    times, jobs, is_job = moments(jobs, choice.due - slack.count + 1, back)
+    times, jobs, is_job = events(jobs, choice.due - slack.count + 1, back)
     candidates = Candidates(
         rank=choice.rank[jobs],
         work=slack.work[:, jobs] * is_job,
         returns=times.searchsorted(back[jobs], "right") - 1,
     )
-    # The last step has no next one to end it, and no job relieves it in full.
-    excess = np.array([worst_by_step(-free, times) for free in slack.free])
+    # The last event has no next one to end it, and no job relieves it in full.
+    excess = np.array([worst_by_event(-free, times) for free in slack.free])
     rejected = jobs[moore_hodgson(candidates, excess, context)]
     slack.move_all(rejected, choice.limit[rejected])
 

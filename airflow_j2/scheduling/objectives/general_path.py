@@ -9,7 +9,7 @@ import numpy as np
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.general.bounds import Bounds
 from airflow_j2.scheduling.general.list_scheduling import forward, justify
-from airflow_j2.scheduling.general.local_search import seek
+from airflow_j2.scheduling.general.local_search import search_for_deadlines
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.objectives.expected_lateness import reduce_expected_cost
 from airflow_j2.scheduling.objectives.general_tardy_jobs import keep_on_time
@@ -32,13 +32,14 @@ def set_limits(
     if not _worth_a_search(problem, rule, context):
         shortfall = rule.shortfall_in(problem.completion(ends))
         return ends, Limits(shortfall, rule.due + rule.max_lateness)
-    proof = Bounds(behind := problem.with_due(rule.modified_due), context).first(
-        behind.due_date_order(behind.due)
+    modified = problem.with_due(rule.modified_due)
+    proof = Bounds(modified, context).initial(modified.due_date_order(modified.due))
+    ends = _minimise(
+        problem, ends, max(proof.bound, 0), rule.shortfall_in, rule.deadlines_for_shortfall, context
     )
-    ends = _least(problem, ends, max(proof.bound, 0), rule.shortfall_in, rule.behind_by, context)
     shortfall = rule.shortfall_in(problem.completion(ends))
     wait_in, limits = partial(rule.wait_in, shortfall), partial(rule.limits, shortfall)
-    ends = _least(problem, ends, 0, wait_in, limits, context)
+    ends = _minimise(problem, ends, 0, wait_in, limits, context)
     shown = proof if proof.bound > 0 and proof.kind != "job" else None
     return ends, Limits(shortfall, limits(wait_in(problem.completion(ends))), shown)
 
@@ -46,32 +47,32 @@ def set_limits(
 def _worth_a_search(problem: Problem, rule: LimitRule, context: Context) -> bool:
     """If no job has lost more than half of L, then 2S is at least L, and every limit is due + L.
 
-    The search would then only sharpen the figure S, so it is made only where it is cheap.
+    The search would then only sharpen the reported S, so it is made only where it is cheap.
     """
     most_lost = int((rule.modified_due - rule.due).max())
     cheap = problem.passes_for(context.params.limits_effort) >= _CHEAP_PASSES
     return most_lost > 0 and (cheap or 2 * most_lost > rule.max_lateness)
 
 
-def _least(
+def _minimise(
     problem: Problem,
     ends: Ints,
     low: int,
-    figure_in: Callable[[Ints], int],
+    measure: Callable[[Ints], int],
     deadlines_for: Callable[[int], Ints],
     context: Context,
 ) -> Ints:
-    """A plan whose completions need a small figure, by bisection from a first try at `low`."""
+    """A plan whose completions give a small `measure`, by bisection from a first try at `low`."""
     trial = low
     for _ in range(max(_MIN_TRIALS, problem.passes_for(context.params.limits_effort))):
-        if low >= figure_in(problem.completion(ends)):
+        if low >= measure(problem.completion(ends)):
             break
-        found = seek(problem, deadlines_for(trial), ends, context)
+        found = search_for_deadlines(problem, deadlines_for(trial), ends, context)
         if problem.violation(found, deadlines_for(trial)) > 0:
             low = trial + 1
         if problem.max_lateness(found) <= problem.max_lateness(ends):
-            ends = min(ends, found, key=lambda plan: figure_in(problem.completion(plan)))
-        trial = (low + figure_in(problem.completion(ends))) // 2
+            ends = min(ends, found, key=lambda plan: measure(problem.completion(plan)))
+        trial = (low + measure(problem.completion(ends))) // 2
     return ends
 
 
@@ -84,7 +85,7 @@ def choose_plan(
     ranking: Ranking,
     context: Context,
 ) -> Ints:
-    """From a plan within the limits, a better one that passes them by the tolerance at most."""
+    """From a plan within the limits, a better one that exceeds them by the tolerance at most."""
     if rule.max_lateness > 0:
         ends = _fewer_tardy_jobs(problem, ends, rule, limits + tolerance, ranking, context)
         if problem.one_slot or problem.size > context.params.annealing_max_steps:

@@ -11,7 +11,7 @@ import numpy as np
 
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.general.list_scheduling import justify
-from airflow_j2.scheduling.general.local_search import seek
+from airflow_j2.scheduling.general.local_search import search_for_deadlines
 from airflow_j2.scheduling.objectives.ranking import Level, split_by_rank
 from airflow_j2.scheduling.objectives.redispatch import redispatch
 from airflow_j2.scheduling.parameters import Context
@@ -73,7 +73,7 @@ def _insert_greedily(
             break
         plan, tries = justify(problem, ends, held, context), tries - 1
         if problem.violation(plan, held) > 0 and problem.size <= _SHORT:
-            plan = seek(problem, held, plan, context)
+            plan = search_for_deadlines(problem, held, plan, context)
         if problem.violation(plan, held) <= 0:
             ends, completion, failures = plan, problem.completion(plan), 0
         else:

@@ -36,7 +36,7 @@ class LimitRule:
         """The due slots without the time that is lost already."""
         return np.maximum(self.due, self.earliest)
 
-    def behind_by(self, shortfall: int) -> Ints:
+    def deadlines_for_shortfall(self, shortfall: int) -> Ints:
         """The deadlines that a shop with this shortfall can meet."""
         return np.minimum(self.modified_due + shortfall, self.due + self.max_lateness)
 

@@ -1,9 +1,9 @@
 """The Moore-Hodgson algorithm for few tardy jobs, adapted to two machines, ranks and limits.
 
-Take the jobs in the order in which they fall due. While a machine has more work than room, reject
-the job with the lowest rank and the most work on it. Its work comes back at its limit.
+Take the jobs in the order in which they fall due. While a machine has more work than capacity,
+reject the job with the lowest rank and the most work on it. Its work comes back at its limit.
 
-Invariant: at each step, `relief` is the work of the jobs that were rejected and are not back yet.
+Invariant: at each event, `relief` is the work of the jobs that were rejected and are not back yet.
 """
 
 from heapq import heappop, heappush
@@ -17,19 +17,19 @@ from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.problem import NEVER
 
 _NO_USE = -1  # the stack of jobs without work on the machine
-_FAR = 8  # times the mean distance between due slots; a nearer return is not worth a step
+_FAR = 8  # times the mean distance between due slots; a nearer return is not worth an event
 
 
-class Moments(NamedTuple):
-    """The steps of the algorithm. Each lasts from its time to the next one's."""
+class Events(NamedTuple):
+    """The times at which the algorithm acts. Each covers the interval up to the next."""
 
     times: Ints
     jobs: Ints
     is_job: Flags  # else no job is due then, and the entry in `jobs` means nothing
 
 
-def moments(jobs: Ints, first_due: Ints, back: Ints) -> Moments:
-    """A step where each job's work begins to fall due, and where work is `back` long before one.
+def events(jobs: Ints, first_due: Ints, back: Ints) -> Events:
+    """An event where each job's work begins to fall due, and where work is `back` long before one.
 
     Without the latter, the algorithm would notice too late when jobs are due on whole days.
     """
@@ -40,18 +40,18 @@ def moments(jobs: Ints, first_due: Ints, back: Ints) -> Moments:
     times = np.append(first_due[jobs], backs[np.diff(backs // distance, prepend=-1) != 0])
     order = stable_argsort(times)
     is_job = order < len(jobs)
-    return Moments(times[order], jobs[order * is_job], is_job)
+    return Events(times[order], jobs[order * is_job], is_job)
 
 
 class Candidates(NamedTuple):
-    """The job of each step. A step without one has no work."""
+    """The job of each event. An event without one has no work."""
 
     rank: Ints
     work: Ints  # per machine and job
-    returns: Ints  # the first step that the job no longer relieves in full
+    returns: Ints  # the first event that the job no longer relieves in full
 
 
-def worst_by_step(excess: Ints, starts: Ints) -> Ints:
+def worst_by_event(excess: Ints, starts: Ints) -> Ints:
     """The greatest of `excess[starts[i]:starts[i + 1]]`, and 0 where that is empty."""
     worst: Ints = np.maximum.reduceat(np.append(excess, 0), starts)
     worst[:-1][starts[1:] == starts[:-1]] = 0
@@ -59,23 +59,21 @@ def worst_by_step(excess: Ints, starts: Ints) -> Ints:
 
 
 def moore_hodgson(jobs: Candidates, excess: Ints, context: Context) -> Flags:
-    """Which jobs to reject, given each machine's worst `excess` in each step if none is."""
+    """Which jobs to reject, given each machine's worst `excess` at each event if none is."""
     context.check()
     rejected, returns = bytearray(len(jobs.rank)), jobs.returns.tolist()
     a, b = (_RejectionQueue(jobs, machine, returns, rejected) for machine in (A, B))
     work_a, work_b = jobs.work.tolist()
-    back_a, back_b = (
-        [0] * (len(rejected) + 1),
-        [0] * (len(rejected) + 1),
-    )  # by step: the work that returns
+    back_a = [0] * (len(rejected) + 1)  # by event: the work that returns
+    back_b = back_a.copy()
     relief_a = relief_b = 0
-    for step, (need_a, need_b) in enumerate(zip(*excess.tolist(), strict=True)):
-        relief_a -= back_a[step]
-        relief_b -= back_b[step]
+    for event, (need_a, need_b) in enumerate(zip(*excess.tolist(), strict=True)):
+        relief_a -= back_a[event]
+        relief_b -= back_b[event]
         while need_a > relief_a or need_b > relief_b:
-            job = a.take(step) if need_a > relief_a else None
-            if job is None and (need_b <= relief_b or (job := b.take(step)) is None):
-                break  # jobs that relieve this step only in part are left to the caller
+            job = a.take(event) if need_a > relief_a else None
+            if job is None and (need_b <= relief_b or (job := b.take(event)) is None):
+                break  # jobs that relieve this event only in part are left to the caller
             rejected[job] = True
             relief_a += work_a[job]
             relief_b += work_b[job]
@@ -103,18 +101,18 @@ class _RejectionQueue:
         self._numbers: list[int] = []  # a heap of the other stacks' numbers
         self._returns, self._rejected, self._arrived = returns, rejected, 0
 
-    def take(self, step: int) -> int | None:
+    def take(self, event: int) -> int | None:
         stacks, numbers, returns = self._stacks, self._numbers, self._returns
-        for job in range(self._arrived, step + 1):
+        for job in range(self._arrived, event + 1):
             (stacks.get(self._stack_of[job]) or self._stack(self._stack_of[job])).append(job)
-        self._arrived = step + 1
+        self._arrived = event + 1
         while numbers:
             stack = stacks[number := numbers[0]]
-            while stack and (self._rejected[stack[-1]] or returns[stack[-1]] <= step):
+            while stack and (self._rejected[stack[-1]] or returns[stack[-1]] <= event):
                 stack.pop()
             if not stack:
                 del stacks[heappop(numbers)]
-            elif number == self._stack_of[job := stack[-1]] and returns[job] - step <= step - job:
+            elif number == self._stack_of[job := stack[-1]] and returns[job] - event <= event - job:
                 # Those below it came earlier, so they are stale too.
                 self._stack(number + self._span).extend(stack)
                 stack.clear()

@@ -1,4 +1,8 @@
-"""The weights of tardy jobs, as a lexicographic order: by priority, then by the previous plan."""
+"""The weights of tardy jobs, as a lexicographic order: by priority, then by the previous plan.
+
+A job's *rank* is its place in that order. The searches settle one *level* at a time, from the
+highest: the jobs of one rank, or of several neighbouring ranks in a large problem.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -27,10 +31,10 @@ class Ranking:
 
     def __init__(self, priority: Floats, was_on_time: Flags, has_due: Flags) -> None:
         self.priority, self.was_on_time = priority, was_on_time
-        levels = -np.unique(-priority[has_due])
-        self._levels = len(levels)
-        self._urgent_levels = int(np.count_nonzero(levels[:-1] > 0))
-        self._depth: Ints = (-levels).searchsorted(-priority)  # 0 for the highest priority
+        priorities = -np.unique(-priority[has_due])
+        self._depths = len(priorities)
+        self._urgent_depths = int(np.count_nonzero(priorities[:-1] > 0))
+        self._depth: Ints = (-priorities).searchsorted(-priority)  # 0 for the highest priority
 
     def rankings(self) -> list[Ints]:
         """Ways to rank the jobs, where a higher rank is settled first.
@@ -38,7 +42,7 @@ class Ranking:
         Keeping an urgent job on time because it was so before may cost two of its equals. Where
         that can happen there is a second ranking, and `cost` decides between their results.
         """
-        urgent = self._depth < self._urgent_levels
+        urgent = self._depth < self._urgent_depths
         by_priority = -2 * self._depth  # doubled, so that a flag added to it only breaks ties
         rankings = [by_priority + self.was_on_time]
         if (urgent & self.was_on_time).any() and (urgent & ~self.was_on_time).any():
@@ -63,21 +67,19 @@ class Ranking:
 
     def urgency(self, jobs: Ints) -> Floats:
         """From 1 for the highest urgent priority, over 0 for the first other one, down to -1."""
-        above = self._urgent_levels - self._depth[jobs]
-        levels = np.where(
-            above > 0, self._urgent_levels, max(1, self._levels - 1 - self._urgent_levels)
-        )
-        urgency: Floats = above / levels
+        above = self._urgent_depths - self._depth[jobs]
+        below = max(1, self._depths - 1 - self._urgent_depths)
+        urgency: Floats = above / np.where(above > 0, self._urgent_depths, below)
         return urgency
 
     @cached_property
     def _newly_count(self) -> Ints:
-        below_urgent: Ints = np.maximum(self._depth - self._urgent_levels, 0)
-        return self._urgent_levels + 2 * below_urgent
+        below_urgent: Ints = np.maximum(self._depth - self._urgent_depths, 0)
+        return self._urgent_depths + 2 * below_urgent
 
     @cached_property
     def _late_count(self) -> Ints:
-        return np.where(self._depth < self._urgent_levels, self._depth, self._newly_count + 1)
+        return np.where(self._depth < self._urgent_depths, self._depth, self._newly_count + 1)
 
     def most_urgent_first(self, jobs: Ints, due: Ints) -> Ints:
         """The order in which late jobs move forward: by priority, then the longest overdue."""
@@ -95,7 +97,7 @@ def split_by_rank(jobs: Ints, rank: Ints, size: int, context: Context) -> list[I
 
 
 class Level(NamedTuple):
-    """On the general path: the jobs of one rank, which are brought on time together."""
+    """On the general path: the jobs of one level, which are brought on time together."""
 
     jobs: Ints
     # For all jobs: the due slot of one that a higher level has brought on time, else its limit.

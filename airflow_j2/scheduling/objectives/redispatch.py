@@ -17,9 +17,9 @@ from airflow_j2.scheduling.general.local_search import repair
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.objectives.moore_hodgson import (
     Candidates,
-    moments,
+    events,
     moore_hodgson,
-    worst_by_step,
+    worst_by_event,
 )
 from airflow_j2.scheduling.objectives.ranking import Level
 from airflow_j2.scheduling.parameters import Context
@@ -77,7 +77,7 @@ class OnTimeEstimate:
         self._targets[level.jobs] = np.minimum(due, limits)[level.jobs]
         self._by_target = problem.due_date_order(self._targets)
         first_due = due - steps.slots + steps.length[steps.first]
-        self._moments = times, jobs, is_job = moments(level.jobs, first_due, limits)
+        self._events = times, jobs, is_job = events(level.jobs, first_due, limits)
         work = [steps.per_job(steps.length * (steps.machine == side))[jobs] for side in (A, B)]
         self._candidates = Candidates(
             rank=level.rank[jobs],
@@ -100,15 +100,15 @@ class OnTimeEstimate:
             excess = np.ceil((1 - pessimism) * optimistic + pessimism * pessimistic).astype(
                 np.int64
             )
-            rejected = self._moments.jobs[moore_hodgson(self._candidates, excess, context)]
+            rejected = self._events.jobs[moore_hodgson(self._candidates, excess, context)]
             self._known[pessimism] = self._targets.copy()
             self._known[pessimism][rejected] = self._limits[rejected]
         return self._known[pessimism]
 
     def _excess(self, order: Ints) -> Ints:
-        """Per machine and step: the work that is due, less what `order` is through."""
+        """Per machine and event: the work that is due, less the part of `order` that is done."""
         steps, dues = self._problem.steps, self._problem.operation_due_dates(self._targets)
-        times, _, is_job = self._moments
+        times, _, is_job = self._events
         returns, excess = times[~is_job], []
         for machine in (A, B):
             planned = order[steps.machine[order] == machine]
@@ -117,7 +117,7 @@ class OnTimeEstimate:
             wanted = self._by_target[steps.machine[self._by_target] == machine]
             by, needed = dues[wanted], np.append(0, steps.length[wanted].cumsum())
             at_dues = needed[1:] - done[through.searchsorted(by, "right")]
-            worst = worst_by_step(at_dues, by.searchsorted(times))
+            worst = worst_by_event(at_dues, by.searchsorted(times))
             # Work that comes back can overload a moment at which no job falls due.
             at_returns = needed[by.searchsorted(returns, "right")]
             at_returns -= done[through.searchsorted(returns, "right")]
