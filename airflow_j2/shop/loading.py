@@ -40,6 +40,8 @@ def load_shop(value: ShopLike) -> Shop:
         return Shop(**_without_templates(tomllib.loads(text)))
     except tomllib.TOMLDecodeError as error:
         problem = f"{error}{_lookalike_hint(text)}"
+        if str(error).startswith("Cannot overwrite a value"):
+            problem += ". That key is set twice; keep one of the two"
     except RecursionError:
         problem = "brackets are nested too deeply; no setting needs more than a few levels"
     except ValueError as error:  # an InputError, or a number with thousands of digits

@@ -96,6 +96,16 @@ class Shop(BaseModel):
     def _as_list(cls, value: object) -> object:
         return _listed(value)
 
+    @field_validator("breaks", mode="before")
+    @classmethod
+    def _not_by_machine(cls, value: object) -> object:
+        if isinstance(value, Mapping):
+            raise ValueError(
+                "they are one list for both machines; "
+                "for a break on one machine, write its shift as two"
+            )
+        return value
+
     @field_validator("closed", mode="before")
     @classmethod
     def _days(cls, value: object) -> object:
@@ -232,11 +242,11 @@ def working_hours(shop: Shop) -> WorkingHours:
 
 def possible_hours(shop: Shop) -> WorkingHours:
     """The shop's `possible_overtime`, as if those were its shifts."""
-    a, b = (parse_week(shifts, shop.breaks) for shifts in _possible_shifts(shop))
+    a, b = (parse_week(shifts, shop.breaks) for shifts in possible_shifts(shop))
     return replace(working_hours(shop), weeks=(a, b), overtime=([], []))
 
 
-def _possible_shifts(shop: Shop) -> list[tuple[str, ...]]:
+def possible_shifts(shop: Shop) -> list[tuple[str, ...]]:
     if not isinstance(shop.possible_overtime, dict):
         return [shop.possible_overtime] * 2
     given = _by_machine(shop, "possible_overtime", shop.possible_overtime)
@@ -244,7 +254,7 @@ def _possible_shifts(shop: Shop) -> list[tuple[str, ...]]:
 
 
 def _check_possible_overtime(shop: Shop, slot_minutes: int) -> None:
-    for shifts in filter(None, _possible_shifts(shop)):
+    for shifts in filter(None, possible_shifts(shop)):
         try:
             longest = longest_stretch(parse_week(shifts, shop.breaks))
         except ValueError as error:
@@ -354,4 +364,6 @@ def _describe_error(detail: Mapping[str, Any]) -> str:
     expected = detail["msg"].replace("tuple", "list")
     if detail["type"] == "string_pattern_mismatch":
         expected = "It should hold no control characters"
+    if detail["type"] == "model_type":
+        expected = "Write it like { start = 2027-01-16T06:00:00, end = 2027-01-16T10:00:00 }"
     return f"{where} is {show(detail['input'])}. {expected}"

@@ -1,4 +1,4 @@
-"""Warnings about settings that are valid, but lose working time."""
+"""Warnings about settings that are valid, but lose working time or have no effect."""
 
 import math
 from collections import Counter
@@ -7,8 +7,14 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from airflow_j2.errors import plural, show
-from airflow_j2.shop.settings import Shop, machine_shifts, overtime_periods, working_hours
-from airflow_j2.shop.shifts import DAY, parse_shift
+from airflow_j2.shop.settings import (
+    Shop,
+    machine_shifts,
+    overtime_periods,
+    possible_shifts,
+    working_hours,
+)
+from airflow_j2.shop.shifts import DAY, lies_within, parse_shift, parse_week
 
 _QUARTER = 15  # minutes; a shift that misses a quarter hour by one minute was meant to meet it
 
@@ -24,7 +30,26 @@ def settings_warnings(shop: Shop, start: datetime) -> list[str]:
             f"tolerance_minutes is {shop.tolerance_minutes}, less than a slot, so it has no "
             f"effect. Make it {shop.slot_minutes} or more."
         )
+    warnings += _hours_without_effect(shop)
     return [*warnings, *_unused_overtime(shop, shop.slot_minutes, start)]
+
+
+def _hours_without_effect(shop: Shop) -> Iterator[str]:
+    regular, possible = machine_shifts(shop), possible_shifts(shop)
+    for text in shop.breaks:
+        if all(parse_week(own, [text]) == parse_week(own) for own in (*regular, *possible)):
+            yield (
+                f"The break {show(text)} lies in no shift, so it has no effect. "
+                "Write it on the 24-hour clock, or leave it out."
+            )
+    if any(possible) and all(
+        lies_within(parse_week(extra), parse_week(own))
+        for extra, own in zip(possible, regular, strict=True)
+    ):
+        yield (
+            "possible_overtime lies within the regular working hours, so no overtime can be "
+            "proposed. Give hours outside the shifts."
+        )
 
 
 def _off_by_a_minute(shifts: Iterable[str]) -> Iterator[str]:

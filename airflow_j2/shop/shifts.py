@@ -10,10 +10,13 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from airflow_j2.shop.wording import duration
+
 DAY = 24 * 60
 WEEK = 7 * DAY
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_AND_HOURS = re.compile(r"(.*?)\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)")
+_LONGEST_NIGHT_BREAK = DAY // 2  # a longer one has its start and end swapped
 
 # Categories of the `holidays` package. A de facto holiday, such as Midsummer Eve in Sweden, is a
 # general day off that the law does not call a public holiday.
@@ -114,6 +117,16 @@ def _unrolled(week: Week) -> list[Span]:
     return [(d * DAY + start, d * DAY + end) for d in range(-8, 15) for start, end in week[d % 7]]
 
 
+def lies_within(week: Week, other: Week) -> bool:
+    """Whether `other` holds all the hours of `week`."""
+    stretches = merged(_unrolled(other))
+    return all(
+        any(since <= start and end <= until for since, until in stretches)
+        for start, end in _unrolled(week)
+        if 0 <= start < WEEK
+    )
+
+
 def longest_stretch(week: Week) -> int:
     """In minutes; more than a week if work never stops."""
     return max((end - start for start, end in merged(_unrolled(week))), default=0)
@@ -160,7 +173,13 @@ def parse_break(text: str) -> Span:
             f"{text!r} is not a break; write each like '09:00-09:15', without days, "
             "since it is taken out of every shift"
         )
-    return _hours(match, text)
+    start, end = _hours(match, text)
+    if end > DAY and end - start > _LONGEST_NIGHT_BREAK:
+        raise ValueError(
+            f"{text!r} ends on the next day, so it would last {duration(end - start)}; "
+            "put its start first, or shorten the shifts instead"
+        )
+    return start, end
 
 
 def _plain(text: str) -> str:

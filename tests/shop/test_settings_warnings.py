@@ -54,3 +54,22 @@ def test_lost_minutes_are_counted_and_a_slot_that_fits_is_named(
 )
 def test_shifts_that_touch_lose_nothing_between_them(shifts):
     assert warnings_for(shifts=shifts, slot_minutes=55) == []
+
+
+@pytest.mark.parametrize(
+    ("settings", "named"),
+    [
+        ({"breaks": ["01:00-02:00"]}, ["01:00-02:00"]),  # meant as 1 p.m.
+        ({"breaks": ["01:00-02:00"], "shifts": ["Mon 22:00-06:00"]}, []),
+        ({"breaks": ["01:00-02:00"], "shifts": None}, []),
+        ({"breaks": ["16:00-17:00"], "possible_overtime": {"B": ["Mon 14:00-18:00"]}}, []),
+        ({"possible_overtime": ["Mon-Fri 08:00-12:00"]}, ["possible_overtime"]),
+        ({"possible_overtime": ["Mon-Sat 08:00-12:00"]}, []),
+        ({"possible_overtime": ["Tue 02:00-04:00"], "shifts": ["Mon 22:00-06:00"]}, ["possible_"]),
+        ({"possible_overtime": ["Sat 08:00-12:00"], "shifts": None}, ["possible_overtime"]),
+    ],
+)
+def test_hours_that_have_no_effect_get_a_warning(settings, named):
+    messages = warnings_for(**settings)
+    assert len(messages) == len(named)
+    assert all(name in message for name, message in zip(named, messages, strict=True))
