@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
 from airflow_j2.report.phrases import Phrases
 from airflow_j2.report.working_time import WorkingDay, WorkingTime
@@ -33,16 +34,19 @@ class WorkList:
 
 
 def next_work(plan: PlanSummary, hours: WorkingTime, window: Window, slot: int) -> WorkList:
-    """The first few lines of each machine that the plan has not finished by `slot`."""
-    day = hours.day_of(slot)
+    """The first few lines of each machine that the plan has not finished by `slot`.
+
+    Unlike a sheet, it goes by the calendar's date: a night shift's 02:00 is on the next day.
+    """
+    today = hours.calendar_date(slot)
     lines = {
         machine: [
-            _line(plan, window, item, day)
+            _line(plan, window, item, today)
             for item in _work(hours, window, machine, range(slot, plan.makespan))[:_LINES_NEXT]
         ]
         for machine in plan.machines
     }
-    return WorkList(Phrases(plan).day(day.date) if day.date else "", lines, bool(window.later))
+    return WorkList(Phrases(plan).day(today) if today else "", lines, bool(window.later))
 
 
 def sheet_days(
@@ -60,7 +64,7 @@ def sheet_days(
         title = f"Slots {day.first_slot:,} to {day.end_slot - 1:,}"
         lines = {
             machine: [
-                _line(plan, window, item, day)
+                _line(plan, window, item, day.date, day.slots[machine])
                 for item in _work(hours, window, machine, day.slots[machine])
             ]
             for machine in plan.machines
@@ -99,17 +103,27 @@ def _takes_time(hours: WorkingTime, machine: str, item: Operation | Downtime, sl
     return bool(shared) and hours.is_open(machine, shared)
 
 
-def _line(plan: PlanSummary, window: Window, item: Operation | Downtime, day: WorkingDay) -> Line:
-    """A time is written without its date on `day`, and where the start has just given it."""
+def _line(
+    plan: PlanSummary,
+    window: Window,
+    item: Operation | Downtime,
+    day: date | None,
+    shift: range = range(0),
+) -> Line:
+    """A time is written without its date on `day`, and where the start has just given it.
+
+    The slots of a `shift`, if one is given, are what counts as that day.
+    """
     say = Phrases(plan)
     start, end = say.start(item.starts_at, item.start_slot), say.end(item.ends_at, item.end_slot)
-    if item.starts_at and item.ends_at and item.machine and day.date:
+    if item.starts_at and item.ends_at and day:
         start_date, start_time = wording.day_and_time(item.starts_at, plan.zone)
         end_date, end_time = wording.day_and_time(item.ends_at, plan.zone, is_end=True)
-        own = day.slots[item.machine]
-        if item.start_slot in own:
+        title = wording.day(day)
+        if item.start_slot in shift if shift else start_date == title:
             start = start_time
-        if item.end_slot - 1 in own or end_date == start_date:
+        ends_that_day = item.end_slot - 1 in shift if shift else end_date == title
+        if ends_that_day or end_date == start_date:
             end = end_time
     if isinstance(item, Downtime):
         return Line(start, end)

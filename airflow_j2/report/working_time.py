@@ -61,6 +61,13 @@ class WorkingTime:
         slot = int(self._calendar.ended_by(np.array([int(now.timestamp())]))[0])
         return max(slot, 0) if slot < self._plan.makespan else 0
 
+    def calendar_date(self, slot: int) -> date | None:
+        """The date on which the slot begins. None without a clock."""
+        if self._calendar is None:
+            return None
+        begins = as_datetime(int(self._calendar.starts(np.array([slot]))[0]))
+        return begins.astimezone(self._plan.zone).date()
+
     def day_of(self, slot: int) -> WorkingDay:
         """The first working day that holds this slot for either machine."""
         if self._calendar is None:
@@ -90,9 +97,8 @@ class WorkingTime:
         return WorkingDay(when, slots)
 
     def _date(self, machine: str, slot: int) -> date:
-        assert self._calendar
-        begins = as_datetime(int(self._calendar.starts(np.array([slot]))[0]))
-        day = begins.astimezone(self._plan.zone).date()
+        day = self.calendar_date(slot)
+        assert day
         return day - _ONE_DAY if slot < self._end_slot(machine, day - _ONE_DAY) else day
 
     def _end_slot(self, machine: str, day: date) -> int:

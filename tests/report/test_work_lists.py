@@ -61,6 +61,20 @@ def test_what_runs_next_begins_with_the_operation_that_is_due_now(sqlite):
     assert times(work, "B") == []
 
 
+@pytest.mark.parametrize(
+    ("hours_later", "title", "starts"),
+    [
+        (11, "Fri 26 Mar", ["23:00", "Sat 27 Mar 00:00"]),
+        (14, "Sat 27 Mar", ["02:00", "03:00"]),
+    ],
+)
+def test_what_runs_next_in_a_night_shift_has_the_calendars_date(sqlite, hours_later, title, starts):
+    sqlite.fill([(f"j{n}", 1, "A", n + 1) for n in range(9)])
+    sqlite.plan(shop={**LINE, "shifts": ["Mon-Fri 22:00-06:00"]})
+    work = read(sqlite, now=FRIDAY_NOON + timedelta(hours=hours_later)).next_work
+    assert (work.title, [line.start for line in work.lines["A"][:2]]) == (title, starts)
+
+
 def test_the_hour_that_occurs_twice_keeps_its_time_and_its_offset(sqlite):
     plan_across_the_end_of_summer_time(sqlite)
     assert times(read(sqlite).next_work, "A")[1] == ("02:00 (UTC+02:00)", "02:00 (UTC+01:00)", "a")
