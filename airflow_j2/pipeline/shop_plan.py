@@ -107,8 +107,9 @@ class ShopPlan:
     @cached_property
     def bottleneck(self) -> str | None:
         a, b = self.shop.machines
-        reason = explain(self.schedule, Words((a, b), self.moment, self.span))
-        return reason and " ".join([reason, *self._closed_hours(), *self._waits()])
+        words = Words((a, b), self.moment, self.span, self._waiting_time, self._only_wait_ends)
+        reason = explain(self.schedule, words)
+        return reason and " ".join([reason, *self._closed_hours(), *self._final_wait()])
 
     def _closed_hours(self) -> Iterator[str]:
         """Lateness counts the slots of either machine, so some may be of no use to this one."""
@@ -121,27 +122,27 @@ class ShopPlan:
             name, other = (self.shop.machines[m] for m in (proof.machine, 1 - proof.machine))
             yield f"Until then {name} is closed for {self.span(closed)} in which {other} is open."
 
-    def _waits(self) -> Iterator[str]:
-        """Of the job in the reason. The times given for it leave out a final wait."""
-        proof, waits, calendar = self.schedule.proof, self.workload.waits, self.workload.calendar
-        if not (proof and waits and calendar):
+    def _waiting_time(self, job: int) -> str | None:
+        waits = self.workload.waits
+        seconds = int(waits.total_seconds[job] - waits.final_seconds[job]) if waits else 0
+        return wording.wait(seconds) if seconds else None
+
+    def _only_wait_ends(self, job: int) -> str | None:
+        waits, calendar = self.workload.waits, self.workload.calendar
+        if not (waits and calendar and waits.only_waits[job]):
+            return None
+        return wording.deadline(as_datetime(int(self.completion_times[job])), calendar.zone)
+
+    def _final_wait(self) -> Iterator[str]:
+        """The times that the reason gives for a job leave it out."""
+        proof, waits = self.schedule.proof, self.workload.waits
+        proof = proof and (proof.nearest or proof)
+        if not (proof and waits) or proof.kind != "job" or waits.only_waits[proof.job]:
             return
-        proof = proof.nearest or proof
-        job = proof.job if proof.kind == "job" else self.schedule.overdue_job
-        if job is None:
-            return
-        name = f"Job {show(self.schedule.jobs.ids[job])}"
-        if waits.only_waits[job]:
-            end = wording.deadline(as_datetime(int(self.completion_times[job])), calendar.zone)
-            yield f"{name} has only a wait left, which ends {end}."
-            return
-        final = int(waits.final_seconds[job])
-        if earlier := int(waits.total_seconds[job]) - final:
-            yield f"{name} must wait {wording.wait(earlier)} before its work can end."
-        if final:
+        if final := int(waits.final_seconds[proof.job]):
             yield (
-                f"{name} ends with a wait of {wording.wait(final)}, "
-                "so its work is due that much before the job."
+                f"Job {show(self.schedule.jobs.ids[proof.job])} ends with a wait of "
+                f"{wording.wait(final)}, so its work is due that much before the job."
             )
 
     def moment(self, slots: int) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from airflow_j2.shop import wording
-from airflow_j2.store.records import DelayedJob, Remedy
+from airflow_j2.store.records import DelayedJob
 from airflow_j2.store.reports.rows import JobResult, PlanSummary
 
 
@@ -77,11 +77,9 @@ class Phrases:
         possible = self.plan.shop_settings.get("possible_overtime")
         return wording.no_remedy(has_possible_overtime=bool(possible))
 
-    def remedy(self, remedy: Remedy) -> str:
-        """Its stored sentence, less the plan's year where it follows a day and a month."""
-        return re.sub(
-            rf"(\b[A-Z][a-z]{{2}} \d\d? [A-Z][a-z]{{2}}) {self.year}\b", r"\1", remedy["text"]
-        )
+    def sentence(self, stored: str) -> str:
+        """A stored sentence, less the plan's year where it follows a day and a month."""
+        return re.sub(rf"(\b[A-Z][a-z]{{2}} \d\d? [A-Z][a-z]{{2}}) {self.year}\b", r"\1", stored)
 
     def delayed_end(self, job: DelayedJob) -> str:
         return self.end(datetime.fromisoformat(job["completes_at"]), None)

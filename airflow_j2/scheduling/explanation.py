@@ -10,11 +10,13 @@ from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 
 @dataclass(frozen=True)
 class Words:
-    """How a shop names its machines and its times."""
+    """How a shop names its machines and its times, and the waits that only it knows of."""
 
     machines: tuple[str, str] = ("A", "B")
     moment: Callable[[int], str] = "slot {:,}".format  # when that many slots have ended
     span: Callable[[int], str] = lambda slots: plural(slots, "slot")  # that much working time
+    waiting_time: Callable[[int], str | None] = lambda job: None  # before the job's work can end
+    only_wait_ends: Callable[[int], str | None] = lambda job: None  # if nothing else is left
 
 
 def explain(schedule: ScheduleArrays, words: Words) -> str | None:
@@ -23,13 +25,16 @@ def explain(schedule: ScheduleArrays, words: Words) -> str | None:
     if proof is None:
         return None
     sentences = [_lower_bound(proof, ids, words)]
+    hidden = schedule.hidden_bottleneck
     if schedule.overdue_job is not None:
         # Named once only, as the metrics have room for few ids.
         named = proof.kind == "job" and proof.job == schedule.overdue_job
         job = "It" if named else "The worst job"
         sentences += [f"{job} is overdue already, and sets the maximum lateness."]
-    if schedule.hidden_bottleneck:
-        sentences += [_shortfall(schedule.hidden_bottleneck, ids, words)]
+    elif hidden and hidden.kind == "queue" and proof.kind == "job" and hidden.job == proof.job:
+        return f"{sentences[0]} Queues cost it {words.span(hidden.bound)}: {_queue(hidden, words)}."
+    if hidden:
+        sentences += [_shortfall(hidden, ids, words)]
     elif schedule.overdue_job is not None and schedule.shortfall == 0:
         sentences += ["Apart from the time that is lost already, the shop is not behind."]
     return " ".join(sentences)
@@ -43,17 +48,31 @@ def _lower_bound(proof: Bottleneck, ids: list[str], words: Words) -> str:
             f"{_signed(proof.bound, words)}; no single machine or job explains all of it.{part}"
         )
     if proof.kind == "job":
-        work = plural(int(proof.shares.sum()), "operation")
-        joint = "but" if proof.finish > proof.by else "and"
-        return (
-            f"Job {show(ids[proof.job])} {_state(proof, words)}: it has {work} left and cannot end "
-            f"before {words.moment(proof.finish)}, {joint} must end by {words.moment(proof.by)}."
-        )
+        return f"Job {show(ids[proof.job])} {_state(proof, words)}: {_work_left(proof, words)}."
     state, aim = _state(proof, words), "for their jobs to be on time"
     if proof.allowance:  # the margin is then to a lateness that nobody asked for
         figure = _signed(proof.allowance, words).removesuffix(" slot").removesuffix(" slots")
         state, aim = "sets the limit", f"for a maximum lateness of {figure}"
     return f"{_machine(proof, words, 'Machine')} {state}: {_overload(proof, aim, words)}."
+
+
+def _work_left(proof: Bottleneck, words: Words) -> str:
+    if end := words.only_wait_ends(proof.job):
+        return f"it has only a wait left, which ends {end}"
+    count = int(proof.shares.sum())
+    work = plural(count, "operation") if count else "only steps elsewhere"
+    if waiting := words.waiting_time(proof.job):
+        work += f" and {waiting} of waiting time"
+    joint = "but" if proof.finish > proof.by else "and"
+    return (
+        f"it has {work} left and cannot end before {words.moment(proof.finish)}, "
+        f"{joint} must end by {words.moment(proof.by)}"
+    )
+
+
+def _queue(proof: Bottleneck, words: Words) -> str:
+    ahead = plural(int(proof.shares.sum()), "operation")
+    return f"it waits longest for {_machine(proof, words, 'machine')}, behind {ahead}"
 
 
 def _shortfall(proof: Bottleneck, ids: list[str], words: Words) -> str:
@@ -62,9 +81,7 @@ def _shortfall(proof: Bottleneck, ids: list[str], words: Words) -> str:
     if proof.kind == "queue":
         return (
             f"Leaving aside the time that is lost already, job {show(ids[proof.job])} loses the "
-            f"most, {words.span(proof.bound)}: it ends at {words.moment(proof.finish)} instead "
-            f"of by {words.moment(proof.by)}, and waits longest for {machine}, behind "
-            f"{plural(int(proof.shares.sum()), 'operation')}."
+            f"most, {words.span(proof.bound)}: {_queue(proof, words)}."
         )
     state, aim = _state(proof, words), "for their jobs to lose no more time"
     if proof.allowance:

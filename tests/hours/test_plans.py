@@ -6,6 +6,7 @@ import pytest
 
 from airflow_j2 import InputError, Shop
 from airflow_j2.pipeline.intake import closed_slots
+from airflow_j2.shop.loading import load_shop
 from tests.databases import command
 from tests.hours.shops import SATURDAY, SHOP, plan, times
 from tests.store.nights import STEP_COLUMNS, at, rows, step
@@ -78,6 +79,10 @@ def test_a_machine_called_wait_stays_that_machine(sqlite):
         ({"breaks": ["05:00-15:00"]}, "05:00-15:00.*whole shift 'Mon-Fri 06:00-14:00'; shorten"),
         ({"breaks": ["06:00-10:00", "10:00-14:00"]}, "06:00-10:00.*10:00-14:00.*whole shift"),
         ({"breaks": ["Fri 09:00-09:15"]}, "'Fri 09:00-09:15' is not a break; write"),
+        ({"breaks": ["12:30-12:00"]}, "'12:30-12:00' .* 23 hours 30 minutes; put its start first"),
+        ({"breaks": {"Saw": ["09:00-09:15"]}}, "both machines; .* write its shift as two"),
+        ({"overtime": ["Sat 06:00-12:00"]}, "overtime 1 is 'Sat 06:00-12:00'.* start = .* end = "),
+        ({"downtime": [4]}, "downtime 1 is 4.* start = .* end = "),
         ({"overtime": [{"machine": "Mil", **SATURDAY}]}, "overtime 1: machine is 'Mil', expected"),
         ({"shifts": None, "slot_minutes": None, "breaks": "09:00-09:15"}, "set slot_minutes"),
     ],
@@ -116,6 +121,13 @@ def test_wrong_hours_in_the_shop_file_leave_the_last_plan(sqlite, tmp_path):
     assert sqlite.sql("SELECT plan_id FROM j2_current_plans") == [(first.metrics["plan_id"],)]
 
 
+def test_a_remedy_pasted_below_the_same_key_is_refused_with_what_to_do(tmp_path):
+    shop = tmp_path / "shop.toml"
+    shop.write_text("slot_minutes = 60\ntolerance_minutes = 60\ntolerance_minutes = 480\n")
+    with pytest.raises(InputError, match=r"line 3.*set twice; keep one"):
+        load_shop(shop)
+
+
 def test_a_quote_takes_days_and_waits(sqlite, tmp_path):
     sqlite.fill([step("a", 1, "A", 60, at(4, 21))], STEP_COLUMNS)
     shop = tmp_path / "shop.toml"
@@ -136,7 +148,11 @@ def test_a_quote_takes_days_and_waits(sqlite, tmp_path):
     ("steps", "facts"),
     [
         ([("a", "Mill", 480), ("b", "Mill", 120)], ["Mill is closed for 8 working hours"]),
-        ([("a", "Saw", 60), ("a", "wait", 1800), ("a", "Saw", 60)], ["wait 1 day 6 hours"]),
+        (
+            [("a", "Saw", 60), ("a", "wait", 1800), ("a", "Saw", 60)],
+            ["2 operations and 1 day 6 hours of waiting time"],
+        ),
+        ([("a", "elsewhere", 1900)], ["only steps elsewhere"]),
         ([("a", "Saw", 600), ("a", "wait", 1200)], ["ends with a wait of 20 hours"]),
         ([("a", "wait", 1900)], ["only a wait", "Tue 12 Jan 2027 13:40"]),
     ],
@@ -146,6 +162,8 @@ def test_the_reason_names_closed_hours_and_waits(sqlite, steps, facts):
     metrics = plan(sqlite, listed, at(0, 6)).metrics
     assert metrics["late_jobs"]
     assert [fact for fact in facts if fact not in metrics["bottleneck"]] == []
+    assert "0 operations" not in metrics["bottleneck"]
+    assert metrics["bottleneck"].count("'a'") <= 2
 
 
 def test_beside_a_machine_that_never_stops_the_other_keeps_its_whole_shift(sqlite):

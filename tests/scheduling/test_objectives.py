@@ -226,7 +226,17 @@ def test_a_shortfall_that_no_bound_explains_is_told_from_the_plan():
     cause = schedule.bottleneck.partition("lost already")[2]
     assert "'old'" in cause
     assert "machine A" in cause
-    assert numbers_in(cause) == [6, 8, 2, 1]
+    assert numbers_in(cause) == [6, 1]
+
+
+def test_a_job_that_is_short_of_time_and_queues_too_is_named_once():
+    jobs = [
+        Job("tight", steps=[("A", 2)], due=1),
+        Job("busy", steps=[("A", 6)], due=50, running=True),
+    ]
+    bottleneck = solve(jobs).bottleneck
+    assert bottleneck.count("'tight'") == 1
+    assert "machine A" in bottleneck
 
 
 @pytest.mark.parametrize("steps", [False, True])
