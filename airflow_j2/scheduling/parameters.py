@@ -2,6 +2,8 @@
 
 An *effort* is counted in work done and never in seconds, so that a retry gives the same plan. Its
 unit is the time to place one one-slot operation in a plan, about a third of a microsecond.
+
+`Context` carries the parameters to each algorithm, together with the means to stop it.
 """
 
 from dataclasses import dataclass, field, fields, replace
@@ -30,7 +32,6 @@ class Parameters:
     tabu_patience: int = 50  # iterations for each operation, without a better plan
     deadline_search_effort: int = 10_000  # for one set of deadlines
     window_effort: int = 400_000
-    repair_effort: int = 100_000  # for a window in which a deadline is missed
     # In steps. Of those tried on 10,000 and 100,000 operations, these left the smallest gaps.
     window_sizes: tuple[int, ...] = (200, 400, 100)
     # Past these sizes CP-SAT spends a usual time limit on presolve alone.
@@ -39,7 +40,7 @@ class Parameters:
 
     # The secondary objectives on the general path.
     limits_effort: int = 200_000  # for each of the two bisections
-    rank_effort: int = 500_000  # each rank that is settled by itself costs a pass
+    level_effort: int = 500_000  # each level of jobs that is settled by itself costs a pass
     redispatch_effort: int = 150_000
     # Among one-slot jobs and downtime the estimate is poor, and some seconds of single insertions
     # save a third of the tardy jobs. Among long steps they save few.
@@ -55,7 +56,7 @@ class Parameters:
     annealing_full_steps: int = 300  # a longer list gets less effort, as its front matters less
     temperatures: tuple[float, float] = (2.5, 0.1)  # the first and the last, in mean operations
     # Its costs, in slots of tardiness. They were tuned on the benchmark `floor`.
-    scatter: float = 0.45  # a completion C has the deviation scatter * sqrt(C * mean operation)
+    deviation_factor: float = 0.45  # a completion C deviates by this * sqrt(C * mean operation)
     late_price: float = 5  # mean operations, for being late at all
     on_time_before_factor: float = 2.5  # on that price
     urgent_factor: float = 10  # on all of a job's cost

@@ -26,10 +26,10 @@ _CHECK_EVERY = 256  # moves
 
 
 class Objective(NamedTuple):
-    """The search follows the cost, and keeps the plan of the least rank and then cost."""
+    """The search follows the cost, and keeps the plan of the least penalty and then cost."""
 
     job_costs: Sequence[Memo[float]]  # per job, by its completion
-    rank: Callable[[list[int]], int]  # from the jobs' completions
+    penalty: Callable[[list[int]], int]  # from the jobs' completions
     idle_price: float  # of each idle slot among a machine's first `idle_slots`
     idle_slots: int
 
@@ -45,7 +45,7 @@ def anneal(
     if not current:
         return ends
     neighbours = _Neighbourhood(operations, problem.mean_operation, max(times) - min(times), random)
-    best, least = current, (objective.rank(current.completion), current.cost)
+    best, least = current, (objective.penalty(current.completion), current.cost)
     times = decoder.ends(current)
     moves = min(
         effort // (operations.size + _EFFORT_PER_MOVE),
@@ -60,7 +60,7 @@ def anneal(
         order = sorted(current.order, key=neighbours.moved(times).__getitem__)
         if order == current.order or not (trial := decoder.decode(order)):
             continue
-        if (score := (objective.rank(trial.completion), trial.cost)) < least:
+        if (score := (objective.penalty(trial.completion), trial.cost)) < least:
             best, least = trial, score
         if trial.cost <= current.cost - temperature * math.log(1 - random.random()):
             current, times = trial, decoder.ends(trial)

@@ -40,7 +40,7 @@ def improve(problem: Problem, ends: Ints, goal: int, context: Context) -> Ints:
     if problem.size <= max(params.window_sizes) or gap() <= 0:
         return ends
     for size in params.window_sizes:
-        found = _search_window(problem, ends, size, goal, params.window_effort, context)
+        found = _search_window(problem, ends, size, goal, context)
         ends = min(ends, found, key=problem.max_lateness)
         if not (_GOOD_ENOUGH if problem.size > params.tabu_max_steps else 0) < gap() < _FAR:
             break
@@ -78,16 +78,14 @@ def repair(problem: Problem, ends: Ints, deadlines: Ints, context: Context) -> I
     for _ in range(_MAX_REPAIRS if missed(ends) <= _FAR * problem.longest_operation else 0):
         if not missed(ends):
             break
-        found = _search_window(problem, ends, size, 0, context.params.repair_effort, context)
+        found = _search_window(problem, ends, size, 0, context)
         if missed(found) >= missed(ends):
             break
         ends = found
     return ends
 
 
-def _search_window(
-    problem: Problem, ends: Ints, size: int, goal: int, effort: int, context: Context
-) -> Ints:
+def _search_window(problem: Problem, ends: Ints, size: int, goal: int, context: Context) -> Ints:
     order, completion = stable_argsort(ends), problem.completion(ends)
     worst = ends[order].searchsorted(completion[(completion - problem.due).argmax()], "right")
     low = max(0, int(worst - _PART_BEFORE * size))
@@ -96,7 +94,7 @@ def _search_window(
 
     small = _subproblem(problem, ends, window, before)
     small = small.with_due(_window_due_dates(problem, ends, window, after))
-    searched = _search(small, ends[window], goal, effort, context)
+    searched = _search(small, ends[window], goal, context.params.window_effort, context)
     order[low:high] = window[stable_argsort(searched)]
 
     rest, found = np.sort(order[low:]), ends.copy()

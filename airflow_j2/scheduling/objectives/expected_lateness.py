@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Ints, stable_argsort
+from airflow_j2.scheduling.arrays import Flags, Ints, stable_argsort
 from airflow_j2.scheduling.general.annealing import Objective, anneal
 from airflow_j2.scheduling.general.operations import Memo
 from airflow_j2.scheduling.job_table import A, B
@@ -25,6 +25,14 @@ from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.resources import Downtime, Stops
 
 _NORMAL = NormalDist()
+
+
+class _Front(NamedTuple):
+    """Per job that has steps in the front of the plan."""
+
+    jobs: Ints  # its index in the whole problem
+    whole: Flags  # whether it also ends there
+    limits: Ints  # for its last step there
 
 
 def reduce_expected_cost(
@@ -44,12 +52,14 @@ def reduce_expected_cost(
     # A job that goes on behind the front keeps its completion, and must be there in time for that.
     whole, limits = last == steps.last[jobs], limits[jobs]
     limits[~whole] = problem.latest_starts(last[~whole] + 1, ends[last[~whole] + 1])
-    part = replace(part, has_due=whole, occupied=_occupied(problem, ends, rest))
-    objective = _objective(part, jobs, limits, tolerance, ranking, params)
+    part = replace(part, occupied=_occupied(problem, ends, rest))
+    objective = _objective(part, _Front(jobs, whole, limits), tolerance, ranking, params)
     effort = params.annealing_effort * min(1, params.annealing_full_steps / problem.size)
     found = ends.copy()
     found[front] = anneal(part, ends[front], objective, int(effort), context)
-    return min(found, ends, key=lambda plan: objective.rank(part.completion(plan[front]).tolist()))
+    return min(
+        found, ends, key=lambda plan: objective.penalty(part.completion(plan[front]).tolist())
+    )
 
 
 def _split(problem: Problem, ends: Ints, params: Parameters) -> tuple[Ints, Ints]:
@@ -79,9 +89,10 @@ def _occupied(problem: Problem, ends: Ints, rest: Ints) -> Downtime:
 
 
 def _objective(
-    part: Problem, jobs: Ints, limits: Ints, tolerance: int, ranking: Ranking, params: Parameters
+    part: Problem, front: _Front, tolerance: int, ranking: Ranking, params: Parameters
 ) -> Objective:
-    rank_weights, unit = ranking.lexicographic_weights(jobs), part.mean_operation
+    jobs, limits = front.jobs, front.limits
+    late_penalties, unit = ranking.lexicographic_weights(jobs), part.mean_operation
     weights = params.urgent_factor ** ranking.urgency(jobs)
     models = [
         _Job(
@@ -90,17 +101,17 @@ def _objective(
             tolerance=tolerance if whole else 0,
             weight=float(weights[index]) if whole else 0,
             late_factor=params.on_time_before_factor if ranking.was_on_time[jobs[index]] else 1,
-            rank_if_late=rank_weights[index] if whole else 0,
-            rank_past_limit=sum(rank_weights) + 1,
+            penalty_if_late=late_penalties[index] if whole else 0,
+            penalty_past_limit=sum(late_penalties) + 1,
             mean_operation=unit,
             params=params,
         )
-        for index, whole in enumerate(part.has_due.tolist())
+        for index, whole in enumerate(front.whole.tolist())
     ]
-    ranks = [Memo(job.rank) for job in models]
+    penalties = [Memo(job.penalty) for job in models]
     return Objective(
         job_costs=[Memo(job.cost) for job in models],
-        rank=lambda completion: sum(map(getitem, ranks, completion)),
+        penalty=lambda completion: sum(map(getitem, penalties, completion)),
         idle_price=params.idle_price,
         idle_slots=round(params.idle_span * unit),
     )
@@ -114,15 +125,15 @@ class _Job(NamedTuple):
     tolerance: int
     weight: float  # by its priority
     late_factor: float  # more if the previous plan had it on time
-    rank_if_late: int
-    rank_past_limit: int
+    penalty_if_late: int
+    penalty_past_limit: int
     mean_operation: float
     params: Parameters
 
-    def rank(self, completion: int) -> int:
+    def penalty(self, completion: int) -> int:
         if completion > self.limit + self.tolerance:
-            return self.rank_past_limit
-        return self.rank_if_late * (completion > self.due)
+            return self.penalty_past_limit
+        return self.penalty_if_late * (completion > self.due)
 
     def cost(self, completion: int) -> float:
         params = self.params
@@ -136,7 +147,7 @@ class _Job(NamedTuple):
         params = self.params
         # Past this, an earlier due date would add a constant that could swamp all other costs.
         due = max(self.due, -params.annealing_max_slots)
-        deviation = params.scatter * math.sqrt(self.mean_operation * max(completion, 1))
+        deviation = params.deviation_factor * math.sqrt(self.mean_operation * max(completion, 1))
         z = (completion - due - 0.5) / deviation  # with a continuity correction
         chance = _NORMAL.cdf(z)
         tardiness = deviation * (z * chance + _NORMAL.pdf(z))

@@ -92,7 +92,7 @@ def split_by_rank(jobs: Ints, rank: Ints, size: int, context: Context) -> list[I
         return []
     own = rank[jobs]
     ranks = np.flatnonzero(np.bincount(own - own.min()))[::-1] + own.min()
-    most = min(_MAX_LEVELS, max(_MIN_LEVELS, context.params.rank_effort // size), len(ranks))
+    most = min(_MAX_LEVELS, max(_MIN_LEVELS, context.params.level_effort // size), len(ranks))
     return [jobs[(own <= part[0]) & (own >= part[-1])] for part in np.array_split(ranks, most)]
 
 
