@@ -43,9 +43,12 @@ def explain(schedule: ScheduleArrays, words: Words) -> str | None:
 def _lower_bound(proof: Bottleneck, ids: list[str], words: Words) -> str:
     if proof.kind == "combined":
         part = f" {_lower_bound(proof.nearest, ids, words)}" if proof.nearest else ""
+        limit = f"maximum lateness is at least {words.span(abs(proof.bound))}"
+        if proof.bound < 0:
+            limit = f"some job has no more than {words.span(-proof.bound)} to spare"
         return (
-            "In any order of the operations, maximum lateness is at least "
-            f"{_signed(proof.bound, words)}; no single machine or job explains all of it.{part}"
+            f"In any order of the operations, {limit}; "
+            f"no single machine or job explains all of it.{part}"
         )
     if proof.kind == "job":
         return f"Job {show(ids[proof.job])} {_state(proof, words)}: {_work_left(proof, words)}."

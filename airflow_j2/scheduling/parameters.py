@@ -50,22 +50,22 @@ class Parameters:
 
     # Simulated annealing for the least expected lateness.
     annealing_effort: int = 3_000_000
-    annealing_moves_per_pair: int = 15  # of operations; more would visit the same plans again
+    annealing_moves_per_pair: int = 10  # of operations; more would visit the same plans again
     annealing_max_steps: int = 300  # the front of a plan, and the slots that it may span
     annealing_max_slots: int = 200_000
     annealing_full_steps: int = 300  # a longer list gets less effort, as its front matters less
     temperatures: tuple[float, float] = (2.5, 0.1)  # the first and the last, in mean operations
     # Its costs, in slots of tardiness. They were tuned on the benchmark `floor`.
-    deviation_factor: float = 0.45  # a completion C deviates by this * sqrt(C * mean operation)
-    late_price: float = 5  # mean operations, for being late at all
-    on_time_before_factor: float = 2.5  # on that price
+    deviation_factor: float = 0.5  # a completion C deviates by this * sqrt(C * mean operation)
+    late_price: float = 6  # mean operations, for being late at all
+    on_time_before_factor: float = 3  # on that price
     urgent_factor: float = 10  # on all of a job's cost
     flow_price: float = 0.001  # for each slot until a job ends; it only breaks ties
     tolerance_price: float = 0.01  # for each slot that a job takes of it, likewise
     # For each slot past a limit, and one mean operation more. At a lower price the search stays
     # among plans that cannot be used.
-    limit_price: float = 40
-    idle_price: float = 0.5  # for each idle slot at the start of the plan
+    limit_price: float = 50
+    idle_price: float = 0.6  # for each idle slot at the start of the plan
     idle_span: int = 8  # that start, in mean operations
 
     # The secondary objectives on the exact path. A unit of effort reads 100 entries of slack.

@@ -154,3 +154,9 @@ def test_a_bound_that_no_machine_explains_alone_still_names_the_fullest():
     jobs = [Job("x", steps=[("A", 5)], due=5), Job("y", steps=[("A", 2)], ready=1, due=4)]
     bottleneck = solve(jobs).bottleneck
     assert ("Machine A" in bottleneck, numbers_in(bottleneck)) == (True, [3, 2, 2, 5, 7])
+
+
+def test_a_negative_bound_is_told_as_time_to_spare():
+    jobs = [Job("x", steps=[("A", 5)], due=15), Job("y", steps=[("A", 2)], ready=1, due=14)]
+    schedule = solve(jobs)
+    assert (schedule.lower_bound, numbers_in(schedule.bottleneck)[0]) == (-7, 7)
