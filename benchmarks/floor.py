@@ -188,7 +188,7 @@ class Optimiser:
 
 
 def against_dispatching_rules() -> Iterator[str]:
-    """Sums over the seeds. It takes most of an hour on two cores."""
+    """Sums over the seeds."""
     planners = {rule: partial(Dispatcher, rule) for rule in RULES}
     planners |= {f"tolerance={slots}": partial(Optimiser, slots) for slots in (0, SLOTS_A_DAY)}
     with ProcessPoolExecutor() as pool:
