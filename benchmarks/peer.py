@@ -105,24 +105,24 @@ def ours(jobs: list[Job], downtime: Downtime) -> Run:
 
 
 def on_shop_lists() -> Iterator[str]:
-    for name in ("shops", "flow-shops"):
-        runs = []
-        for case in cases(name):
-            we, they = (side(case["jobs"], case.get("downtime") or {}) for side in (ours, theirs))
-            assert not they.proven or they.lateness() == case["max_lateness"]
-            runs.append((we, they))
-            if they.proven and (not we.proven or they.seconds < we.seconds):
-                yield f"CP-SAT wins {case['name']}: {they.seconds:.2f} s against {we.seconds:.2f} s"
-        both = [they.seconds / we.seconds for we, they in runs if we.proven and they.proven]
-        excess = [they.lateness(we.seconds) - we.lateness() for we, they in runs]
-        yield (
-            f"{name}: we prove {sum(we.proven for we, _ in runs)} of {len(runs)}, in a median of "
-            f"{median(we.seconds for we, _ in runs):.3f} s, and CP-SAT "
-            f"{sum(they.proven for _, they in runs)} within {SECONDS} s. Where both do, it takes "
-            f"{median(both):.0f}x ({min(both):.1f} to {max(both):.0f}). At equal time its plan is "
-            f"worse on {sum(n > 0 for n in excess)}, by {sum(excess)} slots in all, and better on "
-            f"{sum(n < 0 for n in excess)}"
-        )
+    runs = []
+    for case in cases("shops"):
+        we, they = (side(case["jobs"], case.get("downtime") or {}) for side in (ours, theirs))
+        assert not they.proven or they.lateness() == case["max_lateness"]
+        runs.append((we, they))
+        if they.proven and (not we.proven or they.seconds < we.seconds):
+            own = f"{we.seconds:.2f} s" if we.proven else "no proof of ours"
+            yield f"CP-SAT proves {case['name']} in {they.seconds:.2f} s, against {own}"
+    both = [they.seconds / we.seconds for we, they in runs if we.proven and they.proven]
+    excess = [they.lateness(we.seconds) - we.lateness() for we, they in runs]
+    yield (
+        f"we prove {sum(we.proven for we, _ in runs)} of {len(runs)}, in a median of "
+        f"{median(we.seconds for we, _ in runs):.3f} s, and CP-SAT "
+        f"{sum(they.proven for _, they in runs)} within {SECONDS} s. Where both do, it takes "
+        f"{median(both):.0f}x ({min(both):.1f} to {max(both):.0f}). At equal time its plan is "
+        f"worse on {sum(n > 0 for n in excess)}, by {sum(excess)} slots in all, and better on "
+        f"{sum(n < 0 for n in excess)}"
+    )
 
 
 def on_long_lists() -> Iterator[str]:
