@@ -43,9 +43,10 @@ def explain(schedule: ScheduleArrays, words: Words) -> str | None:
 def _lower_bound(proof: Bottleneck, ids: list[str], words: Words) -> str:
     if proof.kind == "combined":
         part = f" {_lower_bound(proof.nearest, ids, words)}" if proof.nearest else ""
-        limit = f"maximum lateness is at least {words.span(abs(proof.bound))}"
         if proof.bound < 0:
             limit = f"some job has no more than {words.span(-proof.bound)} to spare"
+        else:
+            limit = f"maximum lateness is at least {words.span(proof.bound)}"
         return (
             f"In any order of the operations, {limit}; "
             f"no single machine or job explains all of it.{part}"

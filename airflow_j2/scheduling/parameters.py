@@ -51,9 +51,9 @@ class Parameters:
     # Simulated annealing for the least expected lateness.
     annealing_effort: int = 3_000_000
     annealing_moves_per_pair: int = 10  # of operations; more would visit the same plans again
-    annealing_max_steps: int = 300  # the front of a plan, and the slots that it may span
+    # The front of a plan, and the slots that it may span. A longer list gets less effort.
+    annealing_max_steps: int = 300
     annealing_max_slots: int = 200_000
-    annealing_full_steps: int = 300  # a longer list gets less effort, as its front matters less
     temperatures: tuple[float, float] = (2.5, 0.1)  # the first and the last, in mean operations
     # Its costs, in slots of tardiness. They were tuned on the benchmark `floor`.
     deviation_factor: float = 0.5  # a completion C deviates by this * sqrt(C * mean operation)

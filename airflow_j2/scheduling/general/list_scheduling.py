@@ -17,11 +17,10 @@ from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.resources import Downtime, Resources, Stops, Window
 
-_ENDLESS = 1 << 63
+_ENDLESS = 1 << 63  # later than any time; also the next start of a machine without work
 # A long plan collects thousands of gaps that are too short for anything. An operation looks at
 # this many from its earliest start and then at the last so many, which keeps a pass linear.
 _GAPS_LOOKED_AT = 12
-_NO_WORK = 1 << 63  # the next start of a machine that nothing is coming to
 
 
 def dispatch(problem: Problem, order: Ints, context: Context) -> Ints:
@@ -135,7 +134,7 @@ class _Queue:
         )
         self._coming: list[tuple[int, int]] = []  # a heap of arrival and rank
         self._waiting: list[int] = []  # a heap of ranks
-        self.next_start = _NO_WORK
+        self.next_start = _ENDLESS
 
     def expect(self, arrivals: list[tuple[int, int]]) -> None:
         self._coming = arrivals
@@ -167,16 +166,16 @@ class _Queue:
         return rank, end
 
     def _look_ahead(self) -> None:
-        self.next_start = _NO_WORK
+        self.next_start = _ENDLESS
         if self._coming:
             self.next_start, _ = self._working_period(max(self._coming[0][0], self._free_at))
 
     def _working_period(self, since: int) -> Window:
         """The first working slot from then on, and the start of the next stop after it."""
         windows = self._downtime.windows
-        index = bisect_right(windows, (since, _NO_WORK))
+        index = bisect_right(windows, (since, _ENDLESS))
         start = max(since, windows[index - 1][1]) if index else since
-        return start, windows[index][0] if index < len(windows) else _NO_WORK
+        return start, windows[index][0] if index < len(windows) else _ENDLESS
 
 
 def non_delay(problem: Problem, order: Ints, context: Context) -> Ints:

@@ -54,7 +54,7 @@ def reduce_expected_cost(
     limits[~whole] = problem.latest_starts(last[~whole] + 1, ends[last[~whole] + 1])
     part = replace(part, occupied=_occupied(problem, ends, rest))
     objective = _objective(part, _Front(jobs, whole, limits), tolerance, ranking, params)
-    effort = params.annealing_effort * min(1, params.annealing_full_steps / problem.size)
+    effort = params.annealing_effort * min(1, params.annealing_max_steps / problem.size)
     found = ends.copy()
     found[front] = anneal(part, ends[front], objective, int(effort), context)
     return min(
