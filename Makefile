@@ -21,7 +21,7 @@ install: .venv/installed
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	test -x $(BIN)/uv || $(BIN)/python -m pip install --quiet --constraint constraints.txt uv
 	$(INSTALL) --python $(BIN)/python --constraint constraints.txt \
-		--editable '.[postgres,mysql,cpsat]' --group dev
+		--editable '.[postgres,mysql,fast,cpsat]' --group dev
 	touch $@
 
 demo: install
@@ -54,7 +54,7 @@ test-odoo: $(ODOO)/installed
 .venv-lowest/installed: .ci/constraints-lowest.txt | install
 	test -x .venv-lowest/bin/python || $(BIN)/uv venv --quiet --python $(BIN)/python .venv-lowest
 	$(INSTALL) --python .venv-lowest/bin/python --constraint $< \
-		--editable '.[postgres,mysql,cpsat]' --group test
+		--editable '.[postgres,mysql,fast,cpsat]' --group test
 	touch $@
 
 # Every direct dependency at the lowest version that pyproject.toml admits.

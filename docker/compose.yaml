@@ -17,6 +17,7 @@ x-airflow: &airflow
     AIRFLOW_CONN_SHOP_DB: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/shop
   volumes:
     - logs:/opt/airflow/logs # so that task logs outlive a worker, and the API server finds them
+    - numba:/opt/airflow/numba # so that the solver is compiled once, and not by each new worker
   restart: unless-stopped
   depends_on: &basics
     migrate:
@@ -97,4 +98,5 @@ services:
 
 volumes:
   logs:
+  numba:
   postgres:
