@@ -15,7 +15,7 @@ import numpy as np
 from airflow_j2.pipeline.intake.workload import Workload
 from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.scheduling.job_table import A, B
-from airflow_j2.scheduling.problem import latest_ends
+from airflow_j2.scheduling.precedence import latest_step_ends
 from airflow_j2.scheduling.resources import Stops
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.parsing import is_repeated
@@ -116,7 +116,7 @@ def lower_bound(
     if not (each_adds_its_slot and _is_on_the_clock(workload)):
         return None
     counted = jobs.has_due & (workload.due_times()[0] <= until)  # others may have later overtime
-    deadlines = latest_ends(steps, np.where(counted, jobs.due, 0), workload.resources)
+    deadlines = latest_step_ends(jobs, np.where(counted, jobs.due, 0), workload.resources)
     needs = []
     for machine, stops in enumerate(workload.resources.machines):
         own = np.flatnonzero(counted[steps.job] & (steps.machine == machine))

@@ -11,7 +11,6 @@ import numpy as np
 from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.scheduling.arrays import stable_argsort
-from airflow_j2.scheduling.job_table import B
 from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.store.records import (
@@ -100,7 +99,7 @@ def _steps(plan: ShopPlan) -> Columns:
     columns = {
         "job_id": ArrayColumn(open_steps.job[order], "text", texts=schedule.jobs.ids),
         "operation": ArrayColumn(open_steps.number[order]),
-        "machine": ArrayColumn(machine, "text", machine <= B, (*MACHINES, "", "")),
+        "machine": ArrayColumn(machine.clip(0), "text", machine >= 0, MACHINES),
         "start_slot": ArrayColumn(plan.start_slots[order]),
         "end_slot": ArrayColumn(schedule.step_end[order]),
         "slots": ArrayColumn(open_steps.min_slots[order]),  # none for a wait

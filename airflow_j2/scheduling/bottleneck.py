@@ -20,7 +20,8 @@ class Bottleneck:
     bound: int  # no plan has a smaller maximum lateness
     shares: Ints = field(repr=False, compare=False)  # per job: how many of the operations it owns
     job: int = 0
-    machine: int = 0
+    machine: int = 0  # or a group
+    setup_slots: int = 0  # the least that the operations need, which `finish` counts
     since: int = 0  # none of them can start before this slot
     by: int = 0
     finish: int = 0

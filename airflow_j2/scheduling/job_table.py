@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import compress
 from operator import eq
@@ -14,9 +14,11 @@ from numpy.typing import NDArray
 from airflow_j2.common.defaults import MAX_OPERATIONS
 from airflow_j2.errors import InputError, show
 from airflow_j2.scheduling.arrays import Flags, Floats, Ints, ranges
-from airflow_j2.scheduling.jobs import MACHINES, PLACES, Job
+from airflow_j2.scheduling.jobs import ELSEWHERE, MACHINES, WAIT, Job
 
-A, B, ELSEWHERE, WAIT = range(4)  # the indexes of `Resources`
+__all__ = ["ELSEWHERE", "WAIT", "A", "B", "JobTable", "Links", "Steps", "id_order"]
+
+A, B = 0, 1  # the first two machines
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,11 @@ class Steps:
     """The open steps of some jobs, job after job. A step on a machine is an operation."""
 
     count: Ints  # per job, at least 1; the other columns are per step
-    machine: Ints  # its resource: A, B, ELSEWHERE or WAIT
+    machine: Ints  # its place in `Resources`: a machine, a group, ELSEWHERE or WAIT
     length: Ints  # slots, at least 1 on a machine; seconds for a wait
     number: Ints  # its position in the job, from 1, with finished steps counted
+    ready: Ints | None = None  # it cannot start before this slot
+    family: NDArray[np.object_] | None = None  # text or None
 
     @classmethod
     def of_chains(
@@ -68,12 +72,12 @@ class Steps:
     @cached_property
     def one_slot(self) -> bool:
         """Whether every step is an operation of one slot."""
-        return bool(self.machine.max(initial=A) <= B and self.length.max(initial=1) == 1)
+        return bool(self.machine.min(initial=A) >= 0 and self.length.max(initial=1) == 1)
 
     @cached_property
     def on_machine(self) -> Flags:
         """Per step: whether it is an operation."""
-        return self.machine <= B
+        return self.machine >= 0
 
     @cached_property
     def min_slots(self) -> Ints:
@@ -105,17 +109,33 @@ class Steps:
     def mirrored(self) -> Self:
         """The same steps from the last to the first, for planning backwards in time."""
         columns = (self.count, self.machine, self.length, self.number)
-        return type(self)(*(column[::-1] for column in columns))
+        return type(self)(*(column[::-1] for column in columns))  # type: ignore[arg-type]
 
     def select(self, chosen: Ints) -> Self:
         """These steps, given in ascending order, as the whole of their jobs."""
         count = np.bincount(self.job[chosen])
         columns = (self.machine, self.length, self.number)
-        return type(self)(count[count > 0], *(column[chosen] for column in columns))
+        return type(self)(count[count > 0], *(column[chosen] for column in columns))  # type: ignore[arg-type]
 
     def per_job(self, values: Ints | Flags) -> Ints:
         """The sum of each job's values."""
         return np.add.reduceat(values, self.first, dtype=np.int64) if len(self) else self.count
+
+
+def no_indexes() -> Ints:
+    return np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Links:
+    """Precedence between jobs, without cycles: each `step` waits until its `part` is complete."""
+
+    part: Ints = field(default_factory=no_indexes)  # a job
+    step: Ints = field(default_factory=no_indexes)  # of another job
+    wait: Ints = field(default_factory=no_indexes)  # seconds on the clock in between
+
+    def __len__(self) -> int:
+        return len(self.part)
 
 
 @dataclass(frozen=True)
@@ -129,6 +149,7 @@ class JobTable:
     priority: Floats
     running: Flags  # its first open step is under way
     steps: Steps
+    links: Links = field(default_factory=Links)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -136,7 +157,9 @@ class JobTable:
     def followed_by(self, other: Self) -> Self:
         """This table's jobs keep their indexes and those of their steps, whatever the ids."""
         steps = Steps(**_joined(self.steps, other.steps))
-        return type(self)(ids=self.ids + other.ids, steps=steps, **_joined(self, other))
+        return type(self)(
+            ids=self.ids + other.ids, steps=steps, links=self.links, **_joined(self, other)
+        )
 
     @classmethod
     def from_jobs(cls, jobs: Iterable[Job], max_operations: int = MAX_OPERATIONS) -> Self:
@@ -204,7 +227,7 @@ def _steps_of(jobs: list[Job], max_operations: int) -> Steps:
         )
     chains = list(map(_open_steps, jobs))
     count = np.array(list(map(len, chains)), np.int64)
-    index_of = {place: index for index, place in enumerate(PLACES)}
+    index_of = {"A": A, "B": B, "elsewhere": ELSEWHERE}
     return Steps(
         count,
         machine=np.array([index_of[place] for chain in chains for place, _ in chain], np.int8),

@@ -10,6 +10,7 @@ from airflow_j2.errors import InputError, show
 
 MACHINES = ("A", "B")
 PLACES = (*MACHINES, "elsewhere")  # where a step can be
+ELSEWHERE, WAIT = -2, -1  # the places that are no machine or group
 # Chosen so that every slot and every lateness fits a BIGINT column.
 EARLIEST_DUE, LATEST_DUE, LAST_SLOT = -9 * 10**18, 2**63 - 1, 10**15
 

@@ -65,8 +65,8 @@ class Preprocessor:
         starts = ends - steps.length
         if steps.one_slot:
             return starts, ends
-        for index, stops in enumerate(self._resources[:WAIT]):
-            if stops:  # a step may have paused
+        for index, stops in self._resources.items():
+            if stops and index != WAIT:  # a step may have paused
                 own = np.flatnonzero(steps.machine == index)
                 starts[own] = -stops.mirrored.finish(-ends[own], steps.length[own])
         if (waits := steps.machine == WAIT).any():

@@ -95,7 +95,7 @@ class Problem:
     def latest_starts(self, chosen: Ints, ends: Ints) -> Ints:
         """The latest times from which these steps can reach these ends."""
         starts, steps = np.empty_like(ends), self.steps
-        for index, resource in enumerate(self.resources.mirrored):
+        for index, resource in self.resources.mirrored.items():
             own = steps.machine[chosen] == index
             starts[own] = -resource.finish(-ends[own], steps.length[chosen[own]])
         return starts
@@ -126,15 +126,15 @@ def earliest_completion(jobs: JobTable, resources: Resources) -> Ints:
 
 
 def _completion(steps: Steps, release: Ints, resources: Resources) -> Ints:
-    if steps.one_slot and resources.a == resources.b:
-        return resources.a.finish(release, steps.count)
+    if steps.one_slot and resources[A] == resources[B]:
+        return resources[A].finish(release, steps.count)
     return earliest_ends(steps, release, resources)[steps.last]
 
 
 def earliest_ends(steps: Steps, release: Ints, resources: Resources) -> Ints:
     """Each step's end if its job never had to wait for another."""
     ends: Ints = (release + steps.slots)[steps.job] - steps.slots_after
-    unsettled = np.arange(len(steps) if any(resources) else 0)
+    unsettled = np.arange(len(steps) if resources.has_stops else 0)
     allowed = max(_ROUNDS_OVER_ALL_STEPS * len(steps), _MIN_STEPS_FOLLOWED)
     while len(unsettled) and (allowed := allowed - len(unsettled)) >= 0:
         delay = _delay(steps, unsettled, ends[unsettled], resources)
@@ -159,7 +159,7 @@ def _delay(steps: Steps, chosen: Ints, ends: Ints, resources: Resources) -> Ints
     """How much later than `ends` the chosen steps end in their resources' working time."""
     delay, starts = np.zeros_like(ends), ends - steps.min_slots[chosen]
     machine, length = steps.machine[chosen], steps.length[chosen]
-    for index, resource in enumerate(resources):
+    for index, resource in resources.items():
         if resource:
             own = np.flatnonzero(machine == index)
             delay[own] = resource.finish(starts[own], length[own]) - ends[own]

@@ -7,16 +7,17 @@ answer one question: if a step may start at time t, when does it end?
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.scheduling.jobs import LAST_SLOT, MACHINES
+from airflow_j2.scheduling.jobs import ELSEWHERE, LAST_SLOT, MACHINES
+from airflow_j2.scheduling.setups import Setups
 
 Window = tuple[int, int]
 
@@ -173,26 +174,45 @@ class Clock:
         return self.closed.scalar.to_working(0)
 
 
-Downtime = tuple[Stops, Stops]  # of A and B
+Downtime = tuple[Stops, ...]  # per machine
 NO_DOWNTIME: Downtime = (Stops(), Stops())
 
 
-class Resources(NamedTuple):
-    """Indexed by a step's resource. A machine stops for downtime and for its own closed hours."""
+@dataclass(frozen=True)
+class Resources:
+    """The shop. A step's *place* is a machine's index, a group's after them, ELSEWHERE or WAIT."""
 
-    a: Stops = Stops()
-    b: Stops = Stops()
-    elsewhere: Stops = Stops()  # it does not work the shop's overtime
-    wait: Clock | Stops = Stops()  # only a shop with a clock has waits
+    machines: Downtime = NO_DOWNTIME  # each stops for downtime and for its own closed hours
+    elsewhere: Stops = field(default_factory=Stops)
+    wait: Clock | Stops = field(default_factory=Stops)  # only a shop with a clock has waits
+    groups: tuple[tuple[int, ...], ...] = ()  # the machines of each
+    setups: Setups = field(default_factory=Setups)
+    names: tuple[str, ...] = MACHINES  # of the machines, and then of the groups
+
+    def __getitem__(self, place: int) -> Stops | Clock:
+        """The working time of a machine, of ELSEWHERE or of WAIT."""
+        if place >= 0:
+            return self.machines[place]
+        return self.elsewhere if place == ELSEWHERE else self.wait
+
+    def members(self, place: int) -> tuple[int, ...]:
+        """The machines that can do a step of this machine or group."""
+        count = len(self.machines)
+        return (place,) if place < count else self.groups[place - count]
+
+    def items(self) -> list[tuple[int, Stops | Clock]]:
+        return [(place, self[place]) for place in range(ELSEWHERE, len(self.machines))]
 
     @property
-    def machines(self) -> Downtime:
-        return self.a, self.b
+    def has_stops(self) -> bool:
+        return any(resource for _, resource in self.items())
 
-    @property
+    @cached_property
     def mirrored(self) -> "Resources":
-        a, b, elsewhere, wait = self
-        return Resources(a.mirrored, b.mirrored, elsewhere.mirrored, wait.mirrored)
+        machines = tuple(stops.mirrored for stops in self.machines)
+        return replace(
+            self, machines=machines, elsewhere=self.elsewhere.mirrored, wait=self.wait.mirrored
+        )
 
 
 def parse_downtime(downtime: Mapping[str, Iterable[Window]] | None) -> Resources:
@@ -203,7 +223,7 @@ def parse_downtime(downtime: Mapping[str, Iterable[Window]] | None) -> Resources
             f"downtime is {show(downtime)}, expected windows for 'A' or 'B': {{'B': [(2, 4)]}}"
         )
     a, b = (Stops(_window(name, w) for w in downtime.get(name, ())) for name in MACHINES)
-    return Resources(a, b)
+    return Resources((a, b))
 
 
 def _window(machine: str, window: object) -> Window:

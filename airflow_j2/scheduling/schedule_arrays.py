@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from airflow_j2.scheduling.arrays import Flags, Ints, ranges, stable_argsort
 from airflow_j2.scheduling.bottleneck import Bottleneck
-from airflow_j2.scheduling.job_table import A, B, JobTable
+from airflow_j2.scheduling.job_table import A, B, JobTable, no_indexes
 from airflow_j2.scheduling.resources import Downtime, Resources
 
 
@@ -22,18 +23,17 @@ class Lane(NamedTuple):
     step: Ints  # index into the job table's steps
 
 
-def _no_steps() -> Ints:
-    return np.empty(0, np.int64)
-
-
 @dataclass(frozen=True)
 class Previous:
     """What the previous plan asks of the next one. Indexes are those of the next `JobTable`."""
 
     on_time: Flags  # per job: the previous plan had it, with a due date that it met
     # For the frozen window: its operations that were to start before the window ends, by start.
-    sequence: Ints = field(default_factory=_no_steps)
+    sequence: Ints = field(default_factory=no_indexes)
     window_end: int = 0  # the first slot after the window
+    order: Ints = field(default_factory=no_indexes)  # all steps that it had, by their start there
+    step_machine: Ints | None = None  # per step: its machine there, or -1
+    completion: Ints | None = None  # per job: its end there, in today's slots; 0 if none or past
 
 
 ReleaseCause = Literal["starts too late", "earlier step"]
@@ -43,7 +43,7 @@ ReleaseCause = Literal["starts too late", "earlier step"]
 class FrozenWindow:
     """What became of the previous plan's `sequence`. Running operations are in neither count."""
 
-    steps: Ints = field(default_factory=_no_steps)  # those that are frozen
+    steps: Ints = field(default_factory=no_indexes)  # those that are frozen
     released: Mapping[ReleaseCause, int] = field(default_factory=dict)
     cost: int | None = None  # slots of maximum lateness that a plan without the window saves
 
@@ -88,6 +88,33 @@ class ScheduleArrays:
     @property
     def downtime(self) -> Downtime:
         return self.resources.machines
+
+    @cached_property
+    def step_machine(self) -> Ints:
+        """Per step: the machine that does it, or ELSEWHERE or WAIT."""
+        return self.jobs.steps.machine
+
+    @cached_property
+    def setup_slots(self) -> Ints:
+        """Per step: the working slots of the setup before it."""
+        return np.zeros(len(self.step_start), np.int64)
+
+    @cached_property
+    def setup_start(self) -> Ints:
+        """Per step. Without a setup, that is its own start."""
+        return self.step_start
+
+    @cached_property
+    def family_before(self) -> NDArray[np.object_]:
+        """Per step with a setup: the family from which the machine changes."""
+        return np.full(len(self.step_start), None)
+
+    @cached_property
+    def busy_slots(self) -> Ints:
+        """Per machine: the slots of its operations, without setups."""
+        own, count = self.jobs.steps.on_machine, len(self.resources.machines)
+        busy = np.bincount(self.step_machine[own], self.jobs.steps.length[own], count)
+        return busy.astype(np.int64)
 
     @cached_property
     def start(self) -> Ints:

@@ -23,7 +23,9 @@ def steps_of(workload):
     for job, number, machine, length in zip(
         steps.job, steps.number, steps.machine, steps.length, strict=True
     ):
-        found.setdefault(workload.jobs.ids[job], []).append((number, PLACES[machine], length))
+        found.setdefault(workload.jobs.ids[job], []).append(
+            (number, PLACES[max(machine, -1)], length)
+        )
     return found
 
 

@@ -49,7 +49,7 @@ def random_shops(kind, lists=150):
 
 
 def step_at(problem, index):
-    return PLACES[problem.steps.machine[index]], int(problem.steps.length[index])
+    return PLACES[max(problem.steps.machine[index], -1)], int(problem.steps.length[index])
 
 
 def first_fit(problem, order, ready, downtime):

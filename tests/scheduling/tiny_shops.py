@@ -31,7 +31,7 @@ class TinyShop:
         closed = Stops(
             (self.begins(slot) - n, self.begins(slot)) for slot, n in self.nights.items()
         )
-        return Resources(*stops, Clock(closed, SLOT_SECONDS))
+        return Resources(tuple(stops[:2]), stops[2], Clock(closed, SLOT_SECONDS))
 
     def solve(self, context=None, **options):
         options = Options(**{"time_limit": 0} | options)
@@ -48,7 +48,14 @@ class TinyShop:
             return next(slot for slot in count(since) if self.begins(slot) >= over), set()
         for start in count(since):
             slots = list(
-                islice((t for t in count(start) if t not in self.stopped[resource]), length)
+                islice(
+                    (
+                        t
+                        for t in count(start)
+                        if t not in self.stopped[2 if resource < 0 else resource]
+                    ),
+                    length,
+                )
             )
             needed = {(resource, slot) for slot in slots if resource != ELSEWHERE}
             if not needed & taken:
@@ -74,7 +81,7 @@ class TinyShop:
                 else:
                     return float("inf")
                 after = _with(next_steps, job, step + 1), _with(times, job, end), taken | needed
-                if steps.machine[step] > B or step in fixed:  # it is in no other's way
+                if steps.machine[step] < 0 or step in fixed:  # it is in no other's way
                     return best(*after)
                 found.append(best(*after))
             return min(found, default=max(np.subtract(times, jobs.due)[jobs.has_due]))
@@ -103,7 +110,7 @@ def random_shop(random):
     sequence = [
         step
         for step in np.argsort(old.step_start, kind="stable")
-        if shop.jobs.steps.machine[step] <= B
+        if shop.jobs.steps.machine[step] >= 0
         and old.step_start[step] < window_end
         and random.random() < 0.7
     ]

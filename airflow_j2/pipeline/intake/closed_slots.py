@@ -52,7 +52,7 @@ def resources_until(
     a, b = (downtime[m] | Stops(calendar.closed_slots(m, end_slot)) for m in (A, B))
     overtime = calendar.overtime_slots(end_slot) if _uses(steps, ELSEWHERE) else []
     clock = _clock(calendar, end_slot) if _uses(steps, WAIT) else Stops()
-    return Resources(a, b, Stops(overtime), clock)
+    return Resources((a, b), Stops(overtime), clock)
 
 
 def _clock(calendar: Calendar, end_slot: int) -> Clock:

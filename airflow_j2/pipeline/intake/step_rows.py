@@ -15,7 +15,7 @@ from airflow_j2.pipeline.intake.cell_parser import YEAR, YEARS_AHEAD, CellParser
 from airflow_j2.pipeline.intake.columns import JOB_FIELDS, STEP_ROWS
 from airflow_j2.pipeline.intake.rows import Column, ParsedJobs, Rejected, Rows
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.scheduling.job_table import ELSEWHERE, WAIT, B, Steps, id_order
+from airflow_j2.scheduling.job_table import ELSEWHERE, WAIT, Steps, id_order
 
 log = logging.getLogger(__name__)
 
@@ -95,7 +95,7 @@ class StepRows:
         in_minutes = rows["minutes"].known
         for unit, where in (("minutes", in_minutes), ("slots", ~in_minutes)):
             rows.reject(
-                unfinished & where & (machine <= B) & (length > self._max_operations),
+                unfinished & where & (machine >= 0) & (length > self._max_operations),
                 unit,
                 f"which fills more slots than max_operations={self._max_operations:,}; "
                 "correct it, or raise max_operations",
@@ -127,7 +127,7 @@ class StepRows:
 
     def load(self, rows: Rows) -> int:
         """The slots in which a machine is busy."""
-        busy = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values <= B)
+        busy = ~rows.bad() & ~self.finished(rows) & (rows["machine"].values >= 0)
         return int(self._length(rows)[busy].sum())
 
     def finished(self, rows: Rows) -> Flags:
@@ -244,7 +244,7 @@ def reject_orphan_steps(rows: Rows) -> None:
 
 def _at_least_one(rows: Rows, slots: Ints) -> Ints:
     """Only a step on neither machine can take no time."""
-    return np.where(rows["machine"].values > B, slots, np.maximum(slots, 1))
+    return np.where(rows["machine"].values < 0, slots, np.maximum(slots, 1))
 
 
 def _reject_repeated_steps(rows: Rows, routing: _Routing) -> None:

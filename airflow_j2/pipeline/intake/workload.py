@@ -144,7 +144,7 @@ def _lay_out(given: _Input, shop: Shop) -> Workload:
     frozen = shop.freeze_minutes // (shop.slot_minutes or 1)
     stops_end = max((end for stops in downtime for _, end in stops.windows[-1:]), default=0)
     jobs, waits = in_slots(given.jobs, calendar, max(frozen, stops_end))
-    workload = Workload(given, shop, calendar, jobs, waits, downtime, Resources(*downtime))
+    workload = Workload(given, shop, calendar, jobs, waits, downtime, Resources(downtime))
     return workload.beyond(int(jobs.ready.max(initial=0)))
 
 

@@ -6,6 +6,7 @@ machine must idle because the other is down and sends it no work.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from heapq import heappop, heappush
 
 import numpy as np
@@ -28,7 +29,7 @@ class Bounds:
         steps, (a, b) = problem.steps, problem.always_occupied
         # A bound may let an operation pause for occupied slots as it does for downtime.
         self._stops = (problem.downtime[A] | a, problem.downtime[B] | b)
-        self._resources = problem.resources._replace(a=self._stops[A], b=self._stops[B])
+        self._resources = replace(problem.resources, machines=self._stops)
         self.earliest_end = earliest_ends(steps, problem.release, self._resources)
         self.earliest_start = np.roll(self.earliest_end, 1)
         self.earliest_start[steps.first] = problem.release
@@ -62,7 +63,7 @@ class Bounds:
                 positions = preemptive_ends(earliest, steps.length[own], self._context)
                 ends[own] = stops.from_working(positions - 1) + 1
         worst = int((ends - due).argmax())
-        if (machine := int(steps.machine[worst])) > B:
+        if (machine := int(steps.machine[worst])) < 0:
             return self._job_alone()
         stops, by, finish = self._stops[machine], int(due[worst]), int(ends[worst])
         rivals = np.flatnonzero((steps.machine == machine) & (due <= by) & (ends <= finish))
@@ -83,7 +84,7 @@ class Bounds:
 
     def tighten(self, best: Bottleneck, low: int, high: int) -> Bottleneck:
         """Bisects for the highest lateness below `high` that the overload check refutes."""
-        if not any(self._resources):  # `refute` knows more than `initial` only about stops
+        if not self._resources.has_stops:  # `refute` knows more than `initial` only about stops
             return best
         trial = low  # often the bound cannot be raised at all, and one test shows it
         for _ in range(

@@ -68,11 +68,14 @@ def _place(
     if problem.one_slot:
         if not steps.one_slot:  # jobs that are fixed to their end take no time
             ends, order = release[steps.job], order[steps.on_machine[order]]
-        blocked = (resources.a | occupied[A], resources.b | occupied[B])
+        blocked = (resources.machines[A] | occupied[A], resources.machines[B] | occupied[B])
         job, machine = steps.job[order], steps.machine[order]
         ends[order] = unit_time.first_fit(job, machine, release, blocked, context)
         return ends
-    book = [_booking(resources.a, occupied[A]), _booking(resources.b, occupied[B])]
+    book = [
+        _booking(resources.machines[A], occupied[A]),
+        _booking(resources.machines[B], occupied[B]),
+    ]
     book += [resources.elsewhere.finish_one, resources.wait.finish_one]
     reached: list[int] = release.tolist()  # per job
     for low in range(0, len(order), CHUNK):
@@ -192,11 +195,11 @@ def non_delay(problem: Problem, order: Ints, context: Context) -> Ints:
     successors, lengths = following[order].tolist(), steps.length[order].tolist()
     machines, ends = steps.machine[order].tolist(), [0] * len(order)
 
-    finish = [resource.finish_one for resource in problem.resources]
+    finish = {place: resource.finish_one for place, resource in problem.resources.items()}
 
     def travel(rank: int, time: int) -> tuple[int, int]:
         """Take a job through its steps off the machines, to its next operation or to its end."""
-        while rank >= 0 and machines[rank] > B:
+        while rank >= 0 and machines[rank] < 0:
             ends[rank] = time = finish[machines[rank]](time, lengths[rank])
             rank = successors[rank]
         return rank, time
@@ -212,7 +215,7 @@ def non_delay(problem: Problem, order: Ints, context: Context) -> Ints:
             context.check()
         rank, end = (a if a.next_start <= b.next_start else b).run_next(lengths)
         ends[rank], rank = end, successors[rank]
-        if machines[rank] > B:
+        if machines[rank] < 0:
             rank, end = travel(rank, end)
         if rank >= 0:
             queues[machines[rank]].add(end, rank)

@@ -12,7 +12,6 @@ from typing import TypeVar
 import numpy as np
 
 from airflow_j2.scheduling.arrays import Ints, stable_argsort
-from airflow_j2.scheduling.job_table import B
 from airflow_j2.scheduling.problem import Problem
 from airflow_j2.scheduling.resources import Resources, Stops
 
@@ -103,7 +102,7 @@ def _lags(problem: Problem) -> tuple[list[_Lag], list[_Lag]]:
         if job == len(leading):
             leading.append(())
             current = leading
-        if resource <= B:
+        if resource >= 0:
             following.append(())
             current = following
         else:

@@ -47,7 +47,7 @@ class _Search:
         self._problem, self._context, self._threshold = problem, context, threshold
         self._bounds, order = Bounds(problem, context), problem.due_date_order(problem.due)
         self._proof = self._bounds.initial(order)
-        if any(problem.resources):
+        if problem.resources.has_stops:
             order = stable_argsort(self._bounds.latest_end(self._goal))
         self._ends = dispatch(problem, order, context)
 
@@ -85,7 +85,7 @@ class _Search:
 
     def _dispatch_around_stops(self) -> None:
         """Operation due dates that count the stops depend on the lateness, so that is bisected."""
-        if not any(self._problem.resources):
+        if not self._problem.resources.has_stops:
             return
         problem, context = self._problem, self._context
         low, high = self._goal, self._decisive_bound

@@ -52,7 +52,7 @@ def redispatch(problem: Problem, ends: Ints, level: Level, lowest: bool, context
     if thorough and settled(attempts.make(pessimism=0, width=0, margin=0)):
         return attempts.best
     # Among stops, the optimistic estimate hardly ever comes true on a long list.
-    quick = (1,) if any(problem.resources) and not problem.one_slot else (0, 1)
+    quick = (1,) if problem.resources.has_stops and not problem.one_slot else (0, 1)
     for pessimism in (0, 0.5, 1) if thorough else quick:
         if settled(attempts.with_windows_then_without(pessimism)):
             return attempts.best
