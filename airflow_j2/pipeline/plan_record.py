@@ -58,6 +58,9 @@ def _plan_row(plan: ShopPlan, metrics: Metrics) -> dict[str, Any]:
         "settings": plan.shop.model_dump_json(),
         "has_steps": plan.workload.has_steps,
         "overdue_job": None if overdue is None else schedule.jobs.ids[overdue],
+        "why": json.dumps(list(plan.why)),
+        "remedies_skipped": plan.remedies_skipped,
+        **dict(zip(("machine_a", "machine_b"), plan.shop.machines, strict=False)),
     }
     if previous:
         row |= {"previous_plan_id": previous.plan_id, "previous_run_at": previous.run_at}

@@ -1,7 +1,7 @@
 """A shop's plan, which is a schedule on the shop's clock, and the `Planner` that makes it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -34,6 +34,8 @@ class ShopPlan:
     was_on_time: Flags | None = None  # per job, in the previous plan
     released_before_solving: Counter[Cause] = field(default_factory=Counter)
     remedies: list[Remedy] | None = None  # the best first; None if they were not sought
+    remedies_skipped: str | None = None  # why they were not, as a sentence
+    why: Sequence[str] = ()  # the causes of the lateness, in plain sentences
 
     def __post_init__(self) -> None:
         if calendar := self.workload.calendar:

@@ -22,7 +22,7 @@ from airflow_j2.errors import InputError, show
 
 DIALECTS = ("postgresql", "mysql", "sqlite")
 VERSION_TABLE = "j2_alembic_version"
-FIRST_REVISION, REVISION = "0001", "0003"
+FIRST_REVISION, REVISION = "0001", "0004"
 
 
 def check_target(dialect: str, schema: str | None) -> None:
@@ -105,6 +105,12 @@ class Tables:
             *_columns(BigInteger, "least_max_lateness", since="0003"),
             *_columns(BigInteger, "late_jobs_without_tolerance saved_by_tolerance", since="0003"),
             *_columns(String, "remedies best_remedy", since="0003"),
+            *_columns(String, "busiest_machine machine_a machine_b", since="0004"),
+            *_columns(BigInteger, "setup_slots", since="0004"),
+            *_columns(String, "why warnings remedies_skipped", since="0004"),
+            *_columns(String, "holidays initial_families", since="0004"),
+            *_columns(Utc, "anchor_at", since="0004"),
+            *_columns(Boolean, "has_links has_pruned_steps", since="0004"),
         )
         self.assignments = Table(
             "j2_assignments",
@@ -125,6 +131,8 @@ class Tables:
             *_columns(Boolean, "was_on_time", since="0002"),
             *_columns(BigInteger, "previous_completion_slot", since="0002"),
             *_columns(Utc, "previous_completes_at", since="0002"),
+            *_columns(String, "customer url", since="0004"),
+            *_columns(Double, "quantity", since="0004"),
         )
         self.rejected_rows = Table(
             "j2_rejected_rows",
@@ -146,8 +154,8 @@ class Tables:
             self.downtime,
             self.plans,
         )
-        # The next two are touched only for a plan that has rows in them. So a plan of job rows
-        # needs neither the tables nor a right to them.
+        # The others are touched only for a plan that has rows in them. So a plain plan of job
+        # rows needs neither the tables nor a right to them.
         self.steps = Table(  # if the plan `has_steps`
             "j2_steps",
             metadata,
@@ -155,6 +163,10 @@ class Tables:
             *_columns(String, "job_id operation_id machine", since="0002"),
             *_columns(Utc, "starts_at ends_at", since="0002"),
             *_columns(Boolean, "running", since="0002"),
+            *_columns(String, "machine_name machine_group family family_before note", since="0004"),
+            *_columns(BigInteger, "setup_slots setup_start_slot", since="0004"),
+            *_columns(BigInteger, "ready_slot frozen_position", since="0004"),
+            *_columns(Utc, "setup_starts_at ready_at", since="0004"),
         )
         self.frozen = Table(  # if the plan has `frozen_operations`
             "j2_frozen",
@@ -162,6 +174,34 @@ class Tables:
             *_columns(BigInteger, "plan_id start_slot operation", since="0002"),
             *_columns(String, "machine job_id", since="0002"),
             *_columns(BigInteger, "sequence_number", since="0003"),
+        )
+        self.machine_downtime = Table(  # if the shop has more than two machines
+            "j2_machine_downtime",
+            metadata,
+            *_columns(BigInteger, "plan_id start_slot end_slot", since="0004"),
+            *_columns(String, "machine_name", since="0004"),
+            *_columns(Utc, "starts_at ends_at", since="0004"),
+        )
+        self.links = Table(  # if the plan `has_links`
+            "j2_links",
+            metadata,
+            *_columns(BigInteger, "plan_id link_number operation", since="0004"),
+            *_columns(String, "job_id part_id", since="0004"),
+        )
+        self.machines = Table(  # a shop of two machines does without, if the account lacks rights
+            "j2_machines",
+            metadata,
+            *_columns(BigInteger, "plan_id machine_number operations", since="0004"),
+            *_columns(BigInteger, "busy_slots setup_slots open_slots", since="0004"),
+            *_columns(String, "machine_name", since="0004"),
+            *_columns(Double, "utilization", since="0004"),
+        )
+        self.pruned_steps = Table(  # if the plan `has_pruned_steps`: those of its previous plan
+            "j2_pruned_steps",
+            metadata,
+            *_columns(BigInteger, "plan_id operation start_slot slots", since="0004"),
+            *_columns(String, "job_id operation_id machine_name family", since="0004"),
+            *_columns(Utc, "starts_at ends_at", since="0004"),
         )
         self.by_name = {table.name: table for table in metadata.tables.values()}
 

@@ -124,8 +124,8 @@ def test_an_account_that_may_not_migrate_goes_on_planning_and_warns(server, capl
         upgrade(server.engine, Tables(), Control())  # and nobody grants the new tables
         assert server.sql("SELECT plan_id, shortfall FROM j2_current_plans") == [(2, None)]
         assert server.sql("SELECT * FROM j2_operations ORDER BY start_slot") == [
-            (2, "x", 1, None, "A", 0, 1, None, None),
-            (2, "x", 2, None, "B", 1, 2, None, None),
+            (2, "x", 1, None, "A", 0, 1, None, None, "A", None, None),
+            (2, "x", 2, None, "B", 1, 2, None, None, "B", None, None),
         ]
         caplog.clear()
         assert limited.plan(keep_plans=1)["plan_id"] == 3
