@@ -14,6 +14,8 @@ def chromium():
         give_up = pytest.fail if os.environ.get("AIRFLOW_J2_TEST_NO_SKIP") else pytest.skip
         give_up("Chromium is not installed")
     flags = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    flags += ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += ["--disable-background-networking", "--disable-component-update"]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=flags)
         yield browser

@@ -46,7 +46,7 @@ _templates = Environment(
 )
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 _templates.filters.update(
-    plural=plural, duration=wording.duration, age=wording.age, number="{:,}".format, toml=as_toml
+    plural=plural, duration=wording.duration, number="{:,}".format, toml=as_toml
 )
 
 
@@ -77,15 +77,16 @@ class Served:
     """What a page has from a server, and lacks as a file."""
 
     now: datetime
-    plan_url: str  # names this very plan, also after the next one is stored
+    plan_url: str  # names this plan's task instance, also after the next run
     query: str = ""  # what a link to another window must begin with, such as "shop=north&"
     notices: Sequence[Notice] = ()
     links: Sequence[Link] = ()
 
 
 def served_plan(report: Report, served: Served) -> str:
+    query = {"format": "csv", "plan": report.plan.plan_id}
     downloads = {
-        separator: f"{served.plan_url}?{urlencode({'format': 'csv', 'separator': separator})}"
+        separator: f"{served.plan_url}?{urlencode({**query, 'separator': separator})}"
         for separator in SEPARATORS
     }
     return _plan(report, downloads, served=served, notices=served.notices)

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from airflow_j2.shop import wording
 from airflow_j2.store.records import DelayedJob
 from airflow_j2.store.reports.rows import JobResult, PlanSummary
+
+_ORDINARY_RUN = timedelta(hours=1)  # from the time that a run plans for until it has stored
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,12 @@ class Phrases:
 
     def moment_with_year(self, when: datetime) -> str:
         return wording.moment(when, self.plan.zone)
+
+    def age(self, now: datetime) -> str:
+        age, since_stored = self.plan.age(now), now - self.plan.stored_at
+        if age - since_stored < _ORDINARY_RUN:
+            return f"{wording.age(age)} old"
+        return f"made {wording.age(since_stored)} ago for a start that is {wording.age(age)} old"
 
     def machine(self, letter: str) -> str:
         name = self.plan.machines[letter]

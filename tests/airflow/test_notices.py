@@ -13,6 +13,7 @@ from tests.databases import FRIDAY_NOON
 from tests.report.shops import read
 
 TASK = TaskRun("dag", "plan", "run/0", 2)
+ACTIVE = Dag(is_paused=False, has_import_errors=False, is_stale=False, next_run_due=None)
 
 
 def run(days_later, state, task_state, map_index=2):
@@ -55,7 +56,7 @@ def found(sqlite):
     ],
 )
 def test_a_plan_is_flagged_by_what_later_runs_did(found, runs, expected, fact):
-    notice = about_plan(found, runs, days(3))
+    notice = about_plan(found, ACTIVE, runs, days(3))
     assert level(notice) == expected
     assert not notice or fact in notice.title
 
@@ -72,9 +73,38 @@ def test_a_plan_is_flagged_by_what_later_runs_did(found, runs, expected, fact):
     ],
 )
 def test_a_dag_that_gets_no_runs_raises_an_alarm_after_a_day(found, state, when_fresh, when_old):
-    dag, runs = Dag(False, False, False, None)._replace(**state), [run(0, "success", "success")]
+    dag, runs = ACTIVE._replace(**state), [run(0, "success", "success")]
     levels = [level(about_scheduling(dag, found, runs, days(age))) for age in (0.5, 3)]
     assert levels == [when_fresh, when_old]
+
+
+@pytest.mark.parametrize(
+    ("state", "task_state", "fact"),
+    [
+        ({"is_paused": True}, None, "paused"),
+        ({"is_paused": True}, "running", "under way"),
+        ({"is_paused": True}, "up_for_retry", "unpaused"),
+        ({"is_stale": True}, None, "no longer loaded"),
+    ],
+)
+def test_a_run_that_airflow_will_not_start_is_not_under_way(found, state, task_state, fact):
+    notice = about_plan(found, ACTIVE._replace(**state), [run(1, "queued", task_state)], days(1))
+    assert fact in notice.title + notice.text
+
+
+def test_only_a_dag_that_plans_is_taken_for_one():
+    from airflow.sdk import DAG, task
+
+    from airflow_j2.adapters.policy import plans
+    from airflow_j2.operators import J2ScheduleOperator
+
+    with DAG("plain") as plain:
+        J2ScheduleOperator(task_id="plan", conn_id="db", table="jobs")
+    with DAG("mapped") as mapped:
+        J2ScheduleOperator.partial(task_id="plan", conn_id="db").expand(table=["a", "b"])
+    with DAG("other") as other:
+        task(lambda: None, task_id="nothing")()
+    assert list(map(plans, (plain, mapped, other))) == [True, True, False]
 
 
 def test_a_list_of_shops_has_an_alarm_only_if_a_failure_cost_a_plan(found):

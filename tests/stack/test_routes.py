@@ -1,10 +1,12 @@
 """The plugin's routes in a running API server, without a browser."""
 
 import json
+import re
 import shutil
 import socket
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from html import unescape
 from pathlib import Path
 
 import pytest
@@ -38,6 +40,39 @@ def test_a_cleared_run_keeps_its_plan_on_show(api, runs):
     text = api.get("/j2/dags/Line/latest").text
     assert "A run is under way" in text
     assert PLAN in text
+    api.patch("/api/v2/dags/Line", json={"is_paused": True}).raise_for_status()
+    text = api.get("/j2/dags/Line/latest").text
+    assert ("under way" in text, text.count("<strong>The DAG is paused")) == (False, 1)
+
+
+def test_a_pages_dispatch_list_is_never_that_of_a_later_try(api, shop):
+    page = api.get("/j2/dags/corrected/latest").text
+    download = unescape(re.search(r'href="([^"]*format=csv[^"]*)"', page)[1])
+    assert "south-1" in api.get(download).text
+    # A new try stores its plan under the same run key, with a new id.
+    renumber = "UPDATE j2_plans SET plan_id = -plan_id WHERE run_key LIKE 'corrected/%'"
+    shop.sql(renumber)
+    response = api.get(download)
+    shop.sql(renumber)
+    assert (response.status_code, "was replaced" in response.text) == (410, True)
+
+
+def test_a_shortened_address_leads_to_the_plan_or_says_where_it_is(api):
+    for url in ("/j2/dags/line", "/j2/dags/line/", "/j2/dags/shops?shop=south"):
+        assert PLAN in api.get(url, follow_redirects=True).text
+    response = api.get("/j2/dags/line/newest")
+    assert (response.status_code, "/latest" in response.text) == (404, True)
+    assert response.headers["content-type"].startswith("text/html")
+
+
+def test_where_airflow_can_limit_the_tabs_they_are_on_dags_that_plan(api):
+    plugins = api.get("/api/v2/plugins").json()["plugins"]
+    [views] = [each["external_views"] for each in plugins if each["name"] == "airflow_j2"]
+    assert [view["applies_to"] for view in views] == [{"dag.tags.name": ["j2"]}] * 2
+    version = tuple(map(int, api.get("/api/v2/version").json()["version"].split(".")[:2]))
+    tags = [api.get(f"/api/v2/dags/{name}").json()["tags"] for name in ("line", "shops", "other")]
+    expected = ["j2"] if version >= (3, 4) else []
+    assert [[tag["name"] for tag in own] for own in tags] == [expected, expected, []]
 
 
 def test_a_paused_dag_is_reported_once_its_plan_is_a_day_old(api):
@@ -122,11 +157,14 @@ def test_a_pruned_plan_and_a_database_that_is_down_get_plain_messages(api, shop,
     assert "no longer stored" in listing
     assert ">west</a>" in listing  # a name that now only the backend's file holds
     shop.sql("ALTER TABLE j2_plans RENAME TO away")
+    api.patch("/api/v2/dags/shops", json={"is_paused": True}).raise_for_status()
     responses = [api.get(url) for url in (plan_url(run, 1), "/j2/dags/shops/latest")]
+    api.patch("/api/v2/dags/shops", json={"is_paused": False}).raise_for_status()
     shop.sql("ALTER TABLE away RENAME TO j2_plans")
     for response in responses:
         assert (response.status_code, "cannot be read now" in response.text) == (503, True)
         assert "j2_plans" not in response.text
+        assert all(fact in response.text for fact in ("last run failed", "(UTC)", "is paused"))
 
 
 def test_a_corrected_connection_id_raises_no_alarm(api):

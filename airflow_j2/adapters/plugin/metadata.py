@@ -38,6 +38,10 @@ class Dag(NamedTuple):
     is_stale: bool  # its file no longer defines it
     next_run_due: datetime | None
 
+    @property
+    def starts_tasks(self) -> bool:
+        return not (self.is_paused or self.is_stale)
+
 
 class Attempt(NamedTuple):
     """The last try of a task instance."""

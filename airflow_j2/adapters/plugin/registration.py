@@ -5,6 +5,9 @@ from typing import Any
 from airflow.plugins_manager import AirflowPlugin
 
 from airflow_j2.adapters.link import PREFIX, root_url
+from airflow_j2.adapters.policy import TAG
+
+_DAGS_THAT_PLAN = {"dag.tags.name": [TAG]}  # Airflow ignores it before 3.4
 
 
 class _LazyApp:
@@ -23,11 +26,13 @@ class J2Plugin(AirflowPlugin):
             "href": root_url() + "/dags/{DAG_ID}/latest",
             "destination": "dag",
             "url_route": "j2-latest",
+            "applies_to": _DAGS_THAT_PLAN,
         },
         {
             "name": "Plans",
             "href": root_url() + "/dags/{DAG_ID}/runs/{RUN_ID}",
             "destination": "dag_run",
             "url_route": "j2-plans",
+            "applies_to": _DAGS_THAT_PLAN,
         },
     ]

@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
 from tempfile import TemporaryFile
 from typing import IO, Annotated, Literal
 
 from fastapi.responses import HTMLResponse, Response, StreamingResponse
 from pydantic import BaseModel, Field
 
-from airflow_j2.adapters.plugin import notices, target
+from airflow_j2.adapters.plugin import metadata, notices, target
 from airflow_j2.adapters.plugin.catalog import Found
 from airflow_j2.adapters.plugin.metadata import Location
 from airflow_j2.common.control import Control
@@ -30,6 +31,8 @@ class PlanQuery(BaseModel):
     shop: str | None = None
     from_slot: Annotated[int, Field(ge=0, lt=2**62)] = 0  # more would overflow in SQL
     job: Annotated[str | None, Field(max_length=512, pattern=NO_NUL)] = None
+    machine: Annotated[str | None, Field(max_length=512, pattern=NO_NUL)] = None
+    plan: int | None = None  # it selects nothing: any other plan than this one is refused
     format: Literal["html", "csv"] = "html"
     separator: Literal[",", ";", "tab"] = ","
 
@@ -54,11 +57,24 @@ def pruned() -> Response:
     return message("This plan is no longer stored", text, 404)
 
 
-def unreachable(locations: Sequence[Location]) -> Response:
-    return message("The plan cannot be read now", notices.why_unreachable(locations), 503)
+def unreachable(dag_id: str, locations: Sequence[Location]) -> Response:
+    known = notices.about_dag(metadata.dag(dag_id), metadata.last_runs(dag_id, datetime.now(UTC)))
+    text = notices.why_unreachable(locations)
+    return message("The plan cannot be read now", text, 503, notices=known)
+
+
+def _replaced(plan_id: int, served: page.Served) -> Response:
+    text = (
+        f"The page that you came from shows plan {plan_id}. Its task has run again since, so its "
+        "sheets are out of date too. Take both the sheets and the dispatch list from the new plan."
+    )
+    link = page.Link("Open the new plan", served.plan_url)
+    return message("This plan was replaced", text, 410, link=link)
 
 
 def plan(found: Found, query: PlanQuery, served: page.Served) -> Response:
+    if query.plan is not None and query.plan != found.plan.plan_id:
+        return _replaced(query.plan, served)
     try:
         if query.format == "csv":
             return _download(found, "\t" if query.separator == "tab" else query.separator)
@@ -67,7 +83,7 @@ def plan(found: Found, query: PlanQuery, served: page.Served) -> Response:
         return pruned()
     except Exception:  # the details may name hosts and accounts, so they stay in the log
         log.exception("Cannot read plan %s", found.plan.plan_id)
-        return unreachable([found.location])
+        return unreachable(found.task.dag_id, [found.location])
 
 
 def _page(found: Found, query: PlanQuery, served: page.Served) -> str:

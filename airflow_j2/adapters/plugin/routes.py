@@ -7,9 +7,9 @@ from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessE
 from airflow.api_fastapi.core_api.security import requires_access_dag
 from fastapi import Depends, FastAPI, HTTPException, Path, Query, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import Response
+from fastapi.responses import RedirectResponse, Response
 
-from airflow_j2.adapters.link import PREFIX, TaskRun
+from airflow_j2.adapters.link import PREFIX, TaskRun, dag_path
 from airflow_j2.adapters.plugin import views
 from airflow_j2.adapters.plugin.responses import NO_NUL, PlanQuery, message
 from airflow_j2.report import page
@@ -52,6 +52,18 @@ def access_denied(request: Request, error: HTTPException) -> Response:
 def invalid_address(request: Request, error: RequestValidationError) -> Response:
     text = " ".join(f"{problem['loc'][-1]}: {problem['msg']}." for problem in error.errors())
     return message("This address has a mistake", text, 422)
+
+
+@app.exception_handler(404)
+def unknown_address(request: Request, error: HTTPException) -> Response:
+    text = f"A DAG's newest plan is at {_root(request)}/dags/<dag_id>/latest."
+    return message("There is no page at this address", text, 404)
+
+
+@app.get("/dags/{dag_id}")
+def dag_itself(request: Request, dag_id: str) -> Response:
+    query = request.url.query and f"?{request.url.query}"
+    return RedirectResponse(f"{_root(request)}{dag_path(dag_id)}/latest{query}")
 
 
 @app.get("/dags/{dag_id}/latest")

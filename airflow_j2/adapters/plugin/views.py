@@ -34,7 +34,7 @@ def latest(root: str, dag_id: str, query: PlanQuery) -> Response:
     if query.shop is not None:
         chosen = [found for found in search.found if found.plan.shop == query.shop]
     if not chosen:
-        return _no_latest_plan(search, runs, all_shops, query.shop)
+        return _no_latest_plan(dag_id, search, runs, all_shops, query.shop)
     missed = search.unreachable
     if query.shop is not None:
         missed = [pointer for pointer in missed if _may_replace(pointer, chosen[0])]
@@ -51,13 +51,13 @@ def latest(root: str, dag_id: str, query: PlanQuery) -> Response:
     if len(chosen) == 1:
         (found,) = chosen
         others = [all_shops] if active != chosen else list(map(link, retired))
-        alerts = _present(notices.about_plan(found, runs, now), *about_all_shops)
+        alerts = _present(notices.about_plan(found, dag, runs, now), *about_all_shops)
         return responses.plan(found, query, _served(root, found, query, now, alerts, others))
     if query.format == "csv":
         text = "A dispatch list is for one shop. Open the shop's plan and download it there."
         return responses.message("Choose a shop", text, 400, link=all_shops)
     entries = [
-        Entry(link(found), found.task.name, found.plan, notices.about_plan(found, runs, now))
+        Entry(link(found), found.task.name, found.plan, notices.about_plan(found, dag, runs, now))
         for found in sorted(chosen, key=_worst_first)
     ]
     planners = search.pointers if query.shop is None else []
@@ -99,7 +99,7 @@ def task(root: str, task: TaskRun, query: PlanQuery) -> Response:
         served = _served(root, found, query, datetime.now(UTC), alerts, [to_latest])
         return responses.plan(found, query, served)
     if search.unreachable:
-        return responses.unreachable([pointer.location for pointer in search.unreachable])
+        return responses.unreachable(task.dag_id, [each.location for each in search.unreachable])
     if any(pointer.task == task and pointer.has_stored for pointer in search.pointers):
         return responses.pruned()
     if not search.pointers and not _has_task_records(its_run):
@@ -109,10 +109,10 @@ def task(root: str, task: TaskRun, query: PlanQuery) -> Response:
 
 
 def _no_latest_plan(
-    search: Search, runs: Sequence[Run], all_shops: Link, shop: str | None
+    dag_id: str, search: Search, runs: Sequence[Run], all_shops: Link, shop: str | None
 ) -> Response:
     if search.unreachable:
-        return responses.unreachable([pointer.location for pointer in search.unreachable])
+        return responses.unreachable(dag_id, [each.location for each in search.unreachable])
     if not search.pointers and not any(run.is_finished and run.attempts for run in runs):
         text = f"Airflow has no record of a finished run of this DAG's tasks. {_FORGOTTEN}"
         return responses.message("No plan yet, or no record of it", text, 404 if shop else 200)
@@ -146,7 +146,11 @@ def _worst_first(found: Found) -> tuple[bool, int, int, str]:
 
 
 def _present(*alerts: Notice | None) -> list[Notice]:
-    return [notice for notice in alerts if notice]
+    """Of two with the same title, the first."""
+    by_title: dict[str, Notice] = {}
+    for notice in filter(None, alerts):
+        by_title.setdefault(notice.title, notice)
+    return list(by_title.values())
 
 
 def _served(

@@ -93,8 +93,10 @@ class PlanSummary:
         return self.has_steps is None
 
     def age(self, now: datetime) -> timedelta:
-        """A rerun of an old night is as old as that night."""
-        return now - min(self.run_at, self.stored_at)
+        """Since it was made; but one that was made for an earlier time is as old as that time."""
+        if self.start_at is None:
+            return now - self.stored_at
+        return now - min(max(self.run_at, self.start_at), self.stored_at)
 
 
 @dataclass(frozen=True)
