@@ -10,11 +10,12 @@ from airflow_j2.errors import InputError
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.shop.parsing import PLACEHOLDER_YEAR
 from airflow_j2.shop.settings import Shop, working_hours
-from airflow_j2.shop.shifts import WEEK, Span, merged
+from airflow_j2.shop.shifts import WEEK, Span, Week, merged, shop_stretches
 
 EXACT_YEARS = 10  # either side of the start, and as far as the plan can reach
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIRST_DAY, _LAST_DAY = date(1, 1, 3), date(PLACEHOLDER_YEAR, 1, 1)
+_TWO_DAYS = timedelta(2)  # no shift lasts that long
 
 
 def as_datetime(seconds: int) -> datetime:
@@ -24,7 +25,7 @@ def as_datetime(seconds: int) -> datetime:
 class Calendar:
     """Working stretches around a start. Beyond them slots are estimated, in the right order.
 
-    The slots cover the time in which either machine works. A machine works in those that lie
+    The slots cover the time in which any machine works. A machine works in those that lie
     wholly within its own hours.
 
     Round the clock no shift marks where slots begin, so they are laid from the start, or else in
@@ -40,30 +41,40 @@ class Calendar:
         self.hours = working_hours(shop)
         self._today = start.astimezone(self.zone).date()
         self._first_day = self._last_day = self._today - timedelta(EXACT_YEARS * 366)
-        # Of each machine: the shifts that start between these two days, and those with overtime.
-        self._shifts: list[list[Span]] = [[], []]
-        self._work: list[list[Span]] = [[], []]
+        # The shifts that start between these two days: the whole shop's, and the leading week's.
+        self._shifts: list[Span] = []
+        self._leading: list[Span] = []
+        self._own_shifts: dict[date, list[list[Span]]] = {}  # the last result of `_shifts_until`
         self._build(EXACT_YEARS * 366)
+
+    @property
+    def anchor(self) -> datetime:
+        return as_datetime(self._anchor)
+
+    def holidays(self) -> list[date]:
+        """The public holidays of the years that are laid out."""
+        return sorted(self.hours.holidays_between(self._first_day, self._last_day))
 
     def _add_days(self, days_ahead: int) -> None:
         hours = self.hours
         if hours.round_the_clock and not (hours.closed or hours.holidays):
             self._last_day = _LAST_DAY
-            always = [(hours.midnight(_FIRST_DAY), hours.midnight(_LAST_DAY))]
-            self._shifts = self._work = [always, always]
+            self._shifts = [(hours.midnight(_FIRST_DAY), hours.midnight(_LAST_DAY))]
             return
         last = self._today + timedelta(min(days_ahead, (_LAST_DAY - self._today).days))
-        for machine, shifts in enumerate(hours.shifts_between(self._last_day, last)):
-            self._shifts[machine] += shifts
-            # Later overtime is left out, or the shifts before it would seem closed.
-            overtime = hours.overtime_between(machine, self._first_day, last)
-            self._work[machine] = self._shifts[machine] + overtime
+        weeks = hours.shop_week, hours.leading_week
+        shifts, leading = hours.on_the_clock(weeks, self._last_day, last)
+        self._shifts += shifts
+        self._leading += leading
         self._last_day = last
 
     def _build(self, days_ahead: int) -> None:
         self._add_days(days_ahead)
-        a, b = self._work
-        stretches = self.hours.shop_stretches(a if a == b else a + b, self._shifts)
+        # Later overtime is left out, or the shifts before it would seem closed.
+        overtime = [
+            span for machine in range(len(self.hours.weeks)) for span in self._overtime(machine)
+        ]
+        stretches = shop_stretches(self._shifts + overtime, self._leading)
         begins, ends = np.array(stretches, np.int64).reshape(-1, 2).T.copy()
         if self.hours.round_the_clock:
             around = (begins <= self._anchor) & (self._anchor < ends)
@@ -78,6 +89,9 @@ class Calendar:
         self._firsts = self._counts.cumsum() - self._counts
         self._ends = self._begins + self._counts * self.length
         self._firsts -= self.first_from(np.array([self.start]))[0]
+
+    def _overtime(self, machine: int) -> list[Span]:
+        return self.hours.overtime_between(machine, self._first_day, self._last_day)
 
     @property
     def _last_slot(self) -> int:
@@ -136,20 +150,46 @@ class Calendar:
 
     def weekly_slots(self, machine: int) -> int:
         """How many slots the machine works in a week without holidays or overtime."""
+        return self._slots_in(self.hours.weeks[machine])
+
+    @property
+    def week_slots(self) -> int:
+        """How many slots the whole shop has in such a week."""
+        return self._slots_in(self.hours.shop_week)
+
+    @property
+    def weekly_slots_elsewhere(self) -> int:
+        return self._slots_in(self.hours.elsewhere or self.hours.shop_week)
+
+    def _slots_in(self, week: Week) -> int:
         minutes = self.length // 60
         if self.hours.round_the_clock:
             return WEEK // minutes
-        return sum(stretch.slots(minutes) for stretch in self.hours.weekly_stretches(machine))
+        return sum(stretch.slots(minutes) for stretch in self.hours.weekly_stretches(week))
 
     def closed_slots(self, machine: int, end_slot: int) -> list[Span]:
         """The slots from 0 to `end_slot` in which the machine does not work."""
-        a, b = self._work
-        return [] if a == b else self._slots_outside(self._work[machine], end_slot)
+        hours = self.hours
+        if hours.same_weeks and all(own == hours.overtime[machine] for own in hours.overtime):
+            return []
+        work = self._shifts_until(end_slot)[machine] + self._overtime(machine)
+        return self._slots_outside(work, end_slot)
 
-    def overtime_slots(self, end_slot: int) -> list[Span]:
-        """The slots from 0 to `end_slot` that exist only through overtime."""
-        a, b = self._shifts
-        return self._slots_outside(a + b, end_slot) if any(self.hours.overtime) else []
+    def closed_elsewhere(self, end_slot: int) -> list[Span]:
+        """The same for steps elsewhere. They work no overtime, and by default every shift."""
+        hours = self.hours
+        if hours.elsewhere is not None:
+            return self._slots_outside(self._shifts_until(end_slot)[-1], end_slot)
+        return self._slots_outside(self._shifts, end_slot) if any(hours.overtime) else []
+
+    def _shifts_until(self, end_slot: int) -> list[list[Span]]:
+        """Those of `hours.all_weeks`, laid out only as far as needed, since there are many."""
+        end = int(self.starts(np.array([max(min(end_slot, self._last_slot), 0)]))[0])
+        last = min(as_datetime(end + self.length).date() + _TWO_DAYS, self._last_day)
+        if last not in self._own_shifts:
+            shifts = self.hours.on_the_clock(self.hours.all_weeks, self._today - _TWO_DAYS, last)
+            self._own_shifts = {last: shifts}
+        return self._own_shifts[last]
 
     def _slots_outside(self, work: list[Span], end_slot: int) -> list[Span]:
         """The runs of slots that do not lie wholly within this work."""

@@ -96,10 +96,15 @@ def check_known_part(settings: Mapping[str, Any], unknown: Collection[str]) -> N
     known |= {key: None for key in unknown if key not in Shop.model_fields}
     if "slot_minutes" in unknown:
         known["slot_minutes"] = 1  # fits any shift
-    if {"machines", "timezone", "date_format"} & set(unknown):
+    if {"machines", "groups", "timezone", "date_format"} & set(unknown):
         known.pop("downtime", None)
         known.pop("overtime", None)
-    for key in ("shifts", "possible_overtime"):
-        if "machines" in unknown and isinstance(known.get(key), Mapping):
-            del known[key]
+    if {"machines", "groups"} & set(unknown):  # any name may yet be right
+        known.pop("groups", None)
+        known.pop("setups", None)
+        for key in ("shifts", "breaks", "possible_overtime"):
+            if isinstance(known.get(key), Mapping):
+                del known[key]
+    if "shifts" in unknown and isinstance(known.get("breaks"), Mapping):
+        del known["breaks"]
     load_shop(known)

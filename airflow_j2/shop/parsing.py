@@ -3,12 +3,14 @@
 import logging
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
 from typing import Literal
+from uuid import UUID
 
 from airflow_j2.errors import show
 
@@ -68,6 +70,15 @@ def whole_number(value: object) -> int | None:
     if isinstance(value, str) and (match := _WHOLE.fullmatch(value.strip())):
         return int(match[1])
     return None
+
+
+def as_family(value: object) -> str | None:
+    """In one form for the shop and the rows: 9005.0 is '9005'. None if it is no text or number."""
+    if isinstance(value, str | UUID):
+        return unicodedata.normalize("NFC", str(value).strip()) or None
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
+        return None
+    return f"{Decimal(str(value)).normalize():f}" if math.isfinite(value) else None
 
 
 def is_zero_date(value: object, date_format: str | None) -> bool:
@@ -253,13 +264,18 @@ def _local_timestamp(moment: datetime, zone: tzinfo) -> float:
     return first
 
 
-def warn_of_thousands(values: Iterable[object], what: str) -> None:
-    """Warns of text such as '2.000'. Release 0.1.0 read it as 2, so it cannot be refused."""
+def unclear_thousands(values: Iterable[object], what: str) -> list[str]:
+    """A warning of text such as '2.000'. Release 0.1.0 read it as 2, so it cannot be refused."""
     for value in dict.fromkeys(values):
         if isinstance(value, str) and THOUSANDS.fullmatch(value.strip()):
-            log.warning(
-                "%s holds the text %s, which is read as %s. If the dot marks thousands, "
-                "give it as a number.",
-                *(what, show(value), value.strip().partition(".")[0]),
-            )
-            return
+            return [
+                f"{what} holds the text {show(value)}, which is read as "
+                f"{value.strip().partition('.')[0]}. If the dot marks thousands, "
+                "give it as a number."
+            ]
+    return []
+
+
+def warn_of_thousands(values: Iterable[object], what: str) -> None:
+    for warning in unclear_thousands(values, what):
+        log.warning("%s", warning)

@@ -1,10 +1,10 @@
 """A shop's settings, checked when they are made."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import replace
 from datetime import date, datetime
 from difflib import get_close_matches
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
@@ -12,18 +12,26 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    SerializerFunctionWrapHandler,
     StringConstraints,
     ValidationError,
+    ValidationInfo,
     field_validator,
+    model_serializer,
     model_validator,
 )
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.shop.parsing import SLOTS, THOUSANDS, ParseError, parse_moment, warn_of_thousands
+from airflow_j2.shop.places import ELSEWHERE_NAME, MAX_GROUPS, Places, check_machines, name_key
+from airflow_j2.shop.setup_rules import Setup, minutes_by_machine
 from airflow_j2.shop.shifts import (
     WEEK,
+    Span,
+    Week,
     WorkingHours,
     longest_stretch,
+    merged,
     parse_break,
     parse_week,
     public_holidays,
@@ -33,10 +41,14 @@ from airflow_j2.shop.value_parser import Period, ValueParser
 _MOST_MINUTES = 10**9  # longer than any plan, and still a 32-bit integer
 _NEED_A_CLOCK = (
     *("shifts", "breaks", "closed", "holidays", "overtime"),
-    *("freeze_minutes", "tolerance_minutes", "possible_overtime"),
+    *("freeze_minutes", "tolerance_minutes", "possible_overtime", "setups"),
 )
+# Left out of stored settings while they are empty, so that older releases can read those.
+_NEWER_KEYS = ("groups", "setups")
 _PRINTABLE = r"^[^\x00-\x1f]*$"
 _Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, pattern=_PRINTABLE)]
+_MachineName = Annotated[_Name, Field(max_length=40)]
+_Texts = tuple[str, ...]
 _Time = Annotated[
     Any, PlainSerializer(lambda t: t.isoformat() if isinstance(t, date) else t, when_used="json")
 ]
@@ -56,11 +68,12 @@ class Shop(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
     name: Annotated[_Name, Field(max_length=100)] = "default"
-    machines: tuple[Annotated[_Name, Field(max_length=40)], ...] = ("A", "B")
+    machines: tuple[_MachineName, ...] = ("A", "B")
+    groups: dict[_MachineName, _Texts] = Field(default_factory=dict)
     slot_minutes: Annotated[int, Field(ge=1, le=WEEK)] | None = None
     timezone: str = "UTC"
-    shifts: tuple[str, ...] | dict[str, tuple[str, ...]] | None = None
-    breaks: tuple[str, ...] = ()
+    shifts: _Texts | dict[str, _Texts] | None = None
+    breaks: _Texts | dict[str, _Texts] = ()
     closed: tuple[date, ...] = ()
     holidays: str | None = None
     downtime: tuple[_Period, ...] = ()
@@ -68,7 +81,8 @@ class Shop(BaseModel):
     overtime: tuple[_Period, ...] = ()
     freeze_minutes: Annotated[int, Field(ge=0, le=_MOST_MINUTES)] = 0
     tolerance_minutes: Annotated[int, Field(ge=0, le=_MOST_MINUTES)] = 0
-    possible_overtime: tuple[str, ...] | dict[str, tuple[str, ...]] = ()
+    possible_overtime: _Texts | dict[str, _Texts] = ()
+    setups: tuple[Setup, ...] = ()
 
     def __init__(self, **settings: Any) -> None:
         try:
@@ -81,6 +95,10 @@ class Shop(BaseModel):
     def __hash__(self) -> int:
         return hash((self.name, self.machines))  # not of all fields, since `shifts` may be a dict
 
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value or key not in _NEWER_KEYS}
+
     @field_validator("machines", mode="before")
     @classmethod
     def _ordered(cls, value: object) -> object:
@@ -91,20 +109,10 @@ class Shop(BaseModel):
             )
         return value
 
-    @field_validator("breaks", "downtime", "overtime", mode="before")
+    @field_validator("downtime", "overtime", "setups", mode="before")
     @classmethod
     def _as_list(cls, value: object) -> object:
         return _listed(value)
-
-    @field_validator("breaks", mode="before")
-    @classmethod
-    def _not_by_machine(cls, value: object) -> object:
-        if isinstance(value, Mapping):
-            raise ValueError(
-                "they are one list for both machines; "
-                "for a break on one machine, write its shift as two"
-            )
-        return value
 
     @field_validator("closed", mode="before")
     @classmethod
@@ -127,13 +135,32 @@ class Shop(BaseModel):
 
     @field_validator("machines")
     @classmethod
-    def _two_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        folded = [name.casefold() for name in names]
-        if len(names) != 2 or folded[0] == folded[1] or "," in "".join(names):
-            raise ValueError(f"{list(names)} must be two different names without commas")
-        if folded[0] == "b" or folded[1] == "a":
-            raise ValueError(f"{list(names)} would swap the letters; A is always the first machine")
+    def _distinct_names(cls, names: _Texts) -> _Texts:
+        check_machines(names)
         return names
+
+    @field_validator("groups", mode="before")
+    @classmethod
+    def _members_as_lists(cls, value: object) -> object:
+        if not isinstance(value, Mapping):
+            raise ValueError(
+                f"{show(value)} does not name them; write them like {{ Lathe = ['L1', 'L2'] }}"
+            )
+        if len(value) > MAX_GROUPS:
+            raise ValueError(f"there are {len(value):,}; keep at most {MAX_GROUPS:,}")
+        return {name: _listed(members) for name, members in value.items()}
+
+    @field_validator("groups")
+    @classmethod
+    def _known_members(cls, groups: dict[str, _Texts], info: ValidationInfo) -> dict[str, _Texts]:
+        """Members are kept in the order and the spelling of `machines`."""
+        if not (machines := info.data.get("machines")):  # they have an error of their own
+            return groups
+        members = Places(machines, groups).groups
+        return {
+            name: tuple(machines[machine] for machine in own)
+            for name, own in zip(groups, members, strict=True)
+        }
 
     @field_validator("timezone")
     @classmethod
@@ -164,12 +191,12 @@ class Shop(BaseModel):
             return {str(name): _shift_list(shifts) for name, shifts in value.items()}
         return () if value is None else _shift_list(value)
 
-    @field_validator("breaks")
+    @field_validator("breaks", mode="before")
     @classmethod
-    def _readable_breaks(cls, breaks: tuple[str, ...]) -> tuple[str, ...]:
-        for text in breaks:
-            parse_break(text)
-        return breaks
+    def _readable_breaks(cls, value: object) -> object:
+        if isinstance(value, Mapping):
+            return {str(name): _break_list(breaks) for name, breaks in value.items()}
+        return _break_list(value)
 
     @field_validator("holidays")
     @classmethod
@@ -211,6 +238,7 @@ class Shop(BaseModel):
         if self.slot_minutes:
             _require_a_slot(self, self.slot_minutes)
             _check_possible_overtime(self, self.slot_minutes)
+        minutes_by_machine(self.setups, parser.places)
         return self
 
 
@@ -219,51 +247,103 @@ def changed(shop: Shop, settings: Mapping[str, Any]) -> Shop:
     return Shop(**dict(shop) | dict(settings))
 
 
+def places(shop: Shop) -> Places:
+    return Places(shop.machines, shop.groups)
+
+
 def value_parser(shop: Shop) -> ValueParser:
     zone = ZoneInfo(shop.timezone) if shop.slot_minutes else None
-    return ValueParser(shop.machines, zone, shop.date_format)
+    return ValueParser(places(shop), zone, shop.date_format)
+
+
+class Hours(NamedTuple):
+    """What the settings give one machine, or the steps elsewhere."""
+
+    name: str
+    shifts: _Texts | None  # None is round the clock
+    breaks: _Texts
+    possible_overtime: _Texts = ()
+
+    @property
+    def week(self) -> Week:
+        return parse_week(self.shifts, self.breaks)
+
+    @property
+    def possible_week(self) -> Week:
+        return parse_week(self.possible_overtime, self.breaks)
+
+
+def own_hours(shop: Shop) -> list[Hours]:
+    """Of each machine, and last of the steps elsewhere if `shifts` has that key."""
+    named = places(shop)
+    shifts, shifts_elsewhere = _split_off_elsewhere(shop.shifts, named)
+    breaks, breaks_elsewhere = _split_off_elsewhere(shop.breaks, named)
+    columns = (
+        _per_machine(named, "shifts", shifts, _shift_times),
+        _per_machine(named, "breaks", breaks, _break_times),
+        _per_machine(named, "possible_overtime", shop.possible_overtime, _shift_times),
+    )
+    hours = [Hours(*row) for row in zip(shop.machines, *columns, strict=True)]
+    if missing := [own.name for own in hours if own.shifts == ()]:
+        raise ValueError(
+            f"shifts has no hours for the machine {show(missing[0])}; add a list for it or its "
+            "group, such as ['Mon-Fri 06:00-14:00'], or give one list for all machines"
+        )
+    if shifts_elsewhere:
+        shared = () if isinstance(shop.breaks, dict) else shop.breaks
+        hours.append(Hours(ELSEWHERE_NAME, shifts_elsewhere, breaks_elsewhere or shared))
+    elif breaks_elsewhere:
+        raise ValueError("breaks has the key elsewhere, and shifts has not; add it there too")
+    return hours
+
+
+def _split_off_elsewhere(setting: Any, named: Places) -> tuple[Any, _Texts]:
+    """A machine that is called "elsewhere" keeps that key."""
+    if not isinstance(setting, dict) or named.find(ELSEWHERE_NAME) is not None:
+        return setting, ()
+    rest = {name: texts for name, texts in setting.items() if name_key(name) != ELSEWHERE_NAME}
+    return rest, tuple(text for name in setting if name not in rest for text in setting[name])
+
+
+def _per_machine(
+    named: Places, key: str, setting: Any, meaning: Callable[[_Texts], object]
+) -> list[Any]:
+    if not isinstance(setting, dict):
+        return [setting] * len(named.machines)
+    given = named.by_machine(key, setting, meaning)
+    return [given.get(machine, ()) for machine in range(len(named.machines))]
+
+
+def _shift_times(shifts: _Texts) -> Week:
+    return [merged(day) for day in parse_week(shifts)]
+
+
+def _break_times(breaks: _Texts) -> list[Span]:
+    return merged(map(parse_break, breaks))
 
 
 def working_hours(shop: Shop) -> WorkingHours:
-    a, b = (parse_week(shifts, shop.breaks) for shifts in machine_shifts(shop))
+    weeks, count = [own.week for own in own_hours(shop)], len(shop.machines)
     overtime = overtime_periods(shop)
-    extra_a, extra_b = (
-        [(start, end) for machines, start, end in overtime if machine in machines]
-        for machine in (0, 1)
-    )
     return WorkingHours(
-        weeks=(a, b),
+        weeks=tuple(weeks[:count]),
         zone=ZoneInfo(shop.timezone),
         closed=frozenset(shop.closed),
         holidays=shop.holidays,
-        overtime=(extra_a, extra_b),
+        overtime=tuple(
+            [(start, end) for machines, start, end in overtime if machine in machines]
+            for machine in range(count)
+        ),
+        elsewhere=weeks[count] if len(weeks) > count else None,
     )
 
 
 def possible_hours(shop: Shop) -> WorkingHours:
     """The shop's `possible_overtime`, as if those were its shifts."""
-    a, b = (parse_week(shifts, shop.breaks) for shifts in possible_shifts(shop))
-    return replace(working_hours(shop), weeks=(a, b), overtime=([], []))
-
-
-def possible_shifts(shop: Shop) -> list[tuple[str, ...]]:
-    if not isinstance(shop.possible_overtime, dict):
-        return [shop.possible_overtime] * 2
-    given = _by_machine(shop, "possible_overtime", shop.possible_overtime)
-    return [given.get(machine, ()) for machine in (0, 1)]
-
-
-def _check_possible_overtime(shop: Shop, slot_minutes: int) -> None:
-    for shifts in filter(None, possible_shifts(shop)):
-        try:
-            longest = longest_stretch(parse_week(shifts, shop.breaks))
-        except ValueError as error:
-            raise ValueError(f"possible_overtime: {error}") from None
-        if longest < slot_minutes:
-            raise ValueError(
-                f"possible_overtime {list(shifts)} holds no slot: its longest stretch is {longest} "
-                f"minutes and slot_minutes is {slot_minutes}; lengthen it or leave it out"
-            )
+    weeks = tuple(own.possible_week for own in own_hours(shop)[: len(shop.machines)])
+    return replace(
+        working_hours(shop), weeks=weeks, overtime=tuple([] for _ in weeks), elsewhere=None
+    )
 
 
 def overtime_periods(shop: Shop) -> list[Period]:
@@ -271,45 +351,29 @@ def overtime_periods(shop: Shop) -> list[Period]:
     return [parser.overtime(entry.machine, entry.start, entry.end) for entry in shop.overtime]
 
 
-def machine_shifts(shop: Shop) -> list[tuple[str, ...] | None]:
-    """Those of A and of B. None is round the clock."""
-    if not isinstance(shop.shifts, dict):
-        return [shop.shifts, shop.shifts]
-    given = _by_machine(shop, "shifts", shop.shifts)
-    for machine, name in enumerate(shop.machines):
-        if machine not in given:
+def _check_possible_overtime(shop: Shop, slot_minutes: int) -> None:
+    for own in own_hours(shop):
+        try:
+            longest = longest_stretch(own.possible_week)
+        except ValueError as error:
+            raise ValueError(f"possible_overtime: {error}") from None
+        if own.possible_overtime and longest < slot_minutes:
             raise ValueError(
-                f"shifts has no hours for the machine {show(name)}; add a list for it, such as "
-                "['Mon-Fri 06:00-14:00'], or give one list for both machines"
+                f"possible_overtime {list(own.possible_overtime)} holds no slot: its longest "
+                f"stretch is {longest} minutes and slot_minutes is {slot_minutes}; "
+                "lengthen it or leave it out"
             )
-    return [given[0], given[1]]
-
-
-def _by_machine(
-    shop: Shop, key: str, table: dict[str, tuple[str, ...]]
-) -> dict[int, tuple[str, ...]]:
-    parser = value_parser(shop)
-    names: dict[int, str] = {}
-    for name in table:
-        if (machine := parser.find_machine(name)) is None:
-            raise ValueError(f"{key} has the unknown machine {show(name)}; use {parser.choices()}")
-        if names.setdefault(machine, name) != name:
-            raise ValueError(
-                f"{key} has {show(names[machine])} and {show(name)}, which are the same machine; "
-                "put its shifts in one list"
-            )
-    return {machine: table[name] for machine, name in names.items()}
 
 
 def _require_a_slot(shop: Shop, slot_minutes: int) -> None:
     hours = working_hours(shop)
-    for machine, name in enumerate(shop.machines):
-        stretches = hours.weekly_stretches(machine)
+    for own, week in zip(own_hours(shop), hours.all_weeks, strict=True):
+        stretches = hours.weekly_stretches(week)
         if hours.round_the_clock or any(each.slots(slot_minutes) for each in stretches):
             continue
-        whose = f"the shifts of {show(name)}" if isinstance(shop.shifts, dict) else "shifts"
+        whose = "shifts" if hours.same_weeks else f"the shifts of {show(own.name)}"
         longest = max(each.end - each.start for each in stretches)
-        offset = "" if longest < slot_minutes else ", but the slots begin with the other's shift"
+        offset = "" if longest < slot_minutes else ", but the slots begin with another's shift"
         raise ValueError(
             f"{whose} hold no slot: the longest stretch of work is {longest} minutes and "
             f"slot_minutes is {slot_minutes}{offset}; shorten the slot or lengthen a shift"
@@ -323,14 +387,22 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, str | Mapping) else value
 
 
-def _shift_list(value: object) -> tuple[str, ...]:
+def _texts(value: object) -> _Texts:
     listed = _listed(value)
-    shifts = tuple(map(str, listed if isinstance(listed, Iterable) else [listed]))
-    parse_week(shifts)
+    return tuple(map(str, listed if isinstance(listed, Iterable) else [listed]))
+
+
+def _shift_list(value: object) -> _Texts:
+    parse_week(shifts := _texts(value))
     return shifts
 
 
-def _own_shifts(machine: object, value: object) -> tuple[str, ...]:
+def _break_list(value: object) -> _Texts:
+    _break_times(breaks := _texts(value))
+    return breaks
+
+
+def _own_shifts(machine: object, value: object) -> _Texts:
     if value is None or not (shifts := _shift_list(value)):
         raise ValueError(
             f"the machine {show(machine)} has no working time; give it a shift such as "
@@ -353,7 +425,8 @@ def _describe_error(detail: Mapping[str, Any]) -> str:
     path = detail["loc"]
     where = " ".join(str(part + 1) if isinstance(part, int) else part for part in path)
     if detail["type"] == "extra_forbidden":
-        keys = list((_Period if path[1:] else Shop).model_fields)
+        model = Shop if len(path) == 1 else Setup if path[0] == "setups" else _Period
+        keys = [field.alias or name for name, field in model.model_fields.items()]
         near = get_close_matches(path[-1].lower(), keys, 1)
         hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(keys)}"
         return f"{where}: unknown key; {hint}"
@@ -366,4 +439,6 @@ def _describe_error(detail: Mapping[str, Any]) -> str:
         expected = "It should hold no control characters"
     if detail["type"] == "model_type":
         expected = "Write it like { start = 2027-01-16T06:00:00, end = 2027-01-16T10:00:00 }"
+        if path[0] == "setups":
+            expected = "Write it like { machine = 'Paint', from = 'red', to = 'tan', minutes = 45 }"
     return f"{where} is {show(detail['input'])}. {expected}"

@@ -4,25 +4,30 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from statistics import median_low
 from zoneinfo import ZoneInfo
 
 from airflow_j2.errors import plural, show
-from airflow_j2.shop.settings import (
-    Shop,
-    machine_shifts,
-    overtime_periods,
-    possible_shifts,
-    working_hours,
+from airflow_j2.shop.settings import Hours, Shop, overtime_periods, own_hours, working_hours
+from airflow_j2.shop.setup_rules import describe
+from airflow_j2.shop.shifts import (
+    DAY,
+    Stretch,
+    lies_within,
+    parse_shift,
+    parse_week,
+    regional_holidays,
 )
-from airflow_j2.shop.shifts import DAY, lies_within, parse_shift, parse_week
 
 _QUARTER = 15  # minutes; a shift that misses a quarter hour by one minute was meant to meet it
+_MANY_HOLIDAYS = 3  # a year, in the median region; the German states have two beyond the country's
 
 
 def settings_warnings(shop: Shop, start: datetime) -> list[str]:
     if not shop.slot_minutes:
         return []
-    shifts = dict.fromkeys(shift for own in machine_shifts(shop) for shift in own or ())
+    hours = own_hours(shop)
+    shifts = dict.fromkeys(shift for own in hours for shift in own.shifts or ())
     # For a shift that ends at 13:59, the fix is 14:00 and not a slot that divides 479 minutes.
     warnings = [*_off_by_a_minute(shifts)] or [*_unused_minutes(shop, shop.slot_minutes)]
     if 0 < shop.tolerance_minutes < shop.slot_minutes:
@@ -30,21 +35,30 @@ def settings_warnings(shop: Shop, start: datetime) -> list[str]:
             f"tolerance_minutes is {shop.tolerance_minutes}, less than a slot, so it has no "
             f"effect. Make it {shop.slot_minutes} or more."
         )
-    warnings += _hours_without_effect(shop)
-    return [*warnings, *_unused_overtime(shop, shop.slot_minutes, start)]
+    return [
+        *warnings,
+        *_hours_without_effect(hours),
+        *_unused_overtime(shop, shop.slot_minutes, start),
+        *_missing_region(shop.holidays, start.year),
+        *_setups_within_a_family(shop),
+    ]
 
 
-def _hours_without_effect(shop: Shop) -> Iterator[str]:
-    regular, possible = machine_shifts(shop), possible_shifts(shop)
-    for text in shop.breaks:
-        if all(parse_week(own, [text]) == parse_week(own) for own in (*regular, *possible)):
+def _hours_without_effect(hours: list[Hours]) -> Iterator[str]:
+    for text in dict.fromkeys(text for own in hours for text in own.breaks):
+        taken_from = {
+            shifts
+            for own in hours
+            if text in own.breaks
+            for shifts in (own.shifts, own.possible_overtime)
+        }
+        if all(parse_week(shifts, [text]) == parse_week(shifts) for shifts in taken_from):
             yield (
                 f"The break {show(text)} lies in no shift, so it has no effect. "
                 "Write it on the 24-hour clock, or leave it out."
             )
-    if any(possible) and all(
-        lies_within(parse_week(extra), parse_week(own))
-        for extra, own in zip(possible, regular, strict=True)
+    if any(own.possible_overtime for own in hours) and all(
+        lies_within(parse_week(own.possible_overtime), parse_week(own.shifts)) for own in hours
     ):
         yield (
             "possible_overtime lies within the regular working hours, so no overtime can be "
@@ -70,10 +84,13 @@ def _off_by_a_minute(shifts: Iterable[str]) -> Iterator[str]:
 def _unused_minutes(shop: Shop, slot_minutes: int) -> Iterator[str]:
     """What each stretch of work holds besides whole slots."""
     hours = working_hours(shop)
-    a, b = hours.weekly_stretches(0), hours.weekly_stretches(1)
-    owners = [f"The shifts of {show(name)}" for name in shop.machines] if a != b else ["The shifts"]
-    common = math.gcd(*(edge - each.origin for each in a + b for edge in (each.start, each.end)))
-    for whose, stretches in zip(owners, (a, b), strict=False):
+    owners: dict[tuple[Stretch, ...], list[str]] = {}
+    for own, week in zip(own_hours(shop), hours.all_weeks, strict=True):
+        owners.setdefault(tuple(hours.weekly_stretches(week)), []).append(show(own.name))
+    every = (each for stretches in owners for each in stretches)
+    common = math.gcd(*(edge - each.origin for each in every for edge in (each.start, each.end)))
+    for stretches, names in owners.items():
+        whose = f"The shifts of {', '.join(names)}" if len(owners) > 1 else "The shifts"
         lost_per_day: Counter[int] = Counter()
         for each in stretches:
             used = each.slots(slot_minutes) * slot_minutes
@@ -111,3 +128,23 @@ def _unused_overtime(shop: Shop, slot_minutes: int, start: datetime) -> Iterator
                 f"{slot_minutes} minutes, so {plural(left_over, 'minute')} of it may not be "
                 "planned. Make it a whole number of slots long."
             )
+
+
+def _missing_region(code: str | None, year: int) -> Iterator[str]:
+    """In Britain, Switzerland or Australia, many days off are the regions' own."""
+    extra = regional_holidays(code, year) if code else {}
+    if extra and (usual := median_low(extra.values())) >= _MANY_HOLIDAYS:
+        yield (
+            f"holidays is {show(code)}, which closes only on the days that the whole country has "
+            f"off. Most of its regions have {usual} or more others a year, and those are planned "
+            f"as working days. Name yours: {', '.join(extra)}."
+        )
+
+
+def _setups_within_a_family(shop: Shop) -> Iterator[str]:
+    useless = (rule for rule in shop.setups if rule.before and rule.before == rule.after)
+    if rule := next((rule for rule in useless if rule.minutes), None):
+        yield (
+            f"setups has {describe((rule.before, rule.after))}, which has no effect: there is no "
+            "setup within a family. Add that time to the steps' own minutes."
+        )

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from airflow_j2.shop.wording import duration
@@ -32,7 +32,7 @@ class Stretch(NamedTuple):
 
     start: int
     end: int
-    origin: int  # the slots are laid from here, which is earlier if the other machine began first
+    origin: int  # the slots are laid from here, which is earlier if another machine began first
 
     def slots(self, slot_minutes: int) -> int:
         """How many whole slots lie in it."""
@@ -42,24 +42,46 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class WorkingHours:
-    """When machines A and B work, as spans of Unix seconds. `Calendar` divides them into slots."""
+    """When the machines work, as spans of Unix seconds. `Calendar` divides them into slots."""
 
-    weeks: tuple[Week, Week]  # less the breaks
+    weeks: tuple[Week, ...]  # per machine, less the breaks
     zone: tzinfo
     closed: frozenset[date]
     holidays: str | None
-    overtime: tuple[list[Span], list[Span]]
+    overtime: tuple[list[Span], ...]  # per machine
+    elsewhere: Week | None = None  # if steps elsewhere have hours of their own
 
-    def shifts_between(self, first: date, last: date) -> tuple[list[Span], list[Span]]:
+    @cached_property
+    def all_weeks(self) -> tuple[Week, ...]:
+        """The machines', and last that of steps elsewhere if they have their own."""
+        return self.weeks if self.elsewhere is None else (*self.weeks, self.elsewhere)
+
+    @cached_property
+    def same_weeks(self) -> bool:
+        return all(week == self.weeks[0] for week in self.all_weeks)
+
+    @cached_property
+    def shop_week(self) -> Week:
+        """When anything works."""
+        return [merged(chain(*shifts)) for shifts in zip(*self.all_weeks, strict=True)]
+
+    def shifts_between(self, first: date, last: date) -> list[list[Span]]:
         """Each machine's shifts that start from the day `first` until before the day `last`."""
-        closed = self.closed
-        if self.holidays:
-            closed |= public_holidays(self.holidays, range(first.year, last.year + 1))
+        return self.on_the_clock(self.weeks, first, last)
+
+    def on_the_clock(self, weeks: Iterable[Week], first: date, last: date) -> list[list[Span]]:
+        """The same for any weeks. Equal weeks share one list."""
+        closed = self.closed | self.holidays_between(first, last)
         days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
         midnights = [datetime.combine(day, time(), self.zone) for day in days if day not in closed]
-        a, b = self.weeks
-        of_a = _on_the_clock(a, midnights)
-        return of_a, of_a if a == b else _on_the_clock(b, midnights)
+        keys = [tuple(tuple(merged(shifts)) for shifts in week) for week in weeks]
+        spans = {week: _on_the_clock(week, midnights) for week in set(keys)}
+        return [spans[week] for week in keys]
+
+    def holidays_between(self, first: date, last: date) -> set[date]:
+        """Those of these days' years."""
+        years = range(first.year, last.year + 1)
+        return public_holidays(self.holidays, years) if self.holidays else set()
 
     def overtime_between(self, machine: int, first: date, last: date) -> list[Span]:
         since, until = self.midnight(first), self.midnight(last)
@@ -70,39 +92,47 @@ class WorkingHours:
 
     @cached_property
     def round_the_clock(self) -> bool:
-        """Whether both machines work all week, so that no shift marks where slots begin."""
-        return all(_never_stops(_unrolled(week)) for week in self.weeks)
-
-    def shop_stretches(self, work: Iterable[Span], shifts: Sequence[list[Span]]) -> list[Span]:
-        """The stretches of this work, each of which is divided into slots from its beginning.
-
-        If one machine or the other always works, they begin where the first that stops begins.
-        """
-        if self._slots_follow is None:
-            return merged(work)
-        return _split(merged(work), [start for start, _ in merged(shifts[self._slots_follow])])
+        """Whether everything works all week, so that no shift marks where slots begin."""
+        return all(_never_stops(_unrolled(week)) for week in self.all_weeks)
 
     @cached_property
-    def _slots_follow(self) -> int | None:
-        a, b = map(_unrolled, self.weeks)
-        if self.round_the_clock or not _never_stops(a + b):
-            return None
-        return 1 if _never_stops(a) else 0
+    def leading_week(self) -> Week:
+        """Where the shop as a whole never stops, slots begin with the first machine that does.
 
-    def weekly_stretches(self, machine: int) -> list[Stretch]:
-        """The machine's stretches that begin in an ordinary week; none round the clock."""
-        a, b = shifts = [_unrolled(week) for week in self.weeks]
+        In any other shop this week is empty.
+        """
+        if self.round_the_clock or not _never_stops(_unrolled(self.shop_week)):
+            return parse_week([])
+        return next(week for week in self.all_weeks if not _never_stops(_unrolled(week)))
+
+    def weekly_stretches(self, week: Week) -> list[Stretch]:
+        """Its stretches that begin in an ordinary week; none round the clock."""
+        own = merged(_unrolled(week))
         overlaps = (
             Stretch(max(start, origin), min(end, until), origin)
-            for origin, until in self.shop_stretches(a + b, shifts)
-            for start, end in merged(shifts[machine])
+            for origin, until in self._shop_stretches
+            for start, end in own
+            if start < until and origin < end
         )
-        return [each for each in overlaps if 0 <= each.start < min(each.end, WEEK)]
+        return [each for each in overlaps if 0 <= each.start < WEEK]
+
+    @cached_property
+    def _shop_stretches(self) -> list[Span]:
+        return shop_stretches(_unrolled(self.shop_week), _unrolled(self.leading_week))
 
 
-def _on_the_clock(week: Week, midnights: list[datetime]) -> list[Span]:
+def shop_stretches(work: Iterable[Span], leading: Iterable[Span]) -> list[Span]:
+    """The stretches of this work, each of which is divided into slots from its beginning.
+
+    `leading` holds the shifts of `WorkingHours.leading_week`.
+    """
+    stretches, cuts = merged(work), [start for start, _ in merged(leading)]
+    return _split(stretches, cuts) if cuts else stretches
+
+
+def _on_the_clock(week: Sequence[Sequence[Span]], midnights: list[datetime]) -> list[Span]:
     offsets = [
-        [(timedelta(minutes=start), timedelta(minutes=end)) for start, end in merged(shifts)]
+        [(timedelta(minutes=start), timedelta(minutes=end)) for start, end in shifts]
         for shifts in week
     ]
     return [
@@ -271,3 +301,15 @@ def public_holidays(code: str, years: range) -> set[date]:
         for year in known:
             days.get(date(year, 1, 1))  # a lookup fills in its year
     return set(days)
+
+
+def regional_holidays(code: str, year: int) -> dict[str, int]:
+    """For a country without a region: how many more days off each of its regions has."""
+    import holidays
+
+    if "-" in (country := code.strip().upper()):
+        return {}
+    years = range(year, year + 1)
+    national = public_holidays(country, years)
+    codes = (f"{country}-{region}" for region in holidays.country_holidays(country).subdivisions)
+    return {code: len(public_holidays(code, years) - national) for code in codes}

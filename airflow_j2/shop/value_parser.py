@@ -16,6 +16,7 @@ from airflow_j2.shop.parsing import (
     parse_moment,
     plain_slots_below,
 )
+from airflow_j2.shop.places import Places
 
 
 class Instant(int):
@@ -25,6 +26,8 @@ class Instant(int):
 
 
 NEVER = Instant(253_402_300_799)  # what every placeholder for "no date" becomes
+
+_NEEDS_STEP_ROWS = "; job rows keep to the first two machines, so give step rows for any other"
 
 
 class Period(NamedTuple):
@@ -40,37 +43,38 @@ class ShopSettingsError(ParseError):
 
 
 class ValueParser:
-    def __init__(self, machines: tuple[str, ...], zone: tzinfo | None, date_format: str | None):
-        self.machines, self.zone, self._date_format = machines, zone, date_format
+    def __init__(self, places: Places, zone: tzinfo | None, date_format: str | None) -> None:
+        self.places, self.zone, self._date_format = places, zone, date_format
         self.plain_slots_below = plain_slots_below(date_format)
-        self._machines = {"a": 0, "b": 1, machines[0].casefold(): 0, machines[1].casefold(): 1}
 
-    def choices(self, *more: str) -> str:
-        *others, last = dict.fromkeys(("A", "B", *self.machines, *more))
-        return f"{', '.join(others)} or {last}"
-
-    def find_machine(self, name: object) -> int | None:
-        """0 for A and 1 for B, by letter or by the shop's name, in any case."""
-        return None if name is None else self._machines.get(str(name).strip().casefold())
-
-    def machine(self, name: object) -> int:
-        if (machine := self.find_machine(name)) is None:
-            raise ParseError(f"expected {self.choices()}")
-        return machine
+    def a_or_b(self, name: object) -> int:
+        """0 for A and 1 for B, by letter or by the shop's name. Job rows know no other machine."""
+        place, expected = self.places.find(name), f"expected {self.places.first_two()}"
+        if place is None:
+            raise ParseError(expected)
+        if place >= len(self.places.machines[:2]):
+            raise ParseError(f"{expected}{_NEEDS_STEP_ROWS}")
+        return place
 
     def route(self, value: object) -> str:
         """`abba` or `Coater, Oven` as capital letters."""
         text = str(value).strip()
-        letters = re.fullmatch("[ABab]+", text)
-        if letters and text.casefold() not in self._machines:
-            return text.upper()
-        if letters and len(text) > 1:
-            raise ParseError("which is both a machine's name and a route; separate it with commas")
+        names = text.removesuffix(",").split(",")
+        if re.fullmatch("[ABab]{2,}", text):
+            if self.places.find(text) is not None:
+                raise ParseError(
+                    "which is both a machine's name and a route; separate it with commas"
+                )
+            if len(self.places.machines) > 1:
+                return text.upper()
+            names = list(text)
         try:
-            return "".join(["AB"[self.machine(name)] for name in text.removesuffix(",").split(",")])
+            return "".join(["AB"[self.a_or_b(name)] for name in names])
         except ParseError:
+            all_known = None not in map(self.places.find, names)
             raise ParseError(
-                f"expected letters such as ABBA, or {self.choices()} with commas between them"
+                f"expected letters such as ABBA, or {self.places.first_two()} with commas between "
+                f"them{_NEEDS_STEP_ROWS if all_known else ''}"
             ) from None
 
     def is_zero_date(self, value: object) -> bool:
@@ -88,7 +92,7 @@ class ValueParser:
         return Instant(instant(moment, self.zone, edge, up=up))
 
     def downtime(self, machine: object, start: object, end: object) -> Period:
-        machines = self._one_or_both(machine)
+        machines = self._machines(machine)
         with _named("start", start):
             since = self.time(start, "start", up=False)
         with _named("end", end):
@@ -103,7 +107,7 @@ class ValueParser:
 
     def overtime(self, machine: object, start: object, end: object) -> Period:
         """Slot numbers cannot say when to work, since they count working time."""
-        machines = self._one_or_both(machine)
+        machines = self._machines(machine)
         with _named("start", start):
             since = self._instant(start, "start")
         with _named("end", end):
@@ -112,10 +116,13 @@ class ValueParser:
                 raise ParseError(f"expected a time after its start, {show(start)}")
         return Period(machines, since, until)
 
-    def _one_or_both(self, machine: object) -> list[int]:
-        with _named("machine", machine):
-            both = machine is None or not str(machine).strip()
-            return [0, 1] if both else [self.machine(machine)]
+    def _machines(self, name: object) -> list[int]:
+        """Those of a machine's or a group's name, and all without one."""
+        if name is None or not str(name).strip():
+            return list(range(len(self.places.machines)))
+        if (place := self.places.find(name)) is None:
+            raise ParseError(f"machine is {show(name)}, expected {self.places.choices(name)}")
+        return list(self.places.members(place))
 
     def _instant(self, value: object, edge: Literal["start", "end"]) -> int:
         expected = "expected a time such as 2027-01-16T06:00"

@@ -80,7 +80,6 @@ def test_a_machine_called_wait_stays_that_machine(sqlite):
         ({"breaks": ["06:00-10:00", "10:00-14:00"]}, "06:00-10:00.*10:00-14:00.*whole shift"),
         ({"breaks": ["Fri 09:00-09:15"]}, "'Fri 09:00-09:15' is not a break; write"),
         ({"breaks": ["12:30-12:00"]}, "'12:30-12:00' .* 23 hours 30 minutes; put its start first"),
-        ({"breaks": {"Saw": ["09:00-09:15"]}}, "both machines; .* write its shift as two"),
         ({"overtime": ["Sat 06:00-12:00"]}, "overtime 1 is 'Sat 06:00-12:00'.* start = .* end = "),
         ({"downtime": [4]}, "downtime 1 is 4.* start = .* end = "),
         ({"overtime": [{"machine": "Mil", **SATURDAY}]}, "overtime 1: machine is 'Mil', expected"),

@@ -12,6 +12,7 @@ from uuid import UUID
 from airflow_j2.scheduling.job_table import ELSEWHERE, WAIT
 from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE
 from airflow_j2.shop.parsing import THOUSANDS, NotATimeError, ParseError, whole_number
+from airflow_j2.shop.places import ELSEWHERE_NAME, WAIT_NAME, name_key
 from airflow_j2.shop.value_parser import NEVER, Instant, ShopSettingsError, ValueParser
 
 YEAR = 366 * 86_400
@@ -122,29 +123,27 @@ class CellParser:
         return flag
 
     def machine(self, cell: object) -> int:
-        return self.values.machine(cell)
+        return self.values.a_or_b(cell)
 
     def step_machine(self, cell: object) -> int:
-        """Where a step is done: on a machine, `ELSEWHERE`, or on the clock as a `WAIT`."""
-        machine, word = self.values.find_machine(cell), str(cell).strip().casefold()
-        has_clock = self.values.zone is not None
-        if word != "elsewhere":
-            if machine is not None:  # even one that is called "wait"
-                return machine
-            if word != "wait":
-                places = ("elsewhere", "wait") if has_clock else ("elsewhere",)
-                raise ParseError(f"expected {self.values.choices(*places)}")
-            if not has_clock:
-                raise ParseError(
-                    "which needs a clock; set slot_minutes in the shop, or use elsewhere"
+        """Where a step is done: on a machine or group, `ELSEWHERE`, or on the clock as a `WAIT`."""
+        places, has_clock = self.values.places, self.values.zone is not None
+        place, word = places.find(cell), name_key(cell)
+        if word == ELSEWHERE_NAME:
+            if place is not None:
+                raise ShopSettingsError(
+                    f"which is both the name of machine {'AB'[place] if place < 2 else place + 1} "
+                    "and the word for a step on no machine; give it another name in the shop"
                 )
-            return WAIT
-        if machine is not None:
-            raise ShopSettingsError(
-                f"which is both the name of machine {'AB'[machine]} and the word for a step on "
-                "neither machine; give that machine another name in the shop"
-            )
-        return ELSEWHERE
+            return ELSEWHERE
+        if place is not None:  # even a machine that is called "wait"
+            return place
+        if word != WAIT_NAME:
+            words = (ELSEWHERE_NAME, WAIT_NAME) if has_clock else (ELSEWHERE_NAME,)
+            raise ParseError(f"expected {places.choices(cell, *words)}")
+        if not has_clock:
+            raise ParseError("which needs a clock; set slot_minutes in the shop, or use elsewhere")
+        return WAIT
 
     def route(self, cell: object) -> str:
         return self.values.route(cell)

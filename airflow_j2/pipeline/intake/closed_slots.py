@@ -50,7 +50,7 @@ def resources_until(
     # A week more, since the last days of the calendar may lack a shift that overlaps them.
     calendar.extend(slot=end_slot + calendar.weekly_slots(A) + calendar.weekly_slots(B))
     a, b = (downtime[m] | Stops(calendar.closed_slots(m, end_slot)) for m in (A, B))
-    overtime = calendar.overtime_slots(end_slot) if _uses(steps, ELSEWHERE) else []
+    overtime = calendar.closed_elsewhere(end_slot) if _uses(steps, ELSEWHERE) else []
     clock = _clock(calendar, end_slot) if _uses(steps, WAIT) else Stops()
     return Resources((a, b), Stops(overtime), clock)
 

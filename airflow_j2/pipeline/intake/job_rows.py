@@ -45,7 +45,7 @@ class JobRows:
     def _require_a_shape(self, rows: Rows) -> None:
         no_route = ~rows.filled("route")
         rows.reject(no_route & ~rows.filled("operations"), "operations", ONE_OR_MORE)
-        machines = f"expected {self._parser.values.choices()}"
+        machines = f"expected {self._parser.values.places.first_two()}"
         rows.reject(no_route & ~rows.filled("first_machine"), "first_machine", machines)
 
     def load(self, rows: Rows) -> int:

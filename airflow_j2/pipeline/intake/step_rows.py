@@ -64,7 +64,7 @@ class StepRows:
     def __init__(self, parser: CellParser, max_operations: int, slot_minutes: int | None) -> None:
         self._max_operations, self._slot_minutes = max_operations, slot_minutes
         self._longest_elsewhere = min(parser.horizon.last_slot, _LONGEST_ELSEWHERE)
-        self._machines, self._horizon = parser.values.machines, parser.horizon
+        self._machines, self._horizon = parser.values.places.machines, parser.horizon
         # Finished steps and steps elsewhere are no load, so a low limit must not count their rows.
         self.max_rows = max(max_operations, MAX_OPERATIONS)
 
