@@ -34,6 +34,8 @@ class Previous:
     order: Ints = field(default_factory=no_indexes)  # all steps that it had, by their start there
     step_machine: Ints | None = None  # per step: its machine there, or -1
     completion: Ints | None = None  # per job: its end there, in today's slots; 0 if none or past
+    sequence_start: Ints | None = None  # per entry of `sequence`: its start there, in today's slots
+    digest: str | None = None  # of the input that it was made from
 
 
 ReleaseCause = Literal["starts too late", "earlier step"]
@@ -84,6 +86,7 @@ class ScheduleArrays:
     previous: Previous | None = None
     window: FrozenWindow = field(default_factory=FrozenWindow)
     tolerance: Tolerance | None = None  # None if there is none, or no due date
+    digest: str | None = None  # of the input, by which the next plan knows that nothing has changed
 
     @property
     def downtime(self) -> Downtime:
