@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.databases import new_database
+from tests.released.odoo import run_odoo_dag
 from tests.released.running import Release, User, contents
 
 OTHER_TABLES = (
@@ -70,6 +71,9 @@ def main(release, package):
     ):
         with user_of(release, package, "sqlite") as user:
             save(release, name, run(user))
+    if release.has_odoo_dag:
+        with user_of(release, package, "postgres") as user:
+            save(release, "odoo", run_odoo_dag(user, package))
     for kind in ("sqlite", "postgres", "mysql"):
         with user_of(release, package, kind) as user:
             store_plans(user)

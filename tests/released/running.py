@@ -29,6 +29,7 @@ class Release:
         self.programs, self.recordings = folder / "programs", folder / "recorded"
         self.settings = tomllib.loads((folder / "release.toml").read_text())
         self.commands = tomllib.loads((self.programs / "commands.toml").read_text())
+        self.has_odoo_dag = (self.programs / "odoo_dag.py").exists()
 
     def recorded(self, name):
         return json.loads((self.recordings / f"{name}.json").read_text("utf-8"))
@@ -88,8 +89,9 @@ class User:
             seen["status"][name] = result.returncode
             if "--json" in line:
                 seen[name] = json.loads(result.stdout or json.dumps(result.stderr))
+        plans = self.release.settings["command_plans"]
         seen["csv"] = self.read_csv("plan.csv", ";")
-        return seen | {"tables": self._plan_rows("command_plans")}
+        return seen | {"tables": self.plan_rows(plans), "remedies": self.remedies(plans)}
 
     def run_dag(self):
         self.fill_erp()
@@ -100,13 +102,17 @@ class User:
         if (self.folder / "routes.py").exists():
             self.run("python", "routes.py")
             seen["routes"] = json.loads((self.folder / "routes.json").read_text())
-        return seen | {"tables": self._plan_rows("dag_plans")}
+        return seen | {"tables": self.plan_rows(self.release.settings["dag_plans"])}
 
-    def _plan_rows(self, which):
-        plans = ", ".join(map(str, self.release.settings[which]))
-        return contents(
-            self.database, self.release.settings["tables"], f"WHERE plan_id IN ({plans})"
-        )
+    def plan_rows(self, plans, tables=None):
+        where = f"WHERE plan_id IN ({', '.join(map(str, plans))})"
+        return contents(self.database, tables or self.release.settings["tables"], where)
+
+    def remedies(self, plans):
+        """By plan: its stored list, or None if there was no search."""
+        header, *rows = self.plan_rows(plans, ["j2_plans"])["j2_plans"]
+        stored = [dict(zip(header, row, strict=True)) for row in rows]
+        return {str(plan["plan_id"]): json.loads(plan.get("remedies") or "null") for plan in stored}
 
     def run_next_plan(self, options=""):
         line = f"{self.release.settings['next_run']} --json {options}"

@@ -2,15 +2,15 @@
 
 import pytest
 
+from tests.released.odoo import run_odoo_dag
 from tests.released.running import (
+    RELEASES,
     User,
     assert_same_csv,
     assert_same_results,
     assert_same_tables,
     each_release,
 )
-
-pytestmark = each_release
 
 # What a table says of a plan's work, whichever of several equally good plans was chosen.
 WORK = {
@@ -38,6 +38,20 @@ def work_of(schedule):
     return schedule["proven"], [sorted(filter(None, schedule[machine])) for machine in "ab"]
 
 
+def assert_no_remedy_is_lost(remedies, released):
+    """Each kind is still offered, with the same keys, and saves as many jobs or more."""
+    assert (remedies is None) == (released is None)
+    for old in released or ():
+        of_kind = [remedy for remedy in remedies if remedy["kind"] == old["kind"]]
+        assert of_kind, old["kind"]
+        best = min(of_kind, key=lambda remedy: remedy["late_jobs"])
+        assert {key: type(best[key]) for key in old} == {key: type(old[key]) for key in old}
+        assert best["settings"].keys() == old["settings"].keys()
+        assert best["late_jobs"] <= old["late_jobs"]
+        for job, old_job in zip(best["delayed_jobs"], old["delayed_jobs"], strict=False):
+            assert job.keys() >= old_job.keys()
+
+
 def assert_same(release, seen, recorded):
     for name, released in recorded.items():
         if name == "tables":
@@ -50,12 +64,16 @@ def assert_same(release, seen, recorded):
             assert seen[name]["pages"] == released["pages"]
             for address, rows in released["lists"].items():
                 assert_same_csv(seen[name]["lists"][address], rows)
-        elif name in ("status", "late_jobs", "run_keys"):
+        elif name == "remedies":
+            for plan, remedies in released.items():
+                assert_no_remedy_is_lost(seen[name][plan], remedies)
+        elif name in ("hours", "status", "late_jobs", "run_keys"):
             assert seen[name] == released, name
         else:
             assert_same_results(release, name, seen[name], released)
 
 
+@each_release
 def test_the_script_prints_the_same(release, sqlite, tmp_path):
     seen, recorded = User(release, tmp_path, sqlite).run_script(), release.recorded("script")
     for name in release.settings.get("tied_schedules", ()):
@@ -63,12 +81,31 @@ def test_the_script_prints_the_same(release, sqlite, tmp_path):
     assert seen == recorded
 
 
+@each_release
 @pytest.mark.slow
 def test_the_dag_pushes_stores_and_serves_the_same(release, sqlite, tmp_path):
     assert_same(release, User(release, tmp_path, sqlite).run_dag(), release.recorded("dag"))
 
 
+@each_release
 @pytest.mark.slow
 def test_the_commands_print_and_store_the_same(release, sqlite, tmp_path):
     seen = User(release, tmp_path, sqlite).run_commands()
     assert_same(release, seen, release.recorded("commands"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "release", [each for each in RELEASES if each.has_odoo_dag], ids=lambda each: each.version
+)
+def test_the_odoo_dag_reads_plans_and_writes_the_same(release, postgres, tmp_path):
+    seen, recorded = run_odoo_dag(User(release, tmp_path, postgres)), release.recorded("odoo")
+    unwritten = set(release.settings["corrected"]["unwritten_work_orders"])
+    assert seen["times"] == recorded.pop("times") | {str(key): [False, False] for key in unwritten}
+    for task in ("rehearse", "write", "again"):
+        now, then = seen[task], recorded.pop(task)
+        for key in ("written", "unchanged", "failed"):
+            assert set(now[key]) == set(then[key]) - unwritten, (task, key)
+        assert (now["plan_id"], now["dry_run"]) == (then["plan_id"], then["dry_run"])
+        assert {key for keys in now["skipped"].values() for key in keys} <= unwritten
+    assert_same(release, seen, recorded)

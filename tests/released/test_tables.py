@@ -47,6 +47,7 @@ def assert_page_is_whole(user, plan_id):
         if cell and column in ("job_id", "label", "reason")
     ]
     assert texts
+    texts += [remedy["text"] for remedy in user.remedies([plan_id])[str(plan_id)] or ()]
     assert [text for text in texts if text not in page] == []
 
 
