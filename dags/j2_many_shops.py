@@ -1,6 +1,7 @@
 """Plan every shop in a table, one mapped task each, and gather their lateness.
 
 Needs the connection `shop_db`, with the tables `shops` and `shop_jobs` as in `docker/seed.sql`.
+No mail is sent until the SMTP connection `j2_alerts` exists.
 """
 
 from datetime import timedelta
@@ -9,6 +10,7 @@ import pendulum
 from airflow.sdk import DAG, task
 from airflow.sdk.exceptions import AirflowFailException
 
+from airflow_j2.alerts import newly_late_alert, run_alerts
 from airflow_j2.hooks import J2Hook
 from airflow_j2.operators import J2ScheduleOperator
 
@@ -67,6 +69,8 @@ with DAG(
         keep_plans=90,
         map_index_template="{{ task.shop['name'] }}",
     ).expand_kwargs(shops)
+    newly_late_alert(plans, trigger_rule="all_done")  # also if some shops have failed
+    run_alerts(dag)
     result = gather(shops)
     plans >> result
     fail_if_any_failed(result)

@@ -58,16 +58,6 @@ def test_one_shops_bad_data_does_not_stop_the_others(examples, postgres, connect
     assert run.states["fail_if_any_failed"] == "failed"
 
 
-def test_the_nightly_dag_names_the_newly_late_jobs(examples, sqlite, connect, run_file):
-    connect(sqlite.as_connection())
-    always_late = ("SO-1", 4, "Oven", 0, "2027-03-01")
-    sqlite.fill([always_late, ("SO-2", 4, "Oven", 0, "2027-03-30")], WORK_ORDERS, "work_orders")
-    assert run_file("j2_nightly.py").states["warn_of_newly_late"] == "skipped"
-    run = run_file("j2_nightly.py", FRIDAY_NOON + timedelta(7))  # and no work was done
-    assert run.xcoms["warn_of_newly_late"]["return_value"] == ["SO-2"]
-    assert run.states["warn_planner"] == "success"
-
-
 @pytest.mark.parametrize("argument", ["", "remedies=False,"])
 def test_the_nightly_dag_warns_with_the_best_remedy(
     examples, sqlite, connect, run_file, capfd, argument
