@@ -25,10 +25,12 @@ def report(
     schema: flags.Schema = None,
     from_slot: Annotated[int, Option(min=0, help="Where a large plan's chart begins.")] = 0,
     job: Annotated[str | None, Option(help="Show this job in the chart.")] = None,
+    machine: Annotated[str | None, Option(help="Only this machine or group.")] = None,
     separator: Annotated[str, Option(help="For CSV; many European Excels expect ';'.")] = ",",
 ) -> None:
     """Write a stored plan as a self-contained page or as a dispatch list."""
     from airflow_j2.database.engines import open_engine
+    from airflow_j2.report import machines
     from airflow_j2.report.dispatch_list import write_csv
     from airflow_j2.report.page import write_page
     from airflow_j2.store.reports import plans
@@ -53,11 +55,12 @@ def report(
         control.stage("Reading the plan")
         with open_snapshot(engine, schema, control) as snapshot:
             summary = plans.find(snapshot, plan, shop)
+            only = None if machine is None else machines.find(summary, machine)
             if kind == ".csv":
                 with draft.open("wb") as file:
-                    write_csv(snapshot, summary, file, separator, control)
+                    write_csv(snapshot, summary, file, separator, control, only)
             else:
-                write_page(snapshot, summary, draft, from_slot, job)
+                write_page(snapshot, summary, draft, from_slot, job, only)
 
     try:
         run(write)

@@ -7,11 +7,11 @@ from typing import Any
 
 from airflow_j2.errors import plural
 from airflow_j2.report.content import Report
-from airflow_j2.report.phrases import Phrases
+from airflow_j2.report.phrases import Phrases, figure, is_link
+from airflow_j2.report.search import PLAIN_LETTERS
 from airflow_j2.shop import wording
 from airflow_j2.store.reports.rows import Downtime, JobResult, Operation, PlanSummary, TrendPoint
 
-_LANES = {"A": 0, "B": 1, None: 2}  # the last is for steps elsewhere and waits
 _CLOSED_PERIODS_SHOWN = 1000  # of each machine: years of nights, yet the page stays small
 
 Json = dict[str, Any]
@@ -26,6 +26,8 @@ def gantt_data(report: Report) -> Json:
     plan, window, say = report.plan, report.window, Phrases(report.plan)
     origin = int(plan.start_at.timestamp()) if plan.start_at else 0
     job_index = {job_id: index for index, job_id in enumerate(window.jobs)}
+    groups = {name: each.group for each in report.sections for name in each.machines}
+    lanes = {name: lane for lane, name in enumerate(groups)}
 
     def position(moment: datetime | None, slot: int) -> int:
         return slot if moment is None else int(moment.timestamp()) - origin
@@ -35,30 +37,43 @@ def gantt_data(report: Report) -> Json:
         return {
             "id": job.job_id,
             "label": job.label,
+            "customer": job.customer,
+            "quantity": figure(job.quantity) or None,
+            "url": job.url,
+            "isLink": is_link(job.url) or None,
             "priority": say.priority(job),
             "late": int(job.is_late),
             "outcome": say.outcome(job),
             "due": say.due(job),
             "dueAt": position(job.due_at, 0) if job.due_at else due_slot,
             "operations": job.operations,
+            "assemblies": report.assemblies.get(job.job_id),
+            "partCount": report.part_counts.get(job.job_id),
         }
 
     def bar(operation: Operation) -> Json:
+        setup, machine = operation.setup, operation.machine_name
         return {
             "start": position(operation.starts_at, operation.start_slot),
             "end": position(operation.ends_at, operation.end_slot),
-            "lane": _LANES[operation.machine],
+            "lane": lanes.get(machine or "", len(lanes)),  # the last is for all other steps
+            "machine": say.machine(machine) if machine and machine not in lanes else None,
             "job": job_index[operation.job_id],
             "number": operation.operation,
             "slots": operation.slots,
-            "wait": operation.wait and wording.wait(int(operation.wait.total_seconds())),
+            "wait": None if operation.wait is None else wording.wait(operation.wait),
             "id": operation.operation_id,
             "running": int(operation.running),
             "frozen": int(window.is_frozen(operation)),
+            "family": operation.family,
+            "setup": setup and say.setup(setup.before, setup.after, setup.slots),
+            "setupStart": setup and position(setup.starts_at, setup.start_slot),
         }
 
-    bars = [bar(operation) for operation in window.operations]
-    since, until = min(bar["start"] for bar in bars), max(bar["end"] for bar in bars)
+    operations = sorted([*window.operations, *window.outside], key=lambda each: each.start_slot)
+    bars = [bar(operation) for operation in operations]
+    starts = [bar["start"] if bar["setup"] is None else bar["setupStart"] for bar in bars]
+    since, until = min(starts), max(bar["end"] for bar in bars)
 
     def stop(stop: Downtime) -> tuple[int, int]:
         ends_past_calendar = stop.starts_at and not stop.ends_at
@@ -67,24 +82,35 @@ def gantt_data(report: Report) -> Json:
 
     since = max(min([since, *(stop(each)[0] for each in window.downtime)]), 0)
 
-    def machine(letter: str) -> Json:
-        closed = report.working_time.closed_periods(letter, origin + since, origin + until)
+    def machine(name: str) -> Json:
+        closed = report.working_time.closed_periods(name, origin + since, origin + until)
         return {
-            "name": say.machine(letter),
+            "name": say.machine(name),
+            "group": groups[name],
             "closed": [(a - origin, b - origin) for a, b in closed[:_CLOSED_PERIODS_SHOWN]],
-            "down": [stop(each) for each in window.downtime if each.machine == letter],
+            "down": [stop(each) for each in window.downtime if each.machine_name == name],
         }
+
+    def edge(slot: int | None) -> int | None:
+        """Of the window. Beyond it, a lane that looks idle may not be."""
+        moment = None if slot is None else report.working_time.end_of(slot - 1)
+        return (
+            None if slot is None or (plan.slot_minutes and not moment) else position(moment, slot)
+        )
 
     return {
         "zone": plan.zone.key if plan.slot_minutes else None,
         "origin": origin,
         "year": say.year,
         "slot": plan.slot_minutes * 60 if plan.slot_minutes else 1,
-        "machines": [machine(letter) for letter in plan.machines],
+        "machines": [machine(name) for name in lanes],
         "jobs": _as_columns([job(each) for each in window.jobs.values()]),
         "bars": _as_columns(bars),
         "durations": {bar["slots"]: say.span(bar["slots"]) for bar in bars},
+        "edges": [edge(None if window.earlier is None else window.first), edge(window.later)],
+        "isWholeShop": report.only is None,
         "sought": report.sought,
+        "plainLetters": PLAIN_LETTERS,
     }
 
 

@@ -1,10 +1,8 @@
 """Renders the pages. Jinja escapes everything that comes from a user."""
 
-import gzip
 import io
 import re
-from base64 import b64encode
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,15 +17,15 @@ from airflow_j2.errors import InputError, plural, show
 from airflow_j2.report.charts import gantt_data, trend_charts
 from airflow_j2.report.content import Report, read_report
 from airflow_j2.report.dispatch_list import file_name, write_csv
-from airflow_j2.report.phrases import Phrases
+from airflow_j2.report.packing import MOST_BYTES, packed, shrunk
+from airflow_j2.report.phrases import Phrases, figure, is_link
 from airflow_j2.shop import wording
 from airflow_j2.shop.loading import as_toml
 from airflow_j2.store.reports.rows import PlanSummary
 from airflow_j2.store.stored import Snapshot
 
-SEPARATORS = (",", ";")  # the page offers the dispatch list with each
-# The page carries its dispatch list up to this size, at which it adds about half a megabyte.
-OPERATIONS_CARRIED = 20_000
+OPERATIONS_CARRIED = 20_000  # a longer dispatch list would hardly fit into the page
+_MACHINES_IN_FULL = 6  # with more, each gets a single line in the lists and the load
 
 
 class _Unindented(Extension):
@@ -48,6 +46,8 @@ _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 _templates.filters.update(
     plural=plural, duration=wording.duration, number="{:,}".format, toml=as_toml
 )
+_templates.filters.update(figure=figure)
+_templates.tests.update(link=is_link)
 
 
 class Link(NamedTuple):
@@ -78,32 +78,35 @@ class Served:
 
     now: datetime
     plan_url: str  # names this plan's task instance, also after the next run
-    query: str = ""  # what a link to another window must begin with, such as "shop=north&"
+    query: str = (
+        ""  # what a link to another view of the plan must begin with, such as "shop=north&"
+    )
     notices: Sequence[Notice] = ()
     links: Sequence[Link] = ()
 
 
 def served_plan(report: Report, served: Served) -> str:
-    query = {"format": "csv", "plan": report.plan.plan_id}
+    one_machine = {"machine": report.only} if report.only else {}
+    query = {"format": "csv", "plan": report.plan.plan_id, **one_machine}
     downloads = {
         separator: f"{served.plan_url}?{urlencode({**query, 'separator': separator})}"
-        for separator in SEPARATORS
+        for separator in (",", ";")
     }
-    return _plan(report, downloads, served=served, notices=served.notices)
+    return _plan(report, served=served, notices=served.notices, downloads=downloads, carried=None)
 
 
-def self_contained_plan(report: Report, dispatch_lists: Mapping[str, bytes]) -> str:
-    """One file that needs no other. `dispatch_lists` holds the CSV by separator, or is empty."""
-    downloads = {
-        separator: b64encode(gzip.compress(content, mtime=0)).decode()  # floor.js unpacks it
-        for separator, content in dispatch_lists.items()
-    }
-    return _plan(report, downloads, served=None, notices=())
+def self_contained_plan(report: Report, dispatch_list: bytes | None) -> str:
+    """One file that needs no other. It carries the dispatch list if it has room for that."""
+    if dispatch_list:
+        page = _plan(report, served=None, notices=(), carried=packed(dispatch_list))
+        if len(page.encode()) <= MOST_BYTES:
+            return page
+    return _plan(report, served=None, notices=(), carried=None)
 
 
-def _plan(report: Report, downloads: Mapping[str, str], **values: object) -> str:
+def _plan(report: Report, **values: object) -> str:
     jobs = [*report.jobs, *report.window.jobs.values()]
-    return _templates.get_template("plan.html").render(
+    page = _templates.get_template("machine.html" if report.only else "plan.html").render(
         report=report,
         plan=report.plan,
         say=Phrases(report.plan),
@@ -111,10 +114,13 @@ def _plan(report: Report, downloads: Mapping[str, str], **values: object) -> str
         trend=trend_charts(report.plan, report.trend),
         has_labels=any(job.label for job in jobs),
         has_priorities=any(job.priority for job in jobs),
-        downloads=downloads,
-        download_name=file_name(report.plan),
+        has_customers=any(job.customer for job in jobs),
+        has_quantities=any(job.quantity is not None for job in jobs),
+        is_plant=len(report.window.machines) > _MACHINES_IN_FULL,
+        download_name=file_name(report.plan, report.only),
         **values,
     )
+    return shrunk(page)
 
 
 def listing(
@@ -141,16 +147,19 @@ def message(title: str, text: str, link: Link | None, notices: Sequence[Notice])
 
 
 def write_page(
-    snapshot: Snapshot, plan: PlanSummary, path: Path, from_slot: int = 0, job: str | None = None
+    snapshot: Snapshot,
+    plan: PlanSummary,
+    path: Path,
+    from_slot: int = 0,
+    job: str | None = None,
+    machine: str | None = None,
 ) -> None:
     """Writes the self-contained page."""
-    report = read_report(snapshot, plan, datetime.now(UTC), from_slot=from_slot, job=job)
+    now = datetime.now(UTC)
+    report = read_report(snapshot, plan, now, from_slot=from_slot, job=job, machine=machine)
     if job and report.sought not in report.window.jobs:
         raise InputError(f"--job is {show(job)}, but the plan has no job with that id or label.")
-    dispatch_lists = {}
-    if plan.operations <= OPERATIONS_CARRIED:
-        for separator in SEPARATORS:
-            content = io.BytesIO()
-            write_csv(snapshot, plan, content, separator, Control())
-            dispatch_lists[separator] = content.getvalue()
-    path.write_text(self_contained_plan(report, dispatch_lists), "utf-8")
+    content = io.BytesIO()
+    if plan.operations <= OPERATIONS_CARRIED or (report.only and report.window.is_whole):
+        write_csv(snapshot, plan, content, ",", Control(), report.only)
+    path.write_text(self_contained_plan(report, content.getvalue()), "utf-8")

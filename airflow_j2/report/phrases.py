@@ -8,6 +8,7 @@ from airflow_j2.shop import wording
 from airflow_j2.store.records import DelayedJob
 from airflow_j2.store.reports.rows import JobResult, PlanSummary
 
+_WEB_ADDRESS = re.compile(r"https?://[^\s/\\][^\x00-\x1f]*", re.IGNORECASE | re.ASCII)
 _ORDINARY_RUN = timedelta(hours=1)  # from the time that a run plans for until it has stored
 
 
@@ -38,9 +39,15 @@ class Phrases:
             return f"{wording.age(age)} old"
         return f"made {wording.age(since_stored)} ago for a start that is {wording.age(age)} old"
 
-    def machine(self, letter: str) -> str:
-        name = self.plan.machines[letter]
-        return f"Machine {name}" if name == letter else name
+    @staticmethod
+    def machine(name: str) -> str:
+        return f"Machine {name}" if name in ("A", "B") else name
+
+    def setup(self, before: str | None, after: str | None, slots: int) -> str:
+        """As in "change black to white, 45 minutes"."""
+        minutes = self.plan.slot_minutes
+        takes = wording.hours(slots * minutes) if minutes else self.span(slots)
+        return f"change {before or 'no family'} to {after or 'no family'}, {takes}"
 
     def start(self, when: datetime | None, slot: int) -> str:
         return self.moment(when) if when else f"slot {slot:,}"
@@ -94,4 +101,14 @@ class Phrases:
 
     @staticmethod
     def priority(job: JobResult) -> str:
-        return "" if job.priority is None else f"{job.priority:.15g}"
+        return figure(job.priority)
+
+
+def figure(value: float | None) -> str:
+    """A user's number as it was given: 40 and not 40.0."""
+    return "" if value is None else f"{value:.15g}"
+
+
+def is_link(url: str | None) -> bool:
+    """Any other kind of address could run a script or open a local file, and so stays text."""
+    return bool(url and _WEB_ADDRESS.fullmatch(url))

@@ -6,23 +6,19 @@ The Gantt chart, the load by day and the work lists all take working time from h
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import NamedTuple
 
 import numpy as np
 
-from airflow_j2.errors import InputError
+from airflow_j2.report.stored_calendar import stored_calendar
 from airflow_j2.scheduling.arrays import Flags
-from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.scheduling.resources import Stops
-from airflow_j2.shop.calendar import Calendar, as_datetime
-from airflow_j2.shop.settings import Shop
-from airflow_j2.shop.shifts import DAY, Span, merged, public_holidays
+from airflow_j2.shop.calendar import as_datetime
+from airflow_j2.shop.shifts import DAY, WEEK, Span, merged
 from airflow_j2.store.reports.operations import Window
 from airflow_j2.store.reports.rows import PlanSummary
 
 SLOTS_WITHOUT_CLOCK = 40  # stand in for a day: as many one-slot rows as fill a sheet
 _ONE_DAY = timedelta(days=1)
-_DAYS_TRIED = 30  # as changed holidays; each try lays out a calendar, in about 50 ms
 
 
 @dataclass(frozen=True)
@@ -45,21 +41,36 @@ class WorkingTime:
     """Exact as far as the end of `window`."""
 
     def __init__(self, plan: PlanSummary, window: Window) -> None:
-        self._plan, self._calendar = plan, _calendar(plan, window)
-        self._closed = dict.fromkeys(MACHINES, Stops())  # slots in which only the other works
+        operations = [*window.operations, *window.outside]
+        self._plan, self._calendar = plan, stored_calendar(plan, operations)
+        self._machines = {name: plan.machines.index(name) for name in window.machines}
+        self._closed = dict.fromkeys(self._machines, Stops())  # slots in which only others work
         if calendar := self._calendar:
-            end = max(operation.end_slot for operation in window.operations)
-            end += calendar.weekly_slots(0) + calendar.weekly_slots(1)  # the rest of its day
+            end = max([window.later or plan.makespan, *(each.end_slot for each in operations)])
+            end += WEEK * 60 // calendar.length + 1  # for the rest of its day
             calendar.extend(slot=end)
-            for index, machine in enumerate(MACHINES):
-                self._closed[machine] = Stops(calendar.closed_slots(index, end))
+            for name, index in self._machines.items():
+                self._closed[name] = Stops(calendar.closed_slots(index, end))
+
+    def has_run_out(self, now: datetime) -> bool:
+        """Whether all of the plan's work lies in the past."""
+        return 0 < self._plan.makespan <= self._slots_ended(now)
 
     def slot_at(self, now: datetime) -> int:
-        """The slot that is under way or next; 0 if the plan has not begun, or is over."""
-        if self._calendar is None or now.timestamp() <= self._calendar.start:
+        """The slot that is under way or next; 0 if the plan has not begun, or has run out."""
+        slot = self._slots_ended(now)
+        return slot if slot < self._plan.makespan else 0
+
+    def _slots_ended(self, now: datetime) -> int:
+        if self._calendar is None:
             return 0
-        slot = int(self._calendar.ended_by(np.array([int(now.timestamp())]))[0])
-        return max(slot, 0) if slot < self._plan.makespan else 0
+        return max(int(self._calendar.ended_by(np.array([int(now.timestamp())]))[0]), 0)
+
+    def end_of(self, slot: int) -> datetime | None:
+        """When the slot ends. None without a clock."""
+        if self._calendar is None:
+            return None
+        return as_datetime(int(self._calendar.after(np.array([slot + 1]))[0]))
 
     def calendar_date(self, slot: int) -> date | None:
         """The date on which the slot begins. None without a clock."""
@@ -69,12 +80,12 @@ class WorkingTime:
         return begins.astimezone(self._plan.zone).date()
 
     def day_of(self, slot: int) -> WorkingDay:
-        """The first working day that holds this slot for either machine."""
+        """The first working day that holds this slot for any machine."""
         if self._calendar is None:
             return WorkingDay(
-                None, dict.fromkeys(MACHINES, range(slot, slot + SLOTS_WITHOUT_CLOCK))
+                None, dict.fromkeys(self._machines, range(slot, slot + SLOTS_WITHOUT_CLOCK))
             )
-        return self._day(min(self._date(machine, slot) for machine in MACHINES))
+        return self._day(min(self._date(machine, slot) for machine in self._machines))
 
     def day_after(self, day: WorkingDay) -> WorkingDay:
         if day.date is None:
@@ -92,7 +103,7 @@ class WorkingTime:
     def _day(self, when: date) -> WorkingDay:
         slots = {
             machine: range(self._end_slot(machine, when - _ONE_DAY), self._end_slot(machine, when))
-            for machine in MACHINES
+            for machine in self._machines
         }
         return WorkingDay(when, slots)
 
@@ -104,7 +115,7 @@ class WorkingTime:
     def _end_slot(self, machine: str, day: date) -> int:
         """Where the machine's day ends: at midnight, or with its night shift."""
         assert self._calendar
-        shifts = self._calendar.hours.weeks[MACHINES.index(machine)][day.weekday()]
+        shifts = self._calendar.hours.weeks[self._machines[machine]][day.weekday()]
         minutes = max([DAY, *(end for _, end in shifts)])
         end = datetime.combine(day, time(), self._plan.zone) + timedelta(minutes=minutes)
         return max(int(self._calendar.first_from(np.array([int(end.timestamp())]))[0]), 0)
@@ -125,90 +136,3 @@ class WorkingTime:
     def is_open(self, machine: str, slots: range) -> bool:
         """In any of these slots."""
         return bool(self._closed[machine].next_open(np.array([slots.start]))[0] < slots.stop)
-
-
-def _calendar(plan: PlanSummary, window: Window) -> Calendar | None:
-    """None if no calendar agrees with the stored times. The page then goes by slots."""
-    if plan.start_at is None or not window.operations:
-        return None
-    try:
-        return _StoredSlots(plan, plan.start_at, window).calendar()
-    except InputError:  # the plan must open even if its settings are no longer accepted
-        return None
-
-
-class _Mismatch(NamedTuple):
-    """The first stored slot that a calendar puts at another time."""
-
-    position: int
-    extra_slots: int  # that the calendar has up to there; negative if it lacks some
-
-    def is_milder_than(self, other: "_Mismatch") -> bool:
-        return (-self.position, abs(self.extra_slots)) < (-other.position, abs(other.extra_slots))
-
-
-class _StoredSlots:
-    """The slots whose times a plan has stored: the first and the last of each operation.
-
-    They overrule the `holidays` package, which may have added or dropped a day since.
-    """
-
-    def __init__(self, plan: PlanSummary, start: datetime, window: Window) -> None:
-        self._plan, self._start, self._length = plan, start, (plan.slot_minutes or 0) * 60
-        begins = {}
-        for each in window.operations:
-            if each.slots and each.starts_at and each.ends_at:  # a wait need not keep to slots
-                begins[each.start_slot] = int(each.starts_at.timestamp())
-                begins[each.end_slot - 1] = int(each.ends_at.timestamp()) - self._length
-        self._slots, self._begins = np.array(sorted(begins.items()), np.int64).reshape(-1, 2).T
-
-    def calendar(self) -> Calendar | None:
-        holidays = self._holidays_today()
-        calendar = self._calendar_with(holidays)
-        mismatch, tries = self._mismatch(calendar), iter(range(_DAYS_TRIED))
-        while mismatch:
-            for day, _ in zip(self._suspects(mismatch, holidays), tries, strict=False):
-                calendar = self._calendar_with(holidays ^ {day})
-                left = self._mismatch(calendar)
-                if left is None or left.is_milder_than(mismatch):
-                    holidays, mismatch = holidays ^ {day}, left
-                    break
-            else:
-                return None
-        return calendar
-
-    def _holidays_today(self) -> set[date]:
-        code = self._plan.shop_settings.get("holidays")
-        last = self._date(int(self._begins.max(initial=int(self._start.timestamp()))))
-        try:
-            return (
-                public_holidays(code, range(self._start.year - 1, last.year + 2)) if code else set()
-            )
-        except ValueError:  # the package has dropped the region
-            return set()
-
-    def _calendar_with(self, holidays: set[date]) -> Calendar:
-        settings = self._plan.shop_settings
-        closed = [*settings["closed"], *holidays]
-        shop = Shop(**{**settings, "downtime": (), "holidays": None, "closed": closed})
-        anchor = as_datetime(int(self._begins[0])) if len(self._begins) else None
-        calendar = Calendar(shop, self._start, anchor)
-        calendar.extend(until=int(self._begins.max(initial=0)) + self._length)
-        return calendar
-
-    def _mismatch(self, calendar: Calendar) -> _Mismatch | None:
-        extra = calendar.ended_by(self._begins + self._length) - (self._slots + 1)
-        # Round the clock, the slots before the first holiday may have been laid from another time.
-        wrong = np.flatnonzero(abs(extra) > int(calendar.hours.round_the_clock))
-        return _Mismatch(int(wrong[0]), int(extra[wrong[0]])) if len(wrong) else None
-
-    def _suspects(self, mismatch: _Mismatch, holidays: set[date]) -> list[date]:
-        """The days since the last slot that agrees, which may have been wrongly open or closed."""
-        times = [int(self._start.timestamp()), *self._begins.tolist()]
-        first, last = (self._date(times[mismatch.position + each]) for each in (0, 1))
-        # From the day before, on which a night shift began.
-        days = map(date.fromordinal, range(first.toordinal() - 1, last.toordinal() + 1))
-        return [day for day in days if (day in holidays) == (mismatch.extra_slots < 0)]
-
-    def _date(self, seconds: int) -> date:
-        return as_datetime(seconds).astimezone(self._plan.zone).date()

@@ -40,7 +40,7 @@ def test_a_machines_own_closed_time_is_neither_downtime_nor_free(sqlite):
     ]
     assert chart["bars"]["wait"] == [None, "1 hour 30 minutes", None]
     assert chart["bars"]["end"] == [25 * HOUR, 26.5 * HOUR, 28 * HOUR]
-    assert load(report)[11] == {"A": Load(0, 0, down=1, free=15), "B": Load(8, 0, 0, free=0)}
+    assert load(report)[11] == {"Saw": Load(0, 0, down=1, free=15), "Mill": Load(8, 0, 0, free=0)}
     assert [row[:4] for row in dispatch_list(sqlite)] == [
         ["Mill", "0", "2027-01-11 06:00:00", "2027-01-12 07:00:00"],
         ["Saw", "19", "2027-01-12 09:00:00", "2027-01-12 10:00:00"],
@@ -53,10 +53,10 @@ def test_a_night_shift_with_a_break_is_one_sheet_beside_the_other_machines_day(s
     plan(sqlite, steps, at(0), shifts=shifts, breaks=["02:00-03:00"])
     assert sheets(read(sqlite, now=at(0))) == {
         "Mon 11": {
-            "A": [("22:00", "02:00"), ("03:00", "06:00")],
-            "B": [("04:00", "Tue 12 Jan 06:00")],
+            "Saw": [("22:00", "02:00"), ("03:00", "06:00")],
+            "Mill": [("04:00", "Tue 12 Jan 06:00")],
         },
-        "Tue 12": {"A": [], "B": [("Mon 11 Jan 04:00", "06:00")]},
+        "Tue 12": {"Saw": [], "Mill": [("Mon 11 Jan 04:00", "06:00")]},
     }
 
 
@@ -64,14 +64,14 @@ def test_on_one_machines_saturday_the_other_has_no_work(sqlite):
     steps = [step("a", 1, "Saw", 120), step("b", 1, "Mill", 60)]
     plan(sqlite, steps, at(4, 21), overtime=[{"machine": "Mill", **SATURDAY}])
     report = read(sqlite, now=at(5))
-    assert sheets(report)["Sat 16"] == {"A": [], "B": [("06:00", "07:00")]}
-    assert (report.sheet_days[0].closed, "machine is closed" in html(report)) == (("A",), True)
+    assert sheets(report)["Sat 16"] == {"Saw": [], "Mill": [("06:00", "07:00")]}
+    assert (report.sheet_days[0].closed, "machine is closed" in html(report)) == (("Saw",), True)
 
 
 def test_the_load_of_a_large_plan_knows_closed_hours_beyond_the_chart(sqlite, monkeypatch):
     monkeypatch.setattr(content, "OPERATIONS_SHOWN", 6)
     plan(sqlite, [step("a", n, "Mill", 480) for n in range(60)], at(0))
-    assert load(read(sqlite, now=at(56)))[8]["B"] == Load(8, 0, 0, free=0)
+    assert load(read(sqlite, now=at(56)))[8]["Mill"] == Load(8, 0, 0, free=0)
 
 
 def change_settings(database, **changed):
@@ -100,6 +100,6 @@ def test_a_plan_that_no_calendar_explains_opens_with_its_stored_times(sqlite):
     change_settings(sqlite, shifts=["Mon-Fri 09:00-17:00"])
     report = read(sqlite, now=at(0))
     [sheet] = sheets(report).values()
-    assert sheet["B"] == [("Mon 11 Jan 06:00", "Mon 11 Jan 08:00")]
+    assert sheet["Mill"] == [("Mon 11 Jan 06:00", "Mon 11 Jan 08:00")]
     assert [each["closed"] for each in gantt_data(report)["machines"]] == [[], []]
     assert "Mill" in html(report)

@@ -16,8 +16,8 @@ def test_an_operation_loads_each_day_that_it_works_on_and_no_stop(sqlite):
     friday, monday = report.load
     assert (friday.day.date, monday.day.date) == (date(2027, 3, 26), date(2027, 3, 29))
     # The plan begins two hours before Friday's shift ends.
-    assert friday.machines == {"A": Load(2, 0, 0, free=0), "B": Load(0, 0, 0, free=2)}
-    assert monday.machines == {"A": Load(2, 0, 0, free=6), "B": Load(2, 0, down=1, free=5)}
+    assert friday.machines == {"Coater": Load(2, 0, 0, free=0), "Oven": Load(0, 0, 0, free=2)}
+    assert monday.machines == {"Coater": Load(2, 0, 0, free=6), "Oven": Load(2, 0, down=1, free=5)}
     assert "29% 5 working hours free 1 working hour down" in part(html(report), "load")
 
 
@@ -27,8 +27,8 @@ def test_the_load_agrees_with_the_stored_operations(sqlite):
     sqlite.fill(jobs)
     sqlite.plan(shop=LINE)
     stored = sqlite.sql(
-        "SELECT date(starts_at), machine, lateness > 0 "
-        "FROM j2_assignments JOIN j2_job_results USING (job_id)"
+        "SELECT date(starts_at), machine_name, lateness > 0 "
+        "FROM j2_operations JOIN j2_job_results USING (job_id)"
     )
     shown = Counter()
     for each in read(sqlite).load:
@@ -44,7 +44,10 @@ def test_the_load_begins_today_and_leaves_out_a_day_that_was_read_in_part(sqlite
     sqlite.fill([("a", 60, "A", 99)])
     sqlite.plan(shop=LINE)
     load = read(sqlite, now=FRIDAY_NOON + timedelta(hours=70)).load
-    assert [(each.day.date.day, each.machines["A"].busy) for each in load] == [(29, 4), (30, 4)]
+    assert [(each.day.date.day, each.machines["Coater"].busy) for each in load] == [
+        (29, 4),
+        (30, 4),
+    ]
 
 
 @pytest.mark.parametrize(

@@ -332,7 +332,7 @@ def test_the_chart_follows_dark_mode_and_the_windows_width(sqlite, show):
     page.emulate_media(color_scheme="dark")
     expect(name).not_to_have_css("fill", light)
     page.set_viewport_size(PHONE)
-    expect(page.locator("#gantt > svg")).to_have_attribute("width", re.compile(r"^3\d\d$"))
+    expect(page.locator("#gantt .lanes")).to_have_attribute("width", re.compile(r"^3\d\d$"))
 
 
 @pytest.mark.parametrize(("link", "separator"), [("(CSV)", ","), ("semicolons", ";")])

@@ -13,7 +13,7 @@ from airflow_j2.adapters.plugin import metadata, notices, target
 from airflow_j2.adapters.plugin.catalog import Found
 from airflow_j2.adapters.plugin.metadata import Location
 from airflow_j2.common.control import Control
-from airflow_j2.report import dispatch_list, page
+from airflow_j2.report import dispatch_list, machines, page
 from airflow_j2.report.content import Report, read_report
 from airflow_j2.store.reports import plans
 from airflow_j2.store.stored import NoSuchPlan, Snapshot
@@ -76,9 +76,13 @@ def plan(found: Found, query: PlanQuery, served: page.Served) -> Response:
     if query.plan is not None and query.plan != found.plan.plan_id:
         return _replaced(query.plan, served)
     try:
+        only = machines.find(found.plan, query.machine) if query.machine else None
         if query.format == "csv":
-            return _download(found, "\t" if query.separator == "tab" else query.separator)
-        return html(_page(found, query, served))
+            return _download(found, "\t" if query.separator == "tab" else query.separator, only)
+        return html(_page(found, query, served, only))
+    except machines.NoSuchMachine as error:
+        link = page.Link("All machines", f"?{served.query}")
+        return message("No such machine", str(error), 404, link=link)
     except NoSuchPlan:
         return pruned()
     except Exception:  # the details may name hosts and accounts, so they stay in the log
@@ -86,30 +90,33 @@ def plan(found: Found, query: PlanQuery, served: page.Served) -> Response:
         return unreachable(found.task.dag_id, [found.location])
 
 
-def _page(found: Found, query: PlanQuery, served: page.Served) -> str:
+def _page(found: Found, query: PlanQuery, served: page.Served, only: str | None) -> str:
     def read(snapshot: Snapshot, _: Control) -> Report:
         summary = plans.find(snapshot, found.plan.plan_id)
-        return read_report(snapshot, summary, served.now, from_slot=query.from_slot, job=query.job)
+        return read_report(
+            snapshot, summary, served.now, from_slot=query.from_slot, job=query.job, machine=only
+        )
 
     return page.served_plan(target.read(found.location, read, found.plan.operations), served)
 
 
-def _download(found: Found, separator: str) -> Response:
+def _download(found: Found, separator: str, only: str | None) -> Response:
     """Written out first: a slow browser must not hold a lock, nor a failure cut the list short."""
     file = TemporaryFile()  # noqa: SIM115  # closed by _chunks
 
     def write(snapshot: Snapshot, control: Control) -> None:
         summary = plans.find(snapshot, found.plan.plan_id)
-        dispatch_list.write_csv(snapshot, summary, file, separator, control)
+        dispatch_list.write_csv(snapshot, summary, file, separator, control, only)
 
     try:
         target.read(found.location, write, found.plan.operations)
     except BaseException:
         file.close()
         raise
+    name = dispatch_list.file_name(found.plan, only)
     headers = {
         **_NOT_CACHED,
-        "Content-Disposition": f'attachment; filename="{dispatch_list.file_name(found.plan)}"',
+        "Content-Disposition": f'attachment; filename="{name}"',
         "Content-Length": str(file.tell()),
     }
     return StreamingResponse(_chunks(file), headers=headers, media_type="text/csv; charset=utf-8")

@@ -16,7 +16,7 @@ const axis = (() => {
   }
 
   let saved = 0;
-  const closed = intersection(...data.machines.map((machine) => machine.closed)).map(([start, end]) => {
+  const closed = data.machines.map((machine) => machine.closed).reduce((some, others) => intersection(some, others)).map(([start, end]) => {
     const from = start - saved, to = from + Math.min(end - start, CLOSED_WIDTH);
     saved = end - to;
     return { start, end, from, to };
@@ -63,6 +63,10 @@ const axis = (() => {
       const isAhead = position(today) >= earliest;
       const next = label(isAhead ? today : whenOpen(roundUp(time, DAY)));
       if (next.at >= to) break;
+      if (next.text === labels.at(-1).text) {  // the view begins in the closed time before this day
+        earliest = Math.max(earliest, next.at) + 1;
+        continue;
+      }
       labels.push(next);
       earliest = next.at + perPixel * (DAY_PIXELS + (/\d{4}/.test(next.text) ? YEAR_PIXELS : 0));
     }

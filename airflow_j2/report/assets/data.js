@@ -1,17 +1,25 @@
 // The data from charts.py, and its wording. Users' text reaches the page only through `textContent`.
-const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const ELSEWHERE = 2;  // the lane below the machines, which also holds the waits
+const ELSEWHERE = data.machines.length;  // the lane below the machines, which also holds the waits
 
 function records(columns) {
   const entries = Object.entries(columns);
   return entries[0][1].map((_, row) => Object.fromEntries(entries.map(([name, cells]) => [name, cells[row]])));
 }
 
-const jobs = records(data.jobs).map((job) => ({ ...job, label: job.label ?? "", steps: [] }));
+const jobs = records(data.jobs).map((job) => ({ ...job, label: job.label ?? "", steps: [], parts: [] }));
 const bars = records(data.bars).map((bar) => ({ ...bar, job: jobs[bar.job] }));
 for (const bar of bars) bar.job.steps.push(bar);
 for (const job of jobs) job.steps.sort((one, other) => one.number - other.number);
+const jobsById = new Map(jobs.map((job) => [job.id, job]));
+for (const job of jobs) for (const id of job.assemblies ?? []) jobsById.get(id)?.parts.push(job);
+
+// Through any depth, the nearest first.
+function partsOf(job) {
+  const parts = new Set(job.parts);
+  for (const part of parts) for (const deeper of part.parts) parts.add(deeper);
+  return [...parts];
+}
 
 // The shop's clock, written as shop/wording.py and phrases.py write it.
 const clock = (() => {
@@ -46,7 +54,9 @@ const clock = (() => {
 
 const number = (value) => value.toLocaleString("en-US");
 const shorten = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
-const placeOf = (bar) => data.machines[bar.lane]?.name ?? (bar.wait ? "Wait" : "Elsewhere");
+const placeOf = (bar) => data.machines[bar.lane]?.name ?? bar.machine ?? (bar.slots ? "Elsewhere" : "Wait");
+const purposeOf = (job) => job.assemblies && `for ${shorten(job.assemblies.join(", "), 80)}`;
+const orderDetails = (job) => [job.quantity && `quantity ${job.quantity}`, job.customer && shorten(job.customer, 80), purposeOf(job)];
 const workOf = (bar) => [bar.wait ?? data.durations[bar.slots], bar.running && "running now", bar.frozen && "frozen"].filter(Boolean).join(", ");
 
 function periodOf({ start, end }) {

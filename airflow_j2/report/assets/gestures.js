@@ -1,15 +1,18 @@
 // The chart's mouse, touch and keyboard controls, and its tooltip. Choosing a job sends a "follow" event.
 (() => {
-  const box = byId("gantt"), svg = box.querySelector("svg"), tooltip = byId("tooltip");
+  const box = byId("gantt"), svg = box.querySelector("svg.lanes"), tooltip = byId("tooltip");
   const DRAG_PIXELS = 5;  // a pointer that moves less has clicked
   const WHEEL_PIXELS_TO_HALVE = 200;
+  const LOW_CHART_PIXELS = 300;
 
   function describe(item) {
     const { job } = item;
     if (!job) return [`${placeOf(item)} is ${item.kind}`, periodOf(item)];
+    if (item.change) return [`${placeOf(item)}: ${item.change}`, `before ${shorten(job.id, 80)}`, periodOf(item)];
     return [
-      shorten(job.id, 80), shorten(job.label, 140),
+      shorten(job.id, 80), shorten(job.label, 140), orderDetails(job).filter(Boolean).join(", "),
       `${placeOf(item)}, operation ${item.number}${item.id ? ` (${shorten(item.id, 30)})` : ""}`, periodOf(item), workOf(item),
+      item.setup ? `First ${item.setup}` : item.family && `Family: ${shorten(item.family, 80)}`,
       job.priority && job.priority !== "0" && `Priority ${job.priority}`, `Due: ${job.due}`, `${job.late ? "▲ " : ""}${job.outcome}`,
     ].filter(Boolean);
   }
@@ -20,11 +23,13 @@
     described = item;
     tooltip.replaceChildren(...(item ? describe(item) : []).map((textContent) => Object.assign(document.createElement("div"), { textContent })));
     if (!item) return;
-    // Below the chart, so that it hides no bar; above it where the window ends.
-    const { x, width } = gantt.area(item), { offsetWidth, offsetHeight } = tooltip, chart = svg.getBoundingClientRect();
-    const fitsBelow = chart.bottom + offsetHeight <= innerHeight || chart.top < offsetHeight;
+    // Below a low chart, so that it hides no bar, and else below the lane; above where the window ends.
+    const { x, y, width, height } = gantt.area(item), { offsetWidth, offsetHeight } = tooltip, chart = box.getBoundingClientRect();
+    const laneTop = svg.getBoundingClientRect().top - chart.top + y;
+    const [above, below] = chart.height <= LOW_CHART_PIXELS ? [0, chart.height] : [laneTop - 4, laneTop + height + 4];
+    const fitsBelow = chart.top + below + offsetHeight <= innerHeight || chart.top + above < offsetHeight;
     tooltip.style.left = `${Math.max(0, Math.min(x + (width - offsetWidth) / 2, box.clientWidth - offsetWidth))}px`;
-    tooltip.style.top = `${fitsBelow ? chart.height : -offsetHeight}px`;
+    tooltip.style.top = `${fitsBelow ? below : above - offsetHeight}px`;
   }
 
   const follow = (job) => box.dispatchEvent(new CustomEvent("follow", { detail: gantt.isFollowed(job) ? undefined : job }));
@@ -80,14 +85,16 @@
   function pick(bar) {
     cursor = bar;
     gantt.setCursor(bar);
+    box.querySelector(".cursor")?.scrollIntoView({ block: "nearest" });
     showTooltip();
     showTooltip(bar);
   }
 
   function step(along, across) {
     const shown = gantt.shownBars();
-    if (!shown.includes(cursor)) return pick(shown.find(gantt.inView) ?? shown[0]);
-    const lane = shown.filter((bar) => bar.lane === cursor.lane + across);
+    if (!shown.includes(cursor)) return pick(gantt.firstMarked() ?? shown.find(gantt.inView) ?? shown[0]);
+    const inUse = [...new Set(shown.map((bar) => bar.lane))].sort((one, other) => one - other);
+    const wanted = inUse[inUse.indexOf(cursor.lane) + across], lane = shown.filter((bar) => bar.lane === wanted);
     const next = across ? lane.find((bar) => bar.to > cursor.from) ?? lane.at(-1) : lane[lane.indexOf(cursor) + along];
     return pick(next ?? cursor);
   }
@@ -95,7 +102,7 @@
   const zoomBy = (factor) => () => { gantt.zoom(factor); pick(cursor); };
   const keys = {
     ArrowLeft: () => step(-1, 0), ArrowRight: () => step(1, 0), ArrowUp: () => step(0, -1), ArrowDown: () => step(0, 1),
-    Enter: () => follow(cursor?.job), Escape: () => { follow(); pick(); }, "+": zoomBy(0.5), "=": zoomBy(0.5), "-": zoomBy(2),
+    Enter: () => (cursor ? follow(cursor.job) : step(0, 0)), Escape: () => { follow(); pick(); }, "+": zoomBy(0.5), "=": zoomBy(0.5), "-": zoomBy(2),
   };
   box.addEventListener("keydown", (event) => {
     if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;

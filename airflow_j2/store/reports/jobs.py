@@ -1,11 +1,11 @@
 """Reads a plan's jobs from j2_job_results."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import starmap
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, func, or_, select
+from sqlalchemy import ColumnElement, Row, Select, func, or_, select
 
 from airflow_j2.store.reports.rows import FirstRows, JobResult, PlanSummary, columns_of
 from airflow_j2.store.stored import Snapshot
@@ -16,14 +16,19 @@ def by_id(snapshot: Snapshot, plan_id: int, ids: Collection[str]) -> dict[str, J
     return {job.job_id: job for job in _jobs(snapshot, query)}
 
 
-def search(snapshot: Snapshot, plan: PlanSummary, text: str) -> JobResult | None:
-    """The job with this id, or else the first to start whose id or label holds the text."""
-    if exact := by_id(snapshot, plan.plan_id, [text]).get(text):
-        return exact
+def names(snapshot: Snapshot, plan: PlanSummary) -> Iterable[Row[Any]]:
+    """What a reader may search for, and the start, of every job."""
     jobs = snapshot.tables.job_results.c
-    alike = or_(*(name.icontains(text, autoescape=True) for name in (jobs.job_id, jobs.label)))
-    query = _of_plan(snapshot, plan.plan_id).where(alike).order_by(jobs.start_slot, jobs.job_id)
-    return next(iter(_jobs(snapshot, query.limit(1))), None)
+    columns = (jobs.job_id, jobs.label, jobs.customer, jobs.quantity, jobs.url, jobs.start_slot)
+    return snapshot.db.execute(select(*columns).where(jobs.plan_id == plan.plan_id))
+
+
+def have_order_details(snapshot: Snapshot, plan: PlanSummary) -> bool:
+    """Whether any job has a customer, a quantity or an address."""
+    jobs = snapshot.tables.job_results.c
+    has_one = or_(*(column.is_not(None) for column in (jobs.customer, jobs.quantity, jobs.url)))
+    query = select(jobs.job_id).where(jobs.plan_id == plan.plan_id, has_one).limit(1)
+    return snapshot.db.scalar(query) is not None
 
 
 def by_lateness(snapshot: Snapshot, plan: PlanSummary, count: int) -> list[JobResult]:

@@ -72,6 +72,15 @@ def trend(snapshot: Snapshot, plan: PlanSummary, count: int) -> list[TrendPoint]
     return [TrendPoint(*row) for row in snapshot.db.execute(query)][::-1]
 
 
+def utilization(snapshot: Snapshot, plan: PlanSummary) -> dict[str, float | None]:
+    """By machine."""
+    if (machines := snapshot.tables.machines(plan.as_row())) is None:
+        return dict(zip(plan.machines, (plan.utilization_a, plan.utilization_b), strict=False))
+    query = select(machines.c.machine_name, machines.c.utilization)
+    rows = snapshot.db.execute(query.order_by(machines.c.machine_number))
+    return {row.machine_name: row.utilization for row in rows}
+
+
 def rejected_rows(snapshot: Snapshot, plan: PlanSummary, count: int) -> list[RejectedRow]:
     rejected = snapshot.tables.rejected_rows
     query = select(*columns_of(RejectedRow, rejected)).where(rejected.c.plan_id == plan.plan_id)

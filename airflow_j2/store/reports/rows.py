@@ -1,6 +1,6 @@
 """What the queries return. A field has the name of its column, so `columns_of` can select it.
 
-Times are None in a shop without a clock. So is whatever a plan of table format 0001 never had.
+Times are None in a shop without a clock. So is whatever an older table format never had.
 """
 
 import json
@@ -51,6 +51,16 @@ class PlanSummary:
     late_jobs_without_tolerance: int | None  # these two only if a tolerance applied
     saved_by_tolerance: int | None
     remedies: str | None  # JSON; None if they were not sought
+    remedies_skipped: str | None  # why not
+    why: str | None  # these three are JSON lists, and None in table formats before 0004
+    warnings: str | None
+    holidays: str | None
+    anchor_at: datetime | None
+    setup_slots: int | None
+    has_links: bool | None
+
+    def as_row(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
     def shop_settings(self) -> dict[str, Any]:
@@ -61,14 +71,25 @@ class PlanSummary:
         return list(json.loads(self.remedies or "[]"))
 
     @property
+    def why_lines(self) -> list[str]:
+        return list(json.loads(self.why or "[]"))
+
+    @property
+    def warning_list(self) -> list[str]:
+        return list(json.loads(self.warnings or "[]"))
+
+    @property
     def slot_minutes(self) -> int | None:
         minutes: int | None = self.shop_settings["slot_minutes"]
         return minutes
 
     @property
-    def machines(self) -> dict[str, str]:
-        """The shop's names for "A" and "B"."""
-        return dict(zip("AB", self.shop_settings["machines"], strict=True))
+    def machines(self) -> list[str]:
+        return list(self.shop_settings["machines"])
+
+    @property
+    def groups(self) -> dict[str, list[str]]:
+        return dict(self.shop_settings.get("groups", {}))
 
     @cached_property
     def zone(self) -> ZoneInfo:
@@ -128,10 +149,28 @@ class JobResult:
     bottleneck_operations: int
     previous_completion_slot: int | None  # these two only for a newly late job
     previous_completes_at: datetime | None
+    customer: str | None
+    quantity: float | None
+    url: str | None
 
     @property
     def is_late(self) -> bool:
         return (self.lateness or 0) > 0
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A machine's change from one family to another. It ends where its operation starts."""
+
+    machine_name: str | None
+    job_id: str
+    start_slot: int
+    end_slot: int
+    starts_at: datetime | None
+    ends_at: datetime | None
+    slots: int
+    before: str | None
+    after: str | None
 
 
 @dataclass(frozen=True)
@@ -141,23 +180,45 @@ class Operation:
     starts_at: datetime | None
     ends_at: datetime | None
     slots: int  # those it works; fewer than end less start if it pauses for downtime
-    machine: str | None  # "A", "B", or None for a step elsewhere or a wait
+    machine_name: str | None  # None for a step elsewhere or a wait
     job_id: str
     operation: int
     operation_id: str | None
     running: bool
+    machine_group: str | None  # if its row named a group, from which the plan chose
+    family: str | None
+    family_before: str | None  # these four are None without a setup
+    setup_slots: int | None
+    setup_start_slot: int | None
+    setup_starts_at: datetime | None
 
     @property
-    def wait(self) -> timedelta | None:
-        """How long it waits, if it is a wait: the one kind of step that takes time but no slot."""
+    def setup(self) -> Setup | None:
+        if not self.setup_slots or self.setup_start_slot is None:
+            return None
+        return Setup(
+            machine_name=self.machine_name,
+            job_id=self.job_id,
+            start_slot=self.setup_start_slot,
+            end_slot=self.start_slot,
+            starts_at=self.setup_starts_at,
+            ends_at=self.starts_at,
+            slots=self.setup_slots,
+            before=self.family_before,
+            after=self.family,
+        )
+
+    @property
+    def wait(self) -> int | None:
+        """Its seconds, if it is a wait: the one kind of step that takes time but no slot."""
         if self.slots or self.starts_at is None or self.ends_at is None:
             return None
-        return self.ends_at - self.starts_at or None
+        return int((self.ends_at - self.starts_at).total_seconds()) or None
 
 
 @dataclass(frozen=True)
 class Downtime:
-    machine: str
+    machine_name: str
     start_slot: int
     end_slot: int
     starts_at: datetime | None
@@ -171,19 +232,9 @@ class RejectedRow:
     reason: str
 
 
-class DispatchRow(NamedTuple):
-    """A tuple, because a list can have millions."""
-
-    machine: str
-    start_slot: int
-    starts_at: datetime | None
-    ends_at: datetime | None
-    job_id: str
-    operation: int
-    due_at: datetime | None
-    lateness: int | None
-    label: str | None
-    operation_id: str | None
+class Note(NamedTuple):
+    job: JobResult
+    text: str
 
 
 @dataclass(frozen=True)

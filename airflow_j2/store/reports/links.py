@@ -1,0 +1,48 @@
+"""Reads which jobs are parts of which, from j2_links."""
+
+from collections import defaultdict
+from collections.abc import Collection
+
+from sqlalchemy import func, select
+
+from airflow_j2.store.reports.rows import PlanSummary
+from airflow_j2.store.stored import Snapshot
+
+_DEEPEST = 20  # levels of parts, each of which is a query; real bills of material have fewer
+
+
+def assemblies_of(
+    snapshot: Snapshot, plan: PlanSummary, ids: Collection[str]
+) -> dict[str, list[str]]:
+    """For each of these jobs that is a part, the jobs that wait for it."""
+    if (links := snapshot.tables.links(plan.as_row())) is None:
+        return {}
+    query = select(links.c.part_id, links.c.job_id).where(links.c.part_id.in_(ids)).distinct()
+    found = defaultdict(list)
+    for part, assembly in snapshot.db.execute(query.order_by(links.c.job_id)):
+        found[part].append(assembly)
+    return dict(found)
+
+
+def part_counts(snapshot: Snapshot, plan: PlanSummary, ids: Collection[str]) -> dict[str, int]:
+    """For each of these jobs that is an assembly, how many jobs it waits for."""
+    if (links := snapshot.tables.links(plan.as_row())) is None:
+        return {}
+    query = select(links.c.job_id, func.count(links.c.part_id.distinct()))
+    query = query.where(links.c.job_id.in_(ids)).group_by(links.c.job_id)
+    return {assembly: count for assembly, count in snapshot.db.execute(query)}  # noqa: C416
+
+
+def parts_of(snapshot: Snapshot, plan: PlanSummary, job_id: str, count: int) -> list[str]:
+    """The job's parts, then their parts, and so on, up to `count` of them."""
+    if (links := snapshot.tables.links(plan.as_row())) is None:
+        return []
+    parts: list[str] = []
+    level = [job_id]
+    for _ in range(_DEEPEST):
+        query = select(links.c.part_id).where(links.c.job_id.in_(level)).distinct()
+        query = query.where(links.c.part_id.not_in(parts)).order_by(links.c.part_id)
+        if not (level := list(snapshot.db.scalars(query.limit(count - len(parts))))):
+            break
+        parts += level
+    return parts
