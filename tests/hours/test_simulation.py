@@ -113,9 +113,9 @@ def test_every_stored_time_agrees_with_the_clock(sqlite, seed):
 
     report = read(sqlite, now=moment(shop.start))
     assert "j0" in html(report)
-    for machine in "AB":
-        shown = sum(day.machines[machine].busy for day in report.load)
-        until = report.load[-1].day.slots[machine].stop if report.load else 0
+    for machine, name in zip("AB", report.plan.machines, strict=True):
+        shown = sum(day.machines[name].busy for day in report.load)
+        until = report.load[-1].day.slots[name].stop if report.load else 0
         assert shown == sum(m == machine and slot < slots["any"][until] for m, slot in busy)
 
 
