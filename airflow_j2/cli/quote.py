@@ -27,9 +27,12 @@ _HOURS = rf"\s+(?P<hours>{_AMOUNT})\s*(?:h|hours?)"
 _MINUTES = rf"\s+(?P<minutes>{_AMOUNT})\s*(?:min|minutes?)"
 _SLOTS = rf"\s+(?P<slots>{_AMOUNT})\s*slots?"
 _STEP = re.compile(
-    rf"(?P<machine>.+?)(?=\s+\d)(?:{_SLOTS}|(?:{_DAYS})?(?:{_HOURS})?(?:{_MINUTES})?)",
+    rf"(?P<machine>.+?)(?=\s+\d)(?:{_SLOTS}|(?:{_DAYS})?(?:{_HOURS})?(?:{_MINUTES})?)"
+    r"(?:\s*\((?P<family>.+)\))?",
     re.IGNORECASE,
 )
+# A machine's name never holds a comma, but a family may.
+_BETWEEN_STEPS = re.compile(r",(?![^(]*\)\s*(?:,|$))")
 
 
 def _new_job(text: str) -> Any:
@@ -44,6 +47,9 @@ def quote(
     first_machine: Annotated[str | None, _new_job("A, B or a machine's name.")] = None,
     route: Annotated[str | None, _new_job("Such as ABBA, in place of those two.")] = None,
     ready: Annotated[str | None, _new_job("Slot or time from which it can run.")] = None,
+    family: Annotated[
+        str | None, _new_job("For setups. A step may have its own: 'Paint 2 h (white)'.")
+    ] = None,
     target_db: flags.TargetDb = None,
     schema: flags.Schema = None,
     as_json: flags.Json = False,
@@ -73,8 +79,10 @@ def quote(
         "first_machine": first_machine,
         "route": route,
         "ready": ready,
-        # A machine's name never holds a comma.
-        "steps": [_read_step(step.strip()) for step in steps.split(",")] if steps else None,
+        "family": family,
+        "steps": [_read_step(step.strip()) for step in _BETWEEN_STEPS.split(steps)]
+        if steps
+        else None,
     }
     request, source = flags.read_request(context.params, datetime.now(UTC)), open_engine(db)
     history = flags.open_history(target_db or db, schema)
@@ -89,8 +97,9 @@ def _read_step(text: str) -> dict[str, str]:
             f"--steps has {show(text)}, expected a machine and its time in min, h, days or slots, "
             f"as in '{_EXAMPLE}'"
         )
+    cells = {name: step[name] for name in ("machine", "family") if step[name]}
     if step["slots"]:
-        return {"machine": step["machine"], "slots": step["slots"]}
+        return cells | {"slots": step["slots"]}
     if step["days"] and step["machine"].casefold() != "wait":
         log.warning(
             "In %s a day is 24 hours of working time. For working days, give their hours.",
@@ -98,7 +107,7 @@ def _read_step(text: str) -> dict[str, str]:
         )
     days, hours, minutes = (Decimal(step[unit] or 0) for unit in ("days", "hours", "minutes"))
     minutes += (days * 24 + hours) * 60
-    return {"machine": step["machine"], "minutes": f"{minutes:f}"}
+    return cells | {"minutes": f"{minutes:f}"}
 
 
 def _in_words(promise: "Promise", shop: "Shop") -> str:

@@ -104,7 +104,7 @@ def _steps(plan: ShopPlan) -> Columns:
         "operation": ArrayColumn(open_steps.number[order]),
         "machine": ArrayColumn(machine.clip(0), "text", machine >= 0, MACHINES),
         "start_slot": ArrayColumn(plan.start_slots[order]),
-        "end_slot": ArrayColumn(schedule.step_end[order]),
+        "end_slot": ArrayColumn(plan.step_slots[1][order]),
         "slots": ArrayColumn(open_steps.min_slots[order]),  # none for a wait
         "running": ArrayColumn(running[order], "flag"),
     }

@@ -53,10 +53,15 @@ class ShopPlan:
         return waits.completion_times(ends) if waits else ends
 
     @cached_property
+    def step_slots(self) -> tuple[Ints, Ints]:
+        """The slots at which each step starts and ends."""
+        schedule, waits = self.schedule, self.workload.waits
+        planned = schedule.step_start, schedule.step_end
+        return waits.slots(*planned, schedule.completion) if waits else planned
+
+    @property
     def start_slots(self) -> Ints:
-        """Per step."""
-        planned, waits = self.schedule.step_start, self.workload.waits
-        return waits.start_slots(planned) if waits else planned
+        return self.step_slots[0]
 
     def step_times(self) -> tuple[Ints, Ints]:
         """When each step starts and ends, in Unix seconds."""

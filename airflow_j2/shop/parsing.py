@@ -1,6 +1,5 @@
 """Parses numbers and times as people and databases write them, and refuses ambiguous ones."""
 
-import logging
 import math
 import re
 import unicodedata
@@ -14,12 +13,11 @@ from uuid import UUID
 
 from airflow_j2.errors import show
 
-log = logging.getLogger(__name__)
-
 Moment = int | date | datetime  # an int is a slot number
 
 SLOTS = "slots"  # the date_format under which no number is taken for a date
 
+NOISE_DIGITS = 6  # decimals of a second that count; a second in minutes has no exact float
 PLACEHOLDER_YEAR = 9000  # from here on a date stands for "never"
 _FIRST_INSTANT = -62_135_510_400  # 0001-01-02 UTC: a valid datetime in every zone
 _END_OF_DAY = time.max.replace(fold=1)  # the second time round, if the last hour repeats
@@ -72,10 +70,21 @@ def whole_number(value: object) -> int | None:
     return None
 
 
+def composed(text: str) -> str:
+    """With each accented letter as one character, which is not how every system stores it."""
+    return unicodedata.normalize("NFC", text)
+
+
+def without_noise(seconds: float) -> float:
+    """Less than a second from a whole minute is the noise of arithmetic, and must cost no slot."""
+    minute = round(seconds / 60) * 60
+    return minute if round(abs(seconds - minute), NOISE_DIGITS) < 1 else seconds
+
+
 def as_family(value: object) -> str | None:
     """In one form for the shop and the rows: 9005.0 is '9005'. None if it is no text or number."""
     if isinstance(value, str | UUID):
-        return unicodedata.normalize("NFC", str(value).strip()) or None
+        return composed(str(value).strip()) or None
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         return None
     return f"{Decimal(str(value)).normalize():f}" if math.isfinite(value) else None
@@ -238,6 +247,7 @@ def instant(moment: date, zone: tzinfo, edge: Literal["start", "end"], *, up: bo
         seconds = moment.timestamp()
     else:
         seconds = _local_timestamp(moment, zone)
+    seconds = without_noise(seconds)
     whole = math.ceil(seconds) if up else math.floor(seconds)
     return whole if whole > _FIRST_INSTANT else _FIRST_INSTANT
 
@@ -274,8 +284,3 @@ def unclear_thousands(values: Iterable[object], what: str) -> list[str]:
                 "give it as a number."
             ]
     return []
-
-
-def warn_of_thousands(values: Iterable[object], what: str) -> None:
-    for warning in unclear_thousands(values, what):
-        log.warning("%s", warning)

@@ -62,7 +62,7 @@ def test_shuffled_rows_across_chunks_give_the_jobs_that_they_were_made_from(sqli
 
 @pytest.mark.parametrize(
     ("minutes", "slots"),
-    [(60, 1), (60.001, 2), (0.1 * 3 * 200, 1), (" 90.5 ", 2), ("0.500", 1), ("1e2", 2), (b"61", 2)],
+    [(60, 1), (60.02, 2), (0.1 * 3 * 200, 1), (" 90.5 ", 2), ("0.500", 1), ("1e2", 2), (b"61", 2)],
 )
 def test_minutes_are_rounded_up_to_slots(sqlite, minutes, slots):
     sqlite.fill([("x", 1, "A", minutes, None)], MINUTES)
@@ -157,7 +157,7 @@ def test_a_blank_row_and_a_whole_job_with_a_bad_id_can_be_skipped(sqlite):
     rows = [("x", 1, "A", 1, 5), (None, None, "", None, None)]
     sqlite.fill([*rows, ("long", 1, "A", 1, 5), ("long", 2, "B", 1, 5)], SLOTS)
     workload = read(sqlite, on_bad_rows="skip", max_id_length=3)
-    assert (workload.jobs.ids, [bad.row for bad in workload.rejected]) == (["x"], [2, 3, 4])
+    assert (workload.jobs.ids, [bad.row for bad in workload.rejected]) == (["x"], [3, 4])
 
 
 def test_a_jobs_time_may_be_spelled_differently_in_each_row(sqlite):

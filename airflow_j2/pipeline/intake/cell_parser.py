@@ -9,9 +9,10 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from uuid import UUID
 
+from airflow_j2.pipeline.intake import id_lists
 from airflow_j2.scheduling.job_table import ELSEWHERE, WAIT
 from airflow_j2.scheduling.jobs import EARLIEST_DUE, LAST_SLOT, LATEST_DUE
-from airflow_j2.shop.parsing import THOUSANDS, NotATimeError, ParseError, whole_number
+from airflow_j2.shop.parsing import THOUSANDS, NotATimeError, ParseError, as_family, whole_number
 from airflow_j2.shop.places import ELSEWHERE_NAME, WAIT_NAME, name_key
 from airflow_j2.shop.value_parser import NEVER, Instant, ShopSettingsError, ValueParser
 
@@ -19,6 +20,8 @@ YEAR = 366 * 86_400
 YEARS_AHEAD = 100
 
 LABEL_LENGTH = 255  # characters; more than any table cell or tooltip shows
+_NOTE_LENGTH = 1000  # a few sentences
+_URL_LENGTH = 2000  # what browsers and proxies all accept
 ONE_OR_MORE = "expected a whole number of 1 or more"
 ZERO_OR_MORE = "expected a whole number of 0 or more"
 
@@ -73,8 +76,35 @@ class CellParser:
 
     def label(self, cell: object) -> str | None:
         """A label is only shown, so a long one is cut rather than refused."""
-        text = str(cell).replace("\0", "").strip()
-        return (text if len(text) <= LABEL_LENGTH else f"{text[: LABEL_LENGTH - 3]}...") or None
+        return _cut(cell, LABEL_LENGTH)
+
+    def note(self, cell: object) -> str | None:
+        return _cut(cell, _NOTE_LENGTH)
+
+    def url(self, cell: object) -> str | None:
+        """Any text, since the page decides what is a link. Cut short, it would lead elsewhere."""
+        if len(str(cell)) > _URL_LENGTH:
+            raise ParseError(f"longer than {_URL_LENGTH:,} characters; shorten it, or make it NULL")
+        return _cut(cell, _URL_LENGTH)
+
+    def quantity(self, cell: object) -> float:
+        if (number := _number(cell)) is None:
+            raise ParseError("expected a number; a unit can go in the label")
+        return number
+
+    def family(self, cell: object) -> str:
+        family = as_family(cell)
+        if family is None or "\0" in family or len(family) > LABEL_LENGTH:
+            raise ParseError(f"expected a number, or text of up to {LABEL_LENGTH} characters")
+        return family
+
+    def parts(self, cell: object) -> frozenset[str] | None:
+        """The ids of the jobs that a step waits for."""
+        items = list(id_lists.items(cell))
+        try:
+            return frozenset(map(self.identifier, items)) or None
+        except ParseError:
+            raise ParseError(id_lists.EXPECTED) from None
 
     def operations(self, cell: object) -> int:
         number = whole_number(cell)
@@ -100,9 +130,9 @@ class CellParser:
         if minutes is None:
             raise ParseError(expected)
         minutes = round(minutes, _MINUTE_DIGITS)
-        if minutes < 0:
+        if minutes * 60 <= -1:  # less than a second is noise
             raise ParseError(f"{expected}; for a step that has overrun, make it 0 in the query")
-        return min(minutes, _HUGE)
+        return min(max(minutes, 0), _HUGE)
 
     def step(self, cell: object) -> float:
         if (number := _number(cell)) is None:
@@ -166,6 +196,11 @@ class CellParser:
         ready = self.values.time(cell, "start", up=True)
         self.horizon.check(ready)
         return ready if isinstance(ready, Instant) else max(ready, 0)
+
+
+def _cut(cell: object, length: int) -> str | None:
+    text = str(cell).replace("\0", "").strip()
+    return (text if len(text) <= length else f"{text[: length - 3]}...") or None
 
 
 def _number(cell: object) -> float | None:

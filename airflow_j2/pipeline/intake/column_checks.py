@@ -1,6 +1,8 @@
-"""Checks for mistakes that only a whole column shows. They warn or fail, and never skip a row."""
+"""Checks for mistakes that only a whole column shows. They never skip a row.
 
-import logging
+They raise `InputError`, or yield warnings.
+"""
+
 import re
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
@@ -20,16 +22,17 @@ from airflow_j2.shop.parsing import (
     NotATimeError,
     ParseError,
     parse_moment,
-    warn_of_thousands,
+    unclear_thousands,
 )
 from airflow_j2.shop.settings import Shop
 
-log = logging.getLogger(__name__)
-
-
 _UNSIGNED = re.compile(r"\d{1,30}(?:\.\d+)?")
 # What a column holds that is easily given a flag instead, since its name reads like one.
-_NOT_FLAGS = {"done": "how many operations are finished", "ready": "when the job can start"}
+_NOT_FLAGS = {
+    "done": "how many operations are finished",
+    "ready": "when the job can start",
+    "step_ready": "when the step can start",
+}
 
 
 _NEAR = 2 * 366  # days either side of the start; wider, and round slot numbers like 20,000 fall in
@@ -52,34 +55,35 @@ _EPOCHS = {
 }
 
 
-def check_columns(fetched: Fetched, request: Request) -> None:
-    job_rows = fetched.format.layout is JOB_ROWS
-    ready = fetched.rows["ready"]
-    last_ready = int(ready.values[~ready.on_clock].max(initial=0))
-    # With each, about the last slot that the work can fill. That of `ready` ignores `ready`.
-    for name, reach in (("ready", fetched.load), ("due", fetched.load + last_ready)):
-        _reject_slots_among_dates(fetched.rows, name)
-        _check_for_date_numbers(fetched, name, request, reach)
-    _warn_of_midnight(fetched.rows, request.shop.date_format)
+def check_columns(fetched: Fetched, request: Request) -> Iterator[str]:
+    rows, job_rows = fetched.rows, fetched.format.layout is JOB_ROWS
+    starts = [name for name in ("ready", "step_ready") if name in rows]
+    last_ready = max(
+        (int(rows[name].values[~rows[name].on_clock].max(initial=0)) for name in starts), default=0
+    )
+    # About the last slot that the work can fill. For the ready times, it ignores them.
+    reaches = dict.fromkeys(starts, fetched.load) | {"due": fetched.load + last_ready}
+    for name, reach in reaches.items():
+        _reject_slots_among_dates(rows, name)
+        yield from _check_for_date_numbers(fetched, name, request, reach)
+    yield from _due_at_midnight(rows, request.shop.date_format)
     counts = ("operations", "done") if job_rows else ("minutes", "slots")
-    for name in (*counts, "due", "ready"):
-        if name in fetched.rows:
-            _check_for_a_flag(fetched, name)
-            column = fetched.rows[name]
+    for name in (*counts, "due", *starts):
+        if name in rows:
+            yield from _check_for_a_flag(fetched, name)
+            column = rows[name]
             small = column.known & (abs(column.values) < 1000)  # as '999.000' is read
-            warn_of_thousands(column.cells[small].tolist(), f"The column {name}")
+            yield from unclear_thousands(column.cells[small].tolist(), f"The column {name}")
 
 
-def warn_of_placeholders(ids: list[str], due: Column, calendar: Calendar) -> None:
+def placeholder_dates(ids: list[str], due: Column, calendar: Calendar) -> Iterator[str]:
     very_old = np.flatnonzero(due.on_clock & (due.values < calendar.start - EXACT_YEARS * YEAR))
     if len(very_old):
-        log.warning(
-            "%s due over %d years ago, such as job %s on %s, and will set the maximum lateness. "
-            "If that date stands for 'unknown', make it NULL in the query.",
-            "1 job was" if len(very_old) == 1 else f"{len(very_old):,} jobs were",
-            EXACT_YEARS,
-            show(ids[very_old[0]]),
-            as_datetime(int(due.values[very_old[0]]) - 1).date(),
+        day = as_datetime(int(due.values[very_old[0]]) - 1).date()
+        yield (
+            f"{'1 job was' if len(very_old) == 1 else f'{len(very_old):,} jobs were'} due over "
+            f"{EXACT_YEARS} years ago, such as job {show(ids[very_old[0]])} on {day}, and will set "
+            "the maximum lateness. If that date stands for 'unknown', make it NULL in the query."
         )
 
 
@@ -95,18 +99,21 @@ def _reject_slots_among_dates(rows: Rows, name: str) -> None:
         )
 
 
-def _check_for_date_numbers(fetched: Fetched, name: str, request: Request, reach: int) -> None:
+def _check_for_date_numbers(
+    fetched: Fetched, name: str, request: Request, reach: int
+) -> Iterator[str]:
     rows = fetched.rows
     column, unfinished = rows[name], ~fetched.format.finished(rows)
     if column.on_clock.any():
         return
     # A date with a fraction for its time, or one beyond the horizon, failed as a slot number with
     # a message that misses the cause.
-    parse = getattr(cell_parser(request), name)
+    parser = cell_parser(request)
+    parse = parser.due if name == "due" else parser.ready
     bad_cells = column.cells[rows.bad(name)].tolist()
     refused = [float(str(cell)) for cell in bad_cells if _is_unusable_slot(parse, cell)]
     numbers = np.append(column.values[column.known & unfinished].astype(float), refused)
-    check_slot_numbers(numbers, f"The column {name}", request.shop, request.start, reach)
+    yield from check_slot_numbers(numbers, f"The column {name}", request.shop, request.start, reach)
 
 
 def _is_unusable_slot(parse: Callable[[object], object], cell: object) -> bool:
@@ -119,7 +126,7 @@ def _is_unusable_slot(parse: Callable[[object], object], cell: object) -> bool:
     return False
 
 
-def _warn_of_midnight(rows: Rows, date_format: str | None) -> None:
+def _due_at_midnight(rows: Rows, date_format: str | None) -> Iterator[str]:
     """Oracle's DATE and SQL Server's DATETIME hold a day as its 00:00, a day before its end."""
     due = rows["due"]
     times = np.flatnonzero(due.on_clock)
@@ -133,15 +140,15 @@ def _warn_of_midnight(rows: Rows, date_format: str | None) -> None:
         return
     _, distinct = np.unique(due.values[times], return_index=True)
     if all(map(is_midnight, times[distinct].tolist())):
-        log.warning(
-            "Every value in the column due is a timestamp at 00:00, such as %s, so a job that "
-            "ends during that day is late. If the whole day is meant, select a date: "
-            "CAST(due AS DATE), on SQLite date(due), on Oracle TO_CHAR(due, 'YYYY-MM-DD').",
-            show(due.cells[times[0]]),
+        yield (
+            "Every value in the column due is a timestamp at 00:00, such as "
+            f"{show(due.cells[times[0]])}, so a job that ends during that day is late. If the "
+            "whole day is meant, select a date: CAST(due AS DATE), on SQLite date(due), on Oracle "
+            "TO_CHAR(due, 'YYYY-MM-DD')."
         )
 
 
-def _check_for_a_flag(fetched: Fetched, name: str) -> None:
+def _check_for_a_flag(fetched: Fetched, name: str) -> Iterator[str]:
     """MariaDB and SQLite hand a flag over as 0 or 1, and SQLite does not even declare it."""
     rows = fetched.rows
     column = rows[name]
@@ -160,13 +167,15 @@ def _check_for_a_flag(fetched: Fetched, name: str) -> None:
             f"{remedy}; if it is a number, select {name} + 0."
         )
     if declared or name in _NOT_FLAGS:
-        log.warning(
-            "The column %s holds only 0 and 1, like a flag, and is read as %s. %s.",
-            *(name, meaning, remedy),
+        yield (
+            f"The column {name} holds only 0 and 1, like a flag, and is read as {meaning}. "
+            f"{remedy}."
         )
 
 
-def check_slot_numbers(numbers: Floats, what: str, shop: Shop, start: datetime, reach: int) -> None:
+def check_slot_numbers(
+    numbers: Floats, what: str, shop: Shop, start: datetime, reach: int
+) -> Iterator[str]:
     """Refuses numbers that can only be dates, and warns of those that may be.
 
     One number cannot show which it is, but a column can: dates cluster round the plan's start, on
@@ -187,14 +196,13 @@ def check_slot_numbers(numbers: Floats, what: str, shop: Shop, start: datetime, 
         finding = f"{what} holds numbers such as {example} that look like {encoding}"
         if fits.all() and not likely_slots:
             raise InputError(f"{finding}. {remedy}")
-        log.warning("%s, and they are read as slot numbers. %s", finding, remedy)
+        yield f"{finding}, and they are read as slot numbers. {remedy}"
     elif not likely_slots and numbers.min() >= _SMALLEST_DATE:  # perhaps a rarer encoding
         unusual = (text for text in map(_digits, numbers) if not _PLACEHOLDER.fullmatch(text))
         if example := next(unusual, ""):
-            log.warning(
-                "%s holds numbers such as %s, which are read as slot numbers but all lie far "
-                "beyond the end of the work. They may be dates. %s",
-                *(what, example, remedy),
+            yield (
+                f"{what} holds numbers such as {example}, which are read as slot numbers but all "
+                f"lie far beyond the end of the work. They may be dates. {remedy}"
             )
 
 

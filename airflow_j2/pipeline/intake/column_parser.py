@@ -21,7 +21,7 @@ from airflow_j2.pipeline.intake.cell_parser import CellParser
 from airflow_j2.pipeline.intake.rows import Cells, Column, Rows
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.jobs import EARLIEST_DUE
-from airflow_j2.shop.parsing import ParseError, steady_offset
+from airflow_j2.shop.parsing import NOISE_DIGITS, ParseError, steady_offset
 from airflow_j2.shop.value_parser import Instant, ShopSettingsError
 
 _CACHE_SIZE = 1 << 14  # distinct cells per column: the dates of 45 years
@@ -187,7 +187,15 @@ def _instants(
     except ValueError:  # such as 30 February
         return None
     parsed = (seconds >= _EARLIEST) & (seconds <= last)
-    return PartialColumn(parsed, rounded(seconds[parsed]).astype(np.int64), on_clock=True)
+    return PartialColumn(
+        parsed, rounded(to_whole_minutes(seconds[parsed])).astype(np.int64), on_clock=True
+    )
+
+
+def to_whole_minutes(seconds: Seconds) -> Seconds:
+    """`parsing.without_noise` for a column."""
+    minutes = (seconds / 60).round() * 60
+    return np.where(abs(seconds - minutes).round(NOISE_DIGITS) < 1, minutes, seconds)
 
 
 def _from_text(cells: Cells, zone: tzinfo) -> Seconds:

@@ -5,16 +5,15 @@ and is read and reported like the others; take its values from `rows[name]`.
 docs/contributing.md follows a column through the other layers.
 """
 
-import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from airflow_j2.errors import InputError, show
 from airflow_j2.pipeline.intake.cell_parser import CellParser
 from airflow_j2.pipeline.intake.column_parser import Field, due_times, identifiers, ready_times
-
-log = logging.getLogger(__name__)
+from airflow_j2.pipeline.intake.input_warnings import InputWarnings
+from airflow_j2.shop.places import name_key
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,9 @@ _JOB_COLUMNS = (
     # a priority runs.
     Field("priority", CellParser.priority, float, only_if_mapped=True),
     Field("label", CellParser.label, object, only_if_mapped=True),
+    Field("customer", CellParser.label, object, only_if_mapped=True),
+    Field("quantity", CellParser.quantity, float, only_if_mapped=True),
+    Field("url", CellParser.url, object, only_if_mapped=True),
 )
 JOB_ROWS = Layout(
     "job row",
@@ -58,6 +60,10 @@ STEP_ROWS = Layout(
         Field("done", CellParser.flag, bool),
         Field("running", CellParser.flag, bool),
         Field("operation_id", CellParser.identifier, object, identifiers),
+        Field("after", CellParser.parts, object, only_if_mapped=True),
+        Field("step_ready", CellParser.ready, int, ready_times, only_if_mapped=True),
+        Field("family", CellParser.family, object, only_if_mapped=True),
+        Field("note", CellParser.note, object, only_if_mapped=True),
         *_JOB_COLUMNS,
     ),
 )
@@ -83,7 +89,7 @@ def check_mapping(mapping: object) -> dict[str, str]:
 
 
 def locate_job_columns(
-    names: Sequence[str], mapping: Mapping[str, str], *, clock: bool
+    names: Sequence[str], mapping: Mapping[str, str], warnings: InputWarnings, *, clock: bool
 ) -> tuple[Layout, dict[str, int]]:
     """Whether these are job rows or step rows, and where each of our columns is among `names`."""
     layout = _layout(names, mapping)
@@ -99,14 +105,14 @@ def locate_job_columns(
     required = list(dict.fromkeys(["job_id", *required, "due", *mapping]))
     if missing := [name for name in required if name not in found]:
         raise InputError(_missing(layout, missing, names, mapping))
-    _warn_of_unread_durations(
-        layout, [name for at, name in enumerate(names) if at not in found.values()]
-    )
-    if "priority" not in mapping and (unread := _matches(names, "priority", mapping)):
-        log.warning(
-            "The column %s is not read. If a higher number in it means more urgent, plan by it "
-            "with columns={'priority': %s} (command line: --column priority=%s).",
-            *(show(names[unread[0]]), show(names[unread[0]]), names[unread[0]]),
+    unread = [name for at, name in enumerate(names) if at not in found.values()]
+    warnings.extend(_unread_durations(layout, unread))
+    if "priority" not in mapping and (priorities := _matches(names, "priority", mapping)):
+        name = names[priorities[0]]
+        warnings.add(
+            f"The column {show(name)} is not read. If a higher number in it means more urgent, "
+            f"plan by it with columns={{'priority': {show(name)}}} "
+            f"(command line: --column priority={name})."
         )
     return layout, found
 
@@ -169,14 +175,13 @@ def _missing(
     )
 
 
-def _warn_of_unread_durations(layout: Layout, unread: Sequence[str]) -> None:
+def _unread_durations(layout: Layout, unread: Sequence[str]) -> Iterator[str]:
     durations = [name for name in unread if _DURATION.search(_normalized(name))]
     if layout is JOB_ROWS and durations:
-        log.warning(
-            "The column %s is not read: each operation of a job row takes one slot. To plan with "
-            "durations, give step rows: one for each operation, with job_id, step, machine, "
-            "minutes and due, and without operations or route.",
-            show(durations[0]),
+        yield (
+            f"The column {show(durations[0])} is not read: each operation of a job row takes one "
+            "slot. To plan with durations, give step rows: one for each operation, with job_id, "
+            "step, machine, minutes and due, and without operations or route."
         )
 
 
@@ -208,4 +213,4 @@ def _matches(names: Sequence[str], column: str, mapping: Mapping[str, str]) -> l
 
 
 def _normalized(name: str) -> str:
-    return re.sub(r"[\s_\ufeff]", "", name).casefold()
+    return name_key(re.sub(r"[\s_\ufeff]", "", name))

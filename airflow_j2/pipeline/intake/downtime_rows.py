@@ -12,12 +12,13 @@ from airflow_j2.errors import InputError, plural, show
 from airflow_j2.pipeline.intake.cell_parser import Horizon
 from airflow_j2.pipeline.intake.column_checks import check_slot_numbers
 from airflow_j2.pipeline.intake.columns import locate_downtime_columns
+from airflow_j2.pipeline.intake.input_warnings import InputWarnings
 from airflow_j2.pipeline.intake.request import Query, Request
 from airflow_j2.pipeline.intake.rows import MAX_ERRORS_SHOWN
 from airflow_j2.pipeline.intake.stream import stream
 from airflow_j2.scheduling.resources import Downtime, Stops, Window
 from airflow_j2.shop.calendar import Calendar
-from airflow_j2.shop.parsing import ParseError, latest_day, warn_of_thousands, whole_number
+from airflow_j2.shop.parsing import ParseError, latest_day, unclear_thousands, whole_number
 from airflow_j2.shop.settings import value_parser
 from airflow_j2.shop.value_parser import Instant, Period, ValueParser
 
@@ -35,7 +36,9 @@ class _Entry(NamedTuple):
     end: object
 
 
-def read_downtime(engine: Engine, request: Request, load: int, control: Control) -> list[Period]:
+def read_downtime(
+    engine: Engine, request: Request, load: int, control: Control, warnings: InputWarnings
+) -> list[Period]:
     """A bad row fails the plan, which might otherwise use a machine that is down.
 
     `load` is the slots of work to be planned.
@@ -46,7 +49,8 @@ def read_downtime(engine: Engine, request: Request, load: int, control: Control)
         fetched = _fetch(engine, request.downtime, control)
         if shop.date_format is None:
             starts = np.array([whole_number(entry.start) or 0 for entry in fetched], float)
-            check_slot_numbers(starts, "The downtime's column start", shop, request.start, load)
+            what = "The downtime's column start"
+            warnings.extend(check_slot_numbers(starts, what, shop, request.start, load))
         entries += fetched
     values, horizon = value_parser(shop), Horizon(request.start, shop.slot_minutes)
     periods, errors = [], []
@@ -62,13 +66,16 @@ def read_downtime(engine: Engine, request: Request, load: int, control: Control)
     if errors:
         shown = "".join(errors[:MAX_ERRORS_SHOWN])
         raise InputError(f"{plural(len(errors), 'downtime row')} cannot be read:{shown}")
-    warn_of_thousands((time for e in entries for time in (e.start, e.end)), "The downtime")
+    times = (time for entry in entries for time in (entry.start, entry.end))
+    warnings.extend(unclear_thousands(times, "The downtime"))
     return periods
 
 
-def downtime_slots(periods: list[Period], calendar: Calendar | None) -> Downtime:
+def downtime_slots(
+    periods: list[Period], machine_count: int, calendar: Calendar | None
+) -> Downtime:
     """A machine stops for every slot that its downtime touches."""
-    windows: tuple[list[Window], list[Window]] = ([], [])
+    windows: list[list[Window]] = [[] for _ in range(machine_count)]
     for machines, since, until in periods:
         start, end = since, until
         if calendar and isinstance(until, Instant) and since < until:
@@ -77,7 +84,7 @@ def downtime_slots(periods: list[Period], calendar: Calendar | None) -> Downtime
             end = int(calendar.first_from(np.array([until]))[0])
         for machine in machines:
             windows[machine].append((max(start, 0), end))
-    return Stops(windows[0]), Stops(windows[1])
+    return tuple(map(Stops, windows))
 
 
 def _is_long_past(entry: _Entry, date_format: str | None, today: date) -> bool:
@@ -92,15 +99,20 @@ def _is_long_past(entry: _Entry, date_format: str | None, today: date) -> bool:
 
 def _fetch(engine: Engine, query: Query, control: Control) -> list[_Entry]:
     entries: list[_Entry] = []
+    blank = 0
     with stream(engine, query, "downtime", control) as result:
         columns = locate_downtime_columns(result.names)
         for chunk in result.chunks():
-            entries += map(_Entry, *map(chunk.column, columns))
+            filled = chunk.without(chunk.blank_rows(range(len(chunk))))
+            blank += len(chunk) - len(filled)
+            entries += map(_Entry, *map(filled.column, columns))
             if len(entries) > _MOST_ROWS:
                 raise InputError(
                     f"downtime_sql returns over {_MOST_ROWS:,} rows. "
                     "Leave out the downtime that has ended."
                 )
+    if blank:
+        log.info("Passed over %s in which every column is blank.", plural(blank, "downtime row"))
     return entries
 
 

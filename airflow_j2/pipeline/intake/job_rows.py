@@ -7,7 +7,7 @@ import numpy as np
 from airflow_j2.errors import show
 from airflow_j2.pipeline.intake.cell_parser import ONE_OR_MORE, ZERO_OR_MORE, CellParser
 from airflow_j2.pipeline.intake.columns import JOB_FIELDS, JOB_ROWS
-from airflow_j2.pipeline.intake.rows import ParsedJobs, Rejected, Rows
+from airflow_j2.pipeline.intake.rows import Column, ParsedJobs, Rejected, Rows
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.job_table import Steps, id_order
 from airflow_j2.scheduling.jobs import LAST_SLOT, MACHINES
@@ -29,6 +29,13 @@ class JobRows:
         _check_done(rows, operations)
         _check_route(rows, operations, first_machine)
         self._check_size(rows, operations)
+        if len(self._parser.values.places.machines) == 1:
+            rows.reject(
+                (operations > 1) & ~rows["route"].known & ~rows.bad(*_SHAPE),
+                "operations",
+                "which would alternate between two machines, and the shop has one; "
+                "give a route such as AAA, or step rows",
+            )
 
     def _check_size(self, rows: Rows, operations: Ints) -> None:
         too_many = operations - rows["done"].values > self._max_operations
@@ -70,9 +77,12 @@ class JobRows:
             rows["done"].values[kept],
             routes,
         )
-        columns = {name: rows[name].take(kept) for name in JOB_FIELDS}
+        columns = {
+            name: rows[name].take(kept) if name in rows else Column.of_nulls(len(kept))
+            for name in JOB_FIELDS
+        }
         rejected = [
-            Rejected(row + 1, ids[row], rows.reason(row, JOB_ROWS.names))
+            Rejected(rows.number(row), ids[row], rows.reason(row, JOB_ROWS.names))
             for row in sorted(rows.errors)
         ]
         return ParsedJobs(ids[kept].tolist(), columns, steps, np.zeros(len(kept), bool)), rejected

@@ -7,9 +7,10 @@ from airflow_j2.errors import InputError
 from airflow_j2.pipeline.intake.column_parser import RowParser
 from airflow_j2.pipeline.intake.columns import JOB_ROWS, STEP_ROWS, Layout
 from airflow_j2.pipeline.intake.fetching import cell_parser, format_of
+from airflow_j2.pipeline.intake.input_warnings import InputWarnings
 from airflow_j2.pipeline.intake.request import Request
+from airflow_j2.pipeline.intake.slots import in_slots, open_resources
 from airflow_j2.pipeline.intake.waits import Waits
-from airflow_j2.pipeline.intake.workload import in_slots
 from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.shop.calendar import Calendar
 
@@ -20,13 +21,17 @@ def read_new_job(
     cells: Row, request: Request, calendar: Calendar | None
 ) -> tuple[JobTable, Waits | None]:
     """`cells` is a job row without an id. In place of its operations it may hold `steps`: a list
-    of dicts, each with `machine` and either `minutes` or `slots`.
+    of dicts, each with `machine`, either `minutes` or `slots`, and perhaps its own `family`.
     """
     layout, given = _as_rows(cells, clock=calendar is not None)
     parser = cell_parser(request)
-    columns = {name: [row.get(name) for row in given] for name in layout.names}
+    _check_families(given, request)
+    unused = {"after", "step_ready", "note"} | ({"family"} - request.columns.keys())
+    columns = {
+        name: [row.get(name) for row in given] for name in layout.names if name not in unused
+    }
     rows = RowParser(layout.fields, parser).parse(columns | {"job_id": ["1"] * len(given)})
-    row_format = format_of(layout, parser, request)
+    row_format = format_of(layout, parser, request, InputWarnings())
     row_format.check(rows)
     if not rows.errors and (load := row_format.load(rows)) > request.max_operations:
         raise InputError(
@@ -37,12 +42,14 @@ def read_new_job(
     if rejected:
         reasons = "; ".join(dict.fromkeys(bad.reason for bad in rejected))
         raise InputError(f"The new job cannot be planned: {reasons}")
-    return in_slots(jobs, calendar)
+    return in_slots(jobs, calendar, open_resources(request.shop, jobs.steps))
 
 
 def _as_rows(cells: Row, *, clock: bool) -> tuple[Layout, list[Row]]:
     steps = cast("Sequence[Row] | None", cells.get("steps"))
     if not steps:
+        if cells.get("family") is not None:
+            raise InputError("A family belongs to a step; describe the new job by its steps.")
         return JOB_ROWS, [cells]
     if any(cells.get(name) is not None for name in ("operations", "first_machine", "route")):
         raise InputError("Describe the new job by its steps or by its operations, not both.")
@@ -51,5 +58,17 @@ def _as_rows(cells: Row, *, clock: bool) -> tuple[Layout, list[Row]]:
             "The new job's steps give minutes, which need a clock. "
             "Set slot_minutes in the shop, or give them in slots."
         )
-    first, *others = ({**step, "step": number} for number, step in enumerate(steps, 1))
+    first, *others = (
+        {"family": cells.get("family"), **step, "step": number}
+        for number, step in enumerate(steps, 1)
+    )
     return STEP_ROWS, [{**cells, **first}, *others]
+
+
+def _check_families(given: list[Row], request: Request) -> None:
+    """Left out in silence, a setup could make the promised date too early."""
+    if "family" not in request.columns and any(row.get("family") is not None for row in given):
+        raise InputError(
+            "The new job has a family, but the other jobs' is not read, so no setup is known. "
+            "Name their column with --column family=NAME."
+        )

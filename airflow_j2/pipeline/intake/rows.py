@@ -1,8 +1,10 @@
 """Parsed rows as named columns, the errors in each row, and the report of the bad rows."""
 
 import logging
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -44,6 +46,7 @@ class Rows:
     count: int
     columns: dict[str, Column] = field(default_factory=dict)
     errors: dict[int, dict[str, str]] = field(default_factory=dict)  # by row, then by column
+    blank: list[int] = field(default_factory=list)  # for each blank row: how many rows precede it
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -72,6 +75,10 @@ class Rows:
     def add_error(self, row: int, name: str, error: str) -> None:
         self.errors.setdefault(row, {})[name] = error
 
+    def number(self, row: int) -> int:
+        """Its position in the query's result, from 1. Blank rows were left out, but count here."""
+        return row + 1 + bisect_right(self.blank, row)
+
     def reason(self, row: int, order: Sequence[str]) -> str:
         """All errors of a row, by this order of the columns."""
         errors = self.errors[row]
@@ -81,20 +88,30 @@ class Rows:
 
     def clear_errors(self, where: Flags, name: str) -> None:
         for row in np.flatnonzero(where & self.bad(name)).tolist():
-            del self.errors[row][name]
-            if not self.errors[row]:
-                del self.errors[row]
+            self.clear_error(row, name)
+
+    def clear_error(self, row: int, name: str) -> None:
+        if self.errors.get(row, {}).pop(name, None) and not self.errors[row]:
+            del self.errors[row]
 
     @classmethod
     def joined(cls, chunks: Sequence["Rows"]) -> Self:
         rows = cls(0)
         for chunk in chunks:
             rows.errors |= {rows.count + row: errors for row, errors in chunk.errors.items()}
+            rows.blank += [rows.count + before for before in chunk.blank]
             rows.count += chunk.count
         for name in chunks[0].columns:
             parts = zip(*(chunk[name] for chunk in chunks), strict=True)
             rows.columns[name] = Column(*map(np.concatenate, parts))
         return rows
+
+
+class After(NamedTuple):
+    """The links that the rows give: each open `step` waits for the job `part`."""
+
+    part: Ints
+    step: Ints
 
 
 @dataclass(frozen=True)
@@ -105,13 +122,18 @@ class ParsedJobs:
     columns: dict[str, Column]  # due, ready and the other `JOB_FIELDS`, with an entry per job
     steps: Steps
     running: Flags
-    operation_ids: list[str | None] | None = None  # per open step
+    # The rest is None if the rows have no such column, and all but `after` is per open step.
+    operation_ids: list[str | None] | None = None
+    step_ready: Column | None = None
+    notes: list[str | None] | None = None
+    after: After | None = None
 
 
 class Rejected(NamedTuple):
     row: int  # from 1, in the order that the database gave
     job_id: str | None
     reason: str
+    for_a_part: bool = False  # the job's own rows are good
 
 
 def fail_or_skip(rejected: Sequence[Rejected], of: int, noun: str, *, skip: bool) -> None:
@@ -126,7 +148,7 @@ def fail_or_skip(rejected: Sequence[Rejected], of: int, noun: str, *, skip: bool
 def _describe(rejected: Sequence[Rejected]) -> str:
     """The first few errors, a line each, and a count of the rest."""
     lines: dict[str, int] = {}
-    for bad in rejected:
+    for bad in sorted(rejected, key=attrgetter("for_a_part")):  # the causes first
         who = f"row {bad.row}" if bad.job_id is None else f"job {show(bad.job_id)}"
         line = f"\n  {who}: {bad.reason}"
         if line not in lines and len(lines) == MAX_ERRORS_SHOWN:

@@ -1,7 +1,7 @@
 """Streams the rows of a user's table or query, a chunk at a time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from operator import itemgetter
@@ -46,6 +46,20 @@ class Chunk:
 
     def column(self, index: int) -> DriverCells:
         return self._columns[index].convert(list(map(itemgetter(index), self._rows)))
+
+    def blank_rows(self, suspects: Iterable[int]) -> list[int]:
+        """Those of these rows in which every cell is NULL or spaces, as a spreadsheet has them."""
+        return [row for row in suspects if all(map(_is_blank, self._rows[row]))]
+
+    def without(self, rows: Iterable[int]) -> "Chunk":
+        left_out = set(rows)
+        return Chunk(
+            [row for at, row in enumerate(self._rows) if at not in left_out], self._columns
+        )
+
+
+def _is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str | bytes) and not cell.strip())
 
 
 class Result:
