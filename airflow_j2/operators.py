@@ -49,6 +49,7 @@ _GAUGES = (
     "frozen_operations",
     "rejected_rows",
 )
+_FLAGS = {"true": True, "false": False}
 _LONGEST_GAUGE_SHOP = 150  # characters; Airflow drops a gauge whose name exceeds 250
 
 
@@ -91,11 +92,13 @@ class J2ScheduleOperator(BaseOperator):
     :param max_operations: larger input is refused.
     :param max_id_length: a longer job id is a bad row; at most 512.
     :param remedies: if jobs are late, try overtime, a tolerance and no frozen window.
+    :param store_plan: False plans as a real run would, but leaves no trace outside the task. Its
+        steps are then in the XCom `timetable`.
     """
 
     template_fields: Sequence[str] = (
         *("conn_id", "sql", "table", "parameters", "columns", "shop", "start", "downtime_sql"),
-        *("target_conn_id", "target_schema", "lateness_limit", "keep_plans"),
+        *("target_conn_id", "target_schema", "lateness_limit", "keep_plans", "store_plan"),
     )
     template_ext: Sequence[str] = (".sql",)
     template_fields_renderers = {"sql": "sql", "downtime_sql": "sql", "shop": "json"}  # noqa: RUF012
@@ -125,6 +128,7 @@ class J2ScheduleOperator(BaseOperator):
         max_operations: int = MAX_OPERATIONS,
         max_id_length: int = MAX_ID_LENGTH,
         remedies: bool = True,
+        store_plan: bool | str = True,
         **kwargs: Any,
     ) -> None:
         kwargs.setdefault("multiple_outputs", True)
@@ -147,6 +151,7 @@ class J2ScheduleOperator(BaseOperator):
         self.max_operations = max_operations
         self.max_id_length = max_id_length
         self.remedies = remedies
+        self.store_plan = store_plan
         self._control: Control | None = None
         self._killed = False
         self._lineage: Callable[[], object] | None = None
@@ -195,6 +200,9 @@ class J2ScheduleOperator(BaseOperator):
             raise AirflowFailException(str(error)) from None
         for line in summary:
             self.log.info("%s", line)
+        if metrics["plan_id"] is None:
+            self.log.info("Nothing was stored, since store_plan is off.")
+            self.outlets = []  # Airflow reads them after the task, to emit their events
         self._describe_assets(metrics, context)
         if metrics["is_current"]:  # the rerun of an old night says nothing about the shop today
             _set_gauges(metrics)
@@ -203,9 +211,10 @@ class J2ScheduleOperator(BaseOperator):
             if self.do_xcom_push:  # Airflow pushes only what a task returns
                 for key, value in {**metrics, "return_value": metrics}.items():
                     context["ti"].xcom_push(key, value)
+            stored = f"Plan {metrics['plan_id']} is stored. " if metrics["plan_id"] else ""
             raise AirflowFailException(
                 f"Maximum lateness is {plural(lateness, 'slot')}, over lateness_limit={limit}. "
-                f"Plan {metrics['plan_id']} is stored. {metrics['bottleneck']}"
+                f"{stored}{metrics['bottleneck']}"
             )
         return metrics
 
@@ -214,11 +223,13 @@ class J2ScheduleOperator(BaseOperator):
         from airflow_j2.adapters.lineage import lineage
         from airflow_j2.hooks import J2Hook
         from airflow_j2.pipeline.intake.request import Request
-        from airflow_j2.pipeline.planning import plan_and_store
+        from airflow_j2.pipeline.planning import dry_run, plan_and_store
+        from airflow_j2.pipeline.timetable import timetable
         from airflow_j2.store.write import Destination
 
         if not self.conn_id:
             raise InputError("conn_id is not set; name the connection that holds the jobs.")
+        store = _flag("store_plan", self.store_plan, default=True)
         control = self._control = Control(_LogProgress(self.log.info))
         if self._killed:  # before there was anything to cancel
             control.cancel()
@@ -250,12 +261,17 @@ class J2ScheduleOperator(BaseOperator):
             to = Destination(target, TaskRun.of(ti).run_key, run_at, schema, keep_plans)
             # A task that fails from here on has inputs to report, but no outputs.
             self._lineage = partial(lineage, source, queries, None, None)
-            metrics, summary = control.run(lambda: plan_and_store(source, request, to, control))
-            self._lineage = partial(lineage, source, queries, to, metrics["plan_id"])
+            if store:
+                outcome = control.run(lambda: plan_and_store(source, request, to, control))
+                self._lineage = partial(lineage, source, queries, to, outcome.metrics["plan_id"])
+                ti.xcom_push(LOCATION_KEY, location(conn_id, schema, outcome.metrics))
+            else:
+                outcome = control.run(lambda: dry_run(source, request, to.history, control))
+                ti.xcom_push("timetable", timetable(outcome.plan))
+        metrics = outcome.metrics
         if metrics["total_tardiness"] >= 2**63:  # an XCom cannot carry a longer integer
             metrics["total_tardiness"] = cast("int", float(metrics["total_tardiness"]))
-        ti.xcom_push(LOCATION_KEY, location(conn_id, schema, metrics))
-        return metrics, summary
+        return metrics, outcome.summary
 
     def _describe_assets(self, metrics: Metrics, context: Context) -> None:
         extra: dict[str, Any] = dict(metrics)
@@ -303,6 +319,15 @@ def _set_gauges(metrics: Metrics) -> None:
     for name, value in metrics.items():
         if name in _GAUGES and isinstance(value, int):
             Stats.gauge(f"{prefix}.{name}", value, tags={"shop": metrics["shop"]})
+
+
+def _flag(name: str, value: object, *, default: bool) -> bool:
+    """A template renders False as text, which Python would take for true."""
+    if value in (None, "", "None"):
+        return default
+    if (flag := _FLAGS.get(str(value).strip().lower())) is None:
+        raise InputError(f"{name} is {show(value)}, expected True or False")
+    return flag
 
 
 def _number(name: str, value: object) -> int | None:

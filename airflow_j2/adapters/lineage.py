@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Engine, Table, select
@@ -12,7 +11,6 @@ from airflow_j2.common.control import Control
 from airflow_j2.database.transactions import reading
 from airflow_j2.errors import InputError
 from airflow_j2.pipeline.intake.request import Query
-from airflow_j2.store.stored import find_tables
 from airflow_j2.store.tables import Tables
 from airflow_j2.store.write import Destination
 
@@ -42,15 +40,14 @@ def lineage(
 
 
 def _written(to: Destination, plan_id: int | None) -> list[Table]:
-    """The plan's own row says whether it has rows in the tables that not every plan uses."""
-    tables = Tables()
+    """Of the tables that not every plan uses, those in which this one has rows."""
+    tables = Tables(to.schema)
     written = [*tables.of_a_plan, tables.shops]
-    with suppress(DBAPIError), reading(to.engine, Control()) as db:
-        if stored := find_tables(db, to.schema):
-            plans = stored.plans.c
-            query = select(plans.has_steps, plans.frozen_operations).where(plans.plan_id == plan_id)
-            uses = db.execute(query).first() or ()
-            written += compress((tables.steps, tables.frozen), uses)
+    for table in tables.of_some_plans:
+        # It may be missing or out of the account's reach, and then it was not written either.
+        with suppress(DBAPIError), reading(to.engine, Control()) as db:
+            if db.scalar(select(table.c.plan_id).where(table.c.plan_id == plan_id).limit(1)):
+                written.append(table)
     return written
 
 

@@ -30,7 +30,7 @@ def plan_record(plan: ShopPlan, metrics: Metrics) -> PlanRecord:
     if metrics["frozen_operations"]:
         tables["j2_frozen"] = _frozen(plan)
     tables |= {"j2_rejected_rows": _rejected_rows(plan), "j2_downtime": _downtime(plan)}
-    return PlanRecord(plan.shop, _plan_row(plan, metrics), tables, _features(plan))
+    return PlanRecord(plan.shop, _plan_row(plan, metrics), tables, _features(plan), plan.previous)
 
 
 def _features(plan: ShopPlan) -> list[Feature]:

@@ -37,6 +37,7 @@ log = logging.getLogger(__name__)
 class Outcome(NamedTuple):
     metrics: Metrics
     summary: list[str]  # lines for a log or a terminal
+    plan: ShopPlan
 
 
 class Promise(TypedDict):
@@ -61,13 +62,13 @@ def plan_and_store(source: Engine, request: Request, to: Destination, control: C
             check.result()  # a wrong plan may break a key first; the check names the cause
             raise
     metrics["plan_id"], metrics["is_current"] = stored
-    return Outcome(metrics, summarize(plan, metrics))
+    return Outcome(metrics, summarize(plan, metrics), plan)
 
 
 def dry_run(source: Engine, request: Request, history: History | None, control: Control) -> Outcome:
     plan = _make_unstored_plan(source, request, history, control)
     metrics = measure(plan)
-    return Outcome(metrics, summarize(plan, metrics))
+    return Outcome(metrics, summarize(plan, metrics), plan)
 
 
 def make_quote(
@@ -106,7 +107,8 @@ def _quote(plan: ShopPlan, new: JobTable, request: Request, control: Control) ->
     end = max(plan.schedule.makespan, int(new.ready[0]))
     while True:
         workload = plan.workload.beyond(end, new.steps)
-        schedule = replace(plan.schedule, resources=workload.resources)
+        resources = replace(workload.resources, setups=plan.schedule.resources.setups)
+        schedule = replace(plan.schedule, resources=resources)
         answer = quote_order(
             schedule, new, solver_options(request), request.max_operations, Context(control)
         )

@@ -15,6 +15,7 @@ from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.explanation import Words, explain
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
+from airflow_j2.scheduling.setups import Family
 from airflow_j2.scheduling.solver import Options, Solver
 from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
@@ -191,14 +192,17 @@ class Planner:
         self.request, self.context = request, context
         self._workload, self._previous, self._window_cost = workload, previous, window_cost
         self._carried, self._released = None, Counter[Cause]()
+        self._families: dict[int, Family] = {}
         if previous:
-            freeze_minutes = request.shop.freeze_minutes
-            self._carried, self._released = carry_over(previous, workload, freeze_minutes)
+            carried = carry_over(previous, workload, request.shop.freeze_minutes)
+            self._carried, self._released, self._families = carried
         self._solver = self._solve(workload)
 
     def _solve(self, workload: Workload) -> Solver:
         options = replace(solver_options(self.request), window_cost=self._window_cost)
-        return Solver(workload.jobs, workload.resources, options, self.context, self._carried)
+        setups = replace(workload.resources.setups, initial=self._families)
+        resources = replace(workload.resources, setups=setups)
+        return Solver(workload.jobs, resources, options, self.context, self._carried)
 
     @property
     def has_gap(self) -> bool:

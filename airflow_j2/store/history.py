@@ -1,7 +1,7 @@
 """Finds a shop's previous plan, and reads as much of it as the next plan needs."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -10,6 +10,7 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     Engine,
+    FromClause,
     RowMapping,
     cast,
     extract,
@@ -24,9 +25,13 @@ from airflow_j2.database.engines import sqlite_file_exists
 from airflow_j2.database.failures import explained
 from airflow_j2.database.transactions import reading
 from airflow_j2.scheduling.jobs import MACHINES
-from airflow_j2.store.records import PreviousOperation, PreviousPlan
-from airflow_j2.store.stored import StoredTables, find_tables
+from airflow_j2.store.records import PreviousPlan, PreviousStep
+from airflow_j2.store.stored import StoredTables, find_tables, machine_names
 from airflow_j2.store.tables import DIALECTS
+
+# A longer list of one-slot operations is planned without its previous sequence, which would take
+# more time to read than the list takes to solve.
+_MOST_ONE_SLOT_STEPS = 20_000
 
 
 @dataclass(frozen=True)
@@ -50,12 +55,12 @@ def read_previous_plan(
 ) -> PreviousPlan | None:
     """The shop's latest plan before this run and under another run key. Writes nothing.
 
-    Of its operations, those are read that start before `until`, in Unix seconds; none without it.
+    Its `window` holds the operations that start before `until`, in Unix seconds; none without it.
     """
     if not history.can_hold_plans:
         return None
     engine = history.engine
-    remedy = "The account needs SELECT on the j2 tables, j2_steps and j2_frozen included."
+    remedy = "The account needs SELECT on the j2 tables, also on those that an upgrade added."
     with explained(engine, "Cannot read the previous plan", remedy), reading(engine, control) as db:
         if (tables := find_tables(db, history.schema)) is None:
             return None
@@ -65,13 +70,15 @@ def read_previous_plan(
             return _rebuild_pruned_plan(db, tables, earlier_try, until)
         if plan is None:
             return None
-        return PreviousPlan(
+        previous = PreviousPlan(
             plan_id=plan["plan_id"],
             run_at=plan["run_at"],
+            machines=machine_names(plan),
             on_time=_on_time(db, tables, plan),
-            operations=_operations(db, tables, plan, until),
-            first_start=_first_start(db, tables, plan) if until is not None else None,
+            has_families=plan["initial_families"] is not None,
+            initial_families=json.loads(plan["initial_families"] or "{}"),
         )
+        return _with_steps(previous, db, plan, tables.operations(plan), until)
 
 
 def _earlier_try(
@@ -114,17 +121,53 @@ def _predecessor_was_pruned(earlier_try: RowMapping, found: RowMapping | None) -
 def _rebuild_pruned_plan(
     db: Connection, tables: StoredTables, earlier_try: RowMapping, until: int | None
 ) -> PreviousPlan:
-    """The pruned plan, from what an earlier try of this run noted of it and kept of its window."""
+    """The pruned plan, from what an earlier try of this run noted of its jobs and its steps."""
     jobs = tables.job_results.c
     on_time = select(
         jobs.job_id, jobs.previous_completion_slot, _unix_seconds(db, jobs.previous_completes_at)
     ).where(jobs.plan_id == earlier_try["plan_id"], jobs.was_on_time)
-    return PreviousPlan(
+    previous = PreviousPlan(
         plan_id=earlier_try["previous_plan_id"],
         run_at=earlier_try["previous_run_at"],
+        machines=machine_names(earlier_try),
         on_time={job_id: (slot, at) for job_id, slot, at in db.execute(on_time)},
-        operations=_frozen_operations(db, tables, earlier_try, until),
-        first_start=_first_start(db, tables, earlier_try) if until is not None else None,
+        initial_families=json.loads(earlier_try["initial_families"] or "{}"),
+    )
+    if (work := tables.pruned_steps(earlier_try)) is None:
+        return _with_steps_of_earlier_try(previous, db, tables, earlier_try, until)
+    steps = _steps(db, earlier_try, work)
+    on_time_until = dict(previous.on_time)  # j2_job_results has the ends only of newly late jobs
+    if is_whole := _is_read_whole(db, earlier_try, work):
+        for old in sorted(steps, key=lambda old: old.number):
+            if old.job_id in on_time_until:
+                on_time_until[old.job_id] = old.end_slot, old.ends_at
+    return replace(
+        previous,
+        on_time=on_time_until,
+        steps=steps if is_whole else (),
+        has_families=any(old.family is not None for old in steps),
+        window=_starting_before(until, steps),
+        first_start=None if until is None else _first_start(db, work),
+    )
+
+
+def _with_steps_of_earlier_try(
+    previous: PreviousPlan,
+    db: Connection,
+    tables: StoredTables,
+    earlier_try: RowMapping,
+    until: int | None,
+) -> PreviousPlan:
+    """Where the pruned plan's steps were not kept, the earlier try's own are the next best."""
+    previous = _with_steps(previous, db, earlier_try, tables.operations(earlier_try), until)
+    frozen = tables.frozen(earlier_try)
+    rows = () if frozen is None else db.execute(select(frozen))
+    # Tables before 0003 do not record the frozen sequence, and then it goes by start.
+    place = {(row.job_id, row.operation): row.sequence_number or 0 for row in rows}
+    kept = [old for old in previous.window if (old.job_id, old.number) in place]
+    return replace(
+        previous,
+        window=sorted(kept, key=lambda old: place[old.job_id, old.number]),
         released_in_earlier_try=earlier_try["let_go_operations"] or 0,
     )
 
@@ -136,44 +179,57 @@ def _on_time(db: Connection, tables: StoredTables, plan: RowMapping) -> dict[str
     return {job_id: (slot, at) for job_id, slot, at in rows}
 
 
-def _operations(
-    db: Connection, tables: StoredTables, plan: RowMapping, until: int | None
-) -> list[PreviousOperation]:
-    """From the plan's very start, since work that was not reached keeps its place too."""
+def _with_steps(
+    previous: PreviousPlan, db: Connection, plan: RowMapping, work: FromClause, until: int | None
+) -> PreviousPlan:
+    """The window is read from the plan's start, as work that was not reached keeps its place."""
     slot_minutes = json.loads(plan["settings"])["slot_minutes"]
-    if until is None or not slot_minutes:
-        return []
-    # A slot takes at least its length on the clock. This bound lets the database use the key.
-    last_slot = (until - int(plan["start_at"].timestamp())) // (slot_minutes * 60)
-    work = tables.operations(plan).c
-    starts_at = _unix_seconds(db, work.starts_at)
-    query = (
-        select(work.job_id, work.operation, work.operation_id, work.machine, starts_at)
-        .where(work.start_slot <= last_slot, starts_at < until, work.machine.is_not(None))
-        .order_by(work.start_slot, work.machine)
+    steps: list[PreviousStep] = []
+    if _is_read_whole(db, plan, work):
+        previous = replace(previous, steps=(steps := _steps(db, plan, work)))
+    elif until is not None and slot_minutes:
+        # A slot takes at least its length on the clock. This bound lets the database use the key.
+        last_slot = (until - int(plan["start_at"].timestamp())) // (slot_minutes * 60)
+        steps = _steps(db, plan, work, work.c.start_slot <= last_slot)
+    if until is None:
+        return previous
+    window = _starting_before(until, steps)
+    return replace(previous, window=window, first_start=_first_start(db, work))
+
+
+def _is_read_whole(db: Connection, plan: RowMapping, work: FromClause) -> bool:
+    if not plan["has_steps"]:
+        return False
+    if plan["operations"] <= _MOST_ONE_SLOT_STEPS or plan["initial_families"] is not None:
+        return True
+    has_durations = select(work.c.slots).where(work.c.slots != 1).limit(1)
+    return len(machine_names(plan)) > len(MACHINES) or db.scalar(has_durations) is not None
+
+
+def _steps(
+    db: Connection, plan: RowMapping, work: FromClause, *conditions: ColumnElement[bool]
+) -> list[PreviousStep]:
+    """By start and machine. Sorted here, as each database has its own order of texts and NULL."""
+    position: dict[str | None, int] = {name: i for i, name in enumerate(machine_names(plan))}
+    step = work.c
+    query = select(
+        *(step.job_id, step.operation, step.operation_id, step.machine_name, step.family),
+        *(step.slots, step.start_slot, step.end_slot),
+        *(_unix_seconds(db, step.starts_at), _unix_seconds(db, step.ends_at)),
     )
-    return [
-        PreviousOperation(job_id, number, operation_id, MACHINES.index(machine), at)
-        for job_id, number, operation_id, machine, at in db.execute(query)
-    ]
+    steps = map(PreviousStep._make, db.execute(query.where(*conditions)))
+    return sorted(steps, key=lambda old: (old.start_slot, position.get(old.machine, -1), old.job_id, old.number))
 
 
-def _frozen_operations(
-    db: Connection, tables: StoredTables, plan: RowMapping, until: int | None
-) -> list[PreviousOperation]:
-    """In the sequence in which they were frozen, or by start if the tables do not record that."""
-    if until is None or (frozen := tables.frozen(plan)) is None:
+def _starting_before(until: int | None, steps: list[PreviousStep]) -> list[PreviousStep]:
+    if until is None:
         return []
-    rows = db.execute(select(frozen))
-    place = {(row.job_id, row.operation): row.sequence_number or 0 for row in rows}
-    kept = [op for op in _operations(db, tables, plan, until) if (op.job_id, op.number) in place]
-    return sorted(kept, key=lambda op: place[op.job_id, op.number])
+    return [old for old in steps if old.machine and old.starts_at and old.starts_at < until]
 
 
-def _first_start(db: Connection, tables: StoredTables, plan: RowMapping) -> int | None:
-    work = tables.operations(plan).c
-    starts = select(_unix_seconds(db, work.starts_at)).where(work.machine.is_not(None))
-    return db.scalar(starts.order_by(work.start_slot).limit(1))
+def _first_start(db: Connection, work: FromClause) -> int | None:
+    starts = select(_unix_seconds(db, work.c.starts_at)).where(work.c.machine_name.is_not(None))
+    return db.scalar(starts.order_by(work.c.start_slot).limit(1))
 
 
 def _unix_seconds(db: Connection, time: ColumnElement[Any]) -> ColumnElement[int]:

@@ -26,6 +26,8 @@ _CONNECT_TIMEOUT = 5  # seconds to wait for a database before printing a script 
 # Seconds to wait for the tables' other users. Every later reader queues behind us meanwhile.
 _TABLE_LOCK_TIMEOUT = 20
 _LOCK_TIMEOUT_STATE, _LOCK_TIMEOUT_MYSQL_CODE = "55P03", 1205
+# From this version on, a shop that uses nothing new lacks only some texts of the page.
+_HOLDS_REMEDIES = "0003"
 _SETUP_FAILED = "Cannot set up the j2 tables"
 _REMEDY = (
     "Run `airflow-j2 db upgrade` with an account that may create and alter them, or hand the "
@@ -87,9 +89,10 @@ def writable_tables(
                 f"The j2 tables are at version {revision}, which cannot hold "
                 f"{' or '.join(lacking)}. Nothing was written.\n{refusal}"
             ) from None
-        log.warning(
+        log.log(
+            logging.WARNING if revision < _HOLDS_REMEDIES else logging.INFO,
             "The j2 tables stay at version %s, so the plan is stored without what version %s "
-            "adds, such as the remedies.\n%s",
+            "adds, such as the causes of lateness.\n%s",
             *(revision, REVISION, refusal),
         )
         return Tables(schema, revision)

@@ -1,7 +1,7 @@
 """What the store exchanges with the pipeline: a plan to write, and the previous plan read back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal, NamedTuple, TypedDict
 
@@ -61,6 +61,7 @@ class PlanRecord:
     row: Mapping[str, Any]  # of j2_plans, less the id and the run's key and times
     tables: Mapping[str, Columns]  # by the table's name, less `plan_id`
     features: Sequence[Feature]
+    previous: "PreviousPlan | None" = None
 
 
 RemedyKind = Literal["overtime", "tolerance", "unfreeze"]
@@ -93,14 +94,19 @@ class Completion(NamedTuple):
     at: int | None  # Unix seconds
 
 
-class PreviousOperation(NamedTuple):
-    """An operation of the previous plan that today's frozen window may keep."""
+class PreviousStep(NamedTuple):
+    """A step of the previous plan. Its times are Unix seconds, or None without a clock."""
 
     job_id: str
     number: int
     operation_id: str | None
-    machine: int
-    starts_at: int  # Unix seconds
+    machine: str | None  # its name; None for a step elsewhere or a wait
+    family: str | None
+    slots: int
+    start_slot: int
+    end_slot: int
+    starts_at: int | None
+    ends_at: int | None
 
 
 @dataclass(frozen=True)
@@ -109,9 +115,23 @@ class PreviousPlan:
 
     plan_id: int
     run_at: datetime
+    machines: Sequence[str]
     # By job id, the fields of its `Completion`. Plain tuples, as there may be a million.
     on_time: Mapping[str, tuple[int | None, int | None]]
+    steps: Sequence[PreviousStep] = ()  # all of them by start, or none for one-slot operations
+    has_families: bool = False
+    initial_families: Mapping[str, str | None] = field(default_factory=dict)  # by machine
     # The rest is read only for a frozen window.
-    operations: Sequence[PreviousOperation] = ()  # in the order in which they were to start
+    window: Sequence[PreviousStep] = ()  # the operations that it may keep, in their order
     first_start: int | None = None  # of any of its operations, in Unix seconds
     released_in_earlier_try: int = 0
+
+
+def machines_today(before: Sequence[str], today: Sequence[str]) -> dict[str, int]:
+    """Today's index of each earlier machine. A new name in an old one's position is a renaming."""
+    renamed = {
+        old: index
+        for index, (old, new) in enumerate(zip(before, today, strict=False))
+        if new not in before
+    }
+    return renamed | {name: index for index, name in enumerate(today) if name in before}

@@ -199,10 +199,12 @@ class Tables:
         self.pruned_steps = Table(  # if the plan `has_pruned_steps`: those of its previous plan
             "j2_pruned_steps",
             metadata,
-            *_columns(BigInteger, "plan_id operation start_slot slots", since="0004"),
+            *_columns(BigInteger, "plan_id operation start_slot end_slot slots", since="0004"),
             *_columns(String, "job_id operation_id machine_name family", since="0004"),
             *_columns(Utc, "starts_at ends_at", since="0004"),
         )
+        self.of_0004 = (self.machines, self.machine_downtime, self.links, self.pruned_steps)
+        self.of_some_plans = (self.steps, self.frozen, *self.of_0004)
         self.by_name = {table.name: table for table in metadata.tables.values()}
 
     def has(self, column: Column[Any]) -> bool:

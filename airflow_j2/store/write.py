@@ -8,24 +8,26 @@ from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, Engine, RowMapping, delete, insert, select, update
+from sqlalchemy import Connection, Engine, insert, update
 
 from airflow_j2.common.control import Control
 from airflow_j2.database.failures import Unstorable, explained
 from airflow_j2.database.transactions import writing
 from airflow_j2.errors import InputError, show
+from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.store import bulk
 from airflow_j2.store.history import History
 from airflow_j2.store.migrate import writable_tables
+from airflow_j2.store.optional_tables import granted_tables
+from airflow_j2.store.pruning import Pruner
 from airflow_j2.store.records import Columns, PlanRecord
-from airflow_j2.store.stored import StoredTables
 from airflow_j2.store.tables import Tables, check_target
 
 _MAX_RUN_KEY = 1000  # characters; ample for the ids of a DAG, a task and a run
 _MAX_KEEP_PLANS = 10**9  # far beyond any real history, so more is a mistake
 _REMEDY = (
-    "The account needs SELECT, INSERT, UPDATE and DELETE on the j2 tables. Step rows also need "
-    "j2_steps, and a frozen window j2_frozen: if the tables were upgraded, grant the rights again."
+    "The account needs SELECT, INSERT, UPDATE and DELETE on the j2 tables. An upgrade adds "
+    "tables, so after one grant the rights again."
 )
 
 
@@ -68,6 +70,7 @@ def write_plan(
     """If `before_commit` raises, nothing is stored."""
     tables = writable_tables(to.engine, to.schema, plan.features, control)
     control.stage("Writing the plan", sum(map(_row_count, plan.tables.values())))
+    has_two_machines = len(plan.shop.machines) == len(MACHINES)
     with (
         _naming_unstorable_text(plan),
         explained(to.engine, "Cannot store the plan", _REMEDY),
@@ -75,11 +78,18 @@ def write_plan(
     ):
         _lock_shop(db, tables, plan.shop.name)
         plan_id = _insert_plan(db, tables, plan, to)
+        granted = granted_tables(db, tables)
         for name, columns in plan.tables.items():
             table = tables.by_name[name]
+            if table is tables.machines and table not in granted and has_two_machines:
+                continue  # j2_plans has their names and their load too
             held = {key: cells for key, cells in columns.items() if tables.has(table.c[key])}
             bulk.insert(db, table, plan_id, held, control)
-        current = _prune_and_set_current(db, tables, plan.shop.name, plan_id, to)
+        current = Pruner(db, tables, granted, plan, plan_id).prune(to.run_key, to.keep_plans)
+        shops = tables.shops
+        db.execute(
+            update(shops).where(shops.c.shop == plan.shop.name).values(current_plan_id=current)
+        )
         before_commit()
     return WriteResult(plan_id, is_current=current == plan_id)
 
@@ -135,39 +145,3 @@ def _insert_plan(db: Connection, tables: Tables, plan: PlanRecord, to: Destinati
     key = db.execute(insert(tables.plans).values(held)).inserted_primary_key
     assert key
     return int(key[0])
-
-
-def _prune_and_set_current(
-    db: Connection, tables: Tables, shop: str, plan_id: int, to: Destination
-) -> int:
-    """Drop the plan that this one replaces and those beyond `keep_plans`.
-
-    Returns the id of the current plan.
-    """
-    plans = StoredTables(tables, db.dialect.name).plans.c
-    query = select(plans.plan_id, plans.run_key, plans.has_steps, plans.frozen_operations)
-    query = query.where(plans.shop == shop).order_by(plans.run_at.desc(), plans.plan_id.desc())
-    newest_first = db.execute(query).mappings().all()
-    ranked: list[int] = [
-        other["plan_id"]
-        for other in newest_first
-        if other["run_key"] != to.run_key or other["plan_id"] == plan_id
-    ]
-    # A rerun of an old night keeps its plan for now: its task is about to hand out the id.
-    kept = {plan_id, *ranked[: to.keep_plans]}
-    for other in newest_first:
-        if other["plan_id"] not in kept:
-            _delete_plan(db, tables, other)
-    shops = tables.shops
-    db.execute(update(shops).where(shops.c.shop == shop).values(current_plan_id=ranked[0]))
-    return ranked[0]
-
-
-def _delete_plan(db: Connection, tables: Tables, plan: RowMapping) -> None:
-    with_its_rows = list(tables.of_a_plan)
-    if plan["has_steps"]:
-        with_its_rows.append(tables.steps)
-    if plan["frozen_operations"]:
-        with_its_rows.append(tables.frozen)
-    for table in with_its_rows:
-        db.execute(delete(table).where(table.c.plan_id == plan["plan_id"]))

@@ -92,3 +92,25 @@ def test_lineage_names_the_tables_read_and_only_those_written(server, connect, r
     _, outputs = json.loads(path.read_text())
     for table in ("j2_plans", "j2_assignments", "j2_job_results"):
         assert [namespace, f"{prefix}.{table}"] in outputs
+
+
+def test_a_run_that_does_not_store_its_plan_leaves_no_trace(sqlite, connect, run_dag):
+    from airflow.models.asset import AssetEvent
+    from airflow.utils.session import create_session
+    from sqlalchemy import select
+
+    connect(sqlite.as_connection())
+    sqlite.fill([("a", 2, "B", 1)])
+    run = run_dag(
+        'J2ScheduleOperator(task_id="try", conn_id="shop_db", table="jobs", outlets=[Asset("t")], '
+        'shop={"slot_minutes": 60, "machines": ["Saw", "Mill"]}, store_plan="{{ not true }}")'
+    )
+    xcoms = run.xcoms["try"]
+    assert (xcoms["return_value"]["plan_id"], xcoms["max_lateness"]) == (None, 1)
+    assert [(row["machine_name"], row["starts_at"]) for row in xcoms["timetable"]] == [
+        ("Mill", "2027-03-26T11:00:00+00:00"),
+        ("Saw", "2027-03-26T12:00:00+00:00"),
+    ]
+    assert sqlite.tables() == {"jobs"}
+    with create_session() as session:
+        assert session.scalars(select(AssetEvent).filter_by(source_task_id="try")).all() == []

@@ -6,6 +6,7 @@ from airflow_j2.common.control import Control
 from airflow_j2.pipeline.planning import make_quote
 from airflow_j2.store.history import History
 from tests.databases import COLUMNS
+from tests.store.accounts import DML, FIRST_TABLES, account
 from tests.store.nights import (
     MORNINGS,
     STEP_COLUMNS,
@@ -254,6 +255,63 @@ def test_a_retry_keeps_the_sequence_where_it_is_not_that_of_the_new_starts(sqlit
     steps = [step("monday", 1, "A", 120, key="m"), step("y", 1, "B", 60, at(1, 7), key="y1"), y, x]
     tries = [starts(sqlite, tuesday(sqlite, steps, keep_plans=1)) for _ in range(2)]
     assert tries == [{"monday": at(1, 6), "x": at(1, 7), "y": at(1, 8)}] * 2
+
+
+@pytest.mark.parametrize("minutes", [(240, 0, 240), (0, 240), (60, 0, 240)])
+@pytest.mark.parametrize("layout", ["steps", "jobs"])
+def test_pruning_changes_nothing_for_tries_with_other_windows(database, minutes, layout):
+    def tries(name, keep_plans):
+        for day, freeze in [(0, 240), *((1, each) for each in minutes)]:
+            if layout == "steps":
+                database.fill([P, Q, R, RUSH if day else MONDAYS], STEP_COLUMNS)
+            else:
+                database.fill([("x", 9, "A", 20), ("rush", 1, "A", 1)][: day + 1])
+            shop = SHOP | {"name": name, "freeze_minutes": freeze}
+            plan = night(database, at(day), shop, keep_plans=keep_plans)
+            jobs = rows(database, "j2_job_results", "job_id completes_at was_on_time", plan)
+            yield frozen(database, plan), jobs
+
+    kept = list(tries("all", None))
+    assert list(tries("one", 1)) == kept
+    assert len(kept[-1][0]) >= 3
+    assert database.value("SELECT count(DISTINCT plan_id) FROM j2_pruned_steps") == 1
+
+
+def test_a_retry_keeps_its_window_without_a_right_to_the_newest_tables(server):
+    monday(server, keep_plans=1)
+    server.fill([P, R, LATER, RUSH], STEP_COLUMNS)
+    with account(server) as limited:
+        limited.grant(DML, *FIRST_TABLES, "j2_steps", "j2_frozen")
+        tries = [frozen(server, night(limited, at(1), SHOP, keep_plans=1)) for _ in range(2)]
+    assert tries == ["pr", "pr"]
+
+
+def test_a_renamed_machine_keeps_its_window_also_in_a_retry(sqlite):
+    monday(sqlite, SHOP | {"machines": ["Saw", "Mill"]}, keep_plans=1)
+    shop = SHOP | {"machines": ["Band saw", "Mill"]}
+    tries = [frozen(sqlite, tuesday(sqlite, [P, Q, R, RUSH], shop, keep_plans=1)) for _ in range(2)]
+    assert tries == ["pqr", "pqr"]
+
+
+@pytest.mark.parametrize(
+    ("order", "rest", "minutes", "is_first"),
+    [
+        ("MO/7", "MO/7-002", 120, True),
+        ("MO/7-002", "MO/7-003", 120, True),
+        ("MO/7-003", "MO/7-002", 120, False),
+        ("MO/7", "MO/8-002", 120, False),
+        ("MO-007", "MO-008", 120, False),
+        ("MO/7", "MO/7-002", 900, False),  # more work than the whole order had
+    ],
+)
+def test_a_backorder_keeps_the_place_of_its_order(sqlite, order, rest, minutes, is_first):
+    whole = [step(order, n, on, 300, at(1, 9), key=str(n)) for n, on in ((1, "B"), (2, "A"))]
+    sqlite.fill(whole, STEP_COLUMNS)
+    shop = MORNINGS | {"freeze_minutes": 2400}
+    night(sqlite, at(0), shop)
+    plan = tuesday(sqlite, [step(rest, 1, "A", minutes, at(9), key="4"), RUSH], shop)
+    assert (frozen(sqlite, plan) == rest) is is_first
+    assert (starts(sqlite, plan)[rest] == at(1, 6)) is is_first
 
 
 def test_a_quote_keeps_out_of_the_window(sqlite):

@@ -142,7 +142,7 @@ def test_a_run_that_stores_does_not_plan_without_a_previous_plan_that_it_cannot_
 @pytest.mark.parametrize("name", ["{}/new.db", "file:{}/new.db?uri=true"])
 def test_looking_for_the_previous_plan_creates_no_file(tmp_path, name):
     history = History(open_engine(f"sqlite:///{name.format(tmp_path)}", create=True))
-    assert read_previous_plan(history, "default", range(0), Control()) is None
+    assert read_previous_plan(history, "default", None, Control()) is None
     assert list(tmp_path.iterdir()) == []
 
 
@@ -150,10 +150,10 @@ def test_a_sqlite_uri_is_read_like_a_path(sqlite):
     sqlite.fill(MONDAY_JOBS)
     night(sqlite, at(0))
     engine = open_engine(f"sqlite:///file:{sqlite.engine.url.database}?mode=ro&uri=true")
-    previous = read_previous_plan(History(engine, run_at=at(1)), "default", range(0), Control())
+    previous = read_previous_plan(History(engine, run_at=at(1)), "default", None, Control())
     assert list(previous.on_time) == ["x"]
 
 
 def test_a_database_that_cannot_be_a_target_has_no_previous_plan():
     history = History(create_mock_engine("mssql://", None))
-    assert read_previous_plan(history, "default", range(0), Control()) is None
+    assert read_previous_plan(history, "default", None, Control()) is None

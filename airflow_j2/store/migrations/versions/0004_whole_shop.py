@@ -83,7 +83,7 @@ def create_tables() -> None:
         "j2_pruned_steps",
         "start_slot job_id operation",
         *ddl.required(ddl.ID, "job_id"),
-        *ddl.required(sa.BigInteger, "operation start_slot slots"),
+        *ddl.required(sa.BigInteger, "operation start_slot end_slot slots"),
         *ddl.optional(ddl.ID, "operation_id"),
         *ddl.optional(NAME, "machine_name"),
         *ddl.optional(ddl.LONG_TEXT, "family"),
