@@ -87,9 +87,11 @@ def _step_machines(matches: list[_Match], machines: Mapping[str, int], workload:
     places, resources = workload.jobs.steps.machine, workload.resources
     step_machine = np.full(len(places), -1, places.dtype)
     for old, step in matches:
-        if step != GONE and old.machine in machines and (place := int(places[step])) >= 0:
-            machine = machines[old.machine]
-            step_machine[step] = machine if machine in resources.members(place) else -1
+        machine = machines.get(old.machine or "")
+        if step == GONE or machine is None or places[step] < 0:
+            continue
+        if machine in resources.members(int(places[step])):
+            step_machine[step] = machine
     return step_machine
 
 

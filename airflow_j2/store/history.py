@@ -218,7 +218,10 @@ def _steps(
         *(_unix_seconds(db, step.starts_at), _unix_seconds(db, step.ends_at)),
     )
     steps = map(PreviousStep._make, db.execute(query.where(*conditions)))
-    return sorted(steps, key=lambda old: (old.start_slot, position.get(old.machine, -1), old.job_id, old.number))
+    return sorted(
+        steps,
+        key=lambda old: (old.start_slot, position.get(old.machine, -1), old.job_id, old.number),
+    )
 
 
 def _starting_before(until: int | None, steps: list[PreviousStep]) -> list[PreviousStep]:

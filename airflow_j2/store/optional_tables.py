@@ -11,7 +11,9 @@ from airflow_j2.store.tables import Tables
 
 
 def granted_tables(db: Connection, tables: Tables) -> list[Table]:
-    return [table for table in tables.of_0004 if tables.has(table.c.plan_id) and _may_write(db, table)]
+    return [
+        table for table in tables.of_0004 if tables.has(table.c.plan_id) and _may_write(db, table)
+    ]
 
 
 def _may_write(db: Connection, table: Table) -> bool:
