@@ -1,5 +1,6 @@
 """Parses numbers and times as people and databases write them, and refuses ambiguous ones."""
 
+import logging
 import math
 import re
 import unicodedata
@@ -12,6 +13,8 @@ from typing import Literal
 from uuid import UUID
 
 from airflow_j2.errors import show
+
+log = logging.getLogger(__name__)
 
 Moment = int | date | datetime  # an int is a slot number
 
@@ -284,3 +287,8 @@ def unclear_thousands(values: Iterable[object], what: str) -> list[str]:
                 "give it as a number."
             ]
     return []
+
+
+def warn_of_thousands(values: Iterable[object], what: str) -> None:
+    for warning in unclear_thousands(values, what):
+        log.warning("%s", warning)

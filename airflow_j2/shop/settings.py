@@ -1,6 +1,5 @@
 """A shop's settings, checked when they are made."""
 
-import logging
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import replace
 from datetime import date, datetime
@@ -23,7 +22,7 @@ from pydantic import (
 )
 
 from airflow_j2.errors import InputError, show
-from airflow_j2.shop.parsing import SLOTS, THOUSANDS, ParseError, parse_moment, unclear_thousands
+from airflow_j2.shop.parsing import SLOTS, THOUSANDS, ParseError, parse_moment, warn_of_thousands
 from airflow_j2.shop.places import ELSEWHERE_NAME, MAX_GROUPS, Places, check_machines, name_key
 from airflow_j2.shop.setup_rules import Setup, minutes_by_machine
 from airflow_j2.shop.shifts import (
@@ -38,8 +37,6 @@ from airflow_j2.shop.shifts import (
     public_holidays,
 )
 from airflow_j2.shop.value_parser import Period, ValueParser
-
-log = logging.getLogger(__name__)
 
 _MOST_MINUTES = 10**9  # longer than any plan, and still a 32-bit integer
 _NEED_A_CLOCK = (
@@ -93,8 +90,7 @@ class Shop(BaseModel):
         except ValidationError as error:
             errors = "".join(f"\n  {_describe_error(detail)}" for detail in error.errors())
             raise InputError(f"The shop's settings are wrong:{errors}") from None
-        for warning in unclear_thousands([settings.get("slot_minutes")], "The shop's slot_minutes"):
-            log.warning("%s", warning)
+        warn_of_thousands([settings.get("slot_minutes")], "The shop's slot_minutes")
 
     def __hash__(self) -> int:
         return hash((self.name, self.machines))  # not of all fields, since `shifts` may be a dict

@@ -233,8 +233,8 @@ class Waits:
 
     def completion_times(self, work_ends: Ints) -> Ints:
         """Per job, given when the last slot of its work ends."""
-        ends: Ints = np.where(self.only_waits, 0, work_ends + self.final_seconds)
-        ends = np.maximum(ends, self._over_at[self._jobs.steps.last])
+        own = np.where(self.only_waits, 0, work_ends + self.final_seconds)
+        ends: Ints = np.maximum(own, self._over_at[self._jobs.steps.last])
         for part, step, job in self._links:
             if self._closing[step]:
                 ends[job] = max(ends[job], ends[part] + self._left[step])
