@@ -15,6 +15,7 @@ const gantt = (() => {
   const bands = data.machines.flatMap((machine, lane) => (
     ["closed", "down"].flatMap((kind) => machine[kind].map((period) => ({ ...placed(period), lane, kind })))
   ));
+  const pauses = data.machines.map((_, lane) => bands.filter((band) => band.lane === lane).sort((one, other) => one.from - other.from));
   // A stop just before the first operation explains why that waits.
   const earliest = Math.min(...bars.map((bar) => bar.from), ...setups.map((setup) => setup.from));
   const stops = bands.filter(({ kind }) => kind === "down").map(({ from }) => Math.max(from, earliest - 24 * data.slot));
@@ -47,7 +48,7 @@ const gantt = (() => {
   // The last lane is named after what it holds of these bars.
   function laneName(lane, held) {
     const places = new Set(held.filter((bar) => bar.lane === lane).map(placeOf));
-    return data.machines[lane]?.name ?? (places.size > 1 ? "Off machine" : [...places].join(""));
+    return data.machines[lane]?.name ?? (places.size > 1 ? (data.isWholeShop ? "Off machine" : "Other steps") : [...places].join(""));
   }
 
   const indent = lanes.groups.length ? 8 : 0;  // of the machines in a group
@@ -119,8 +120,22 @@ const gantt = (() => {
     if (bar.running) add(parent, "rect", { ...shape, class: `running${fading(bar)}`, y: shape.y + shape.height - STRIP, height: STRIP });
   }
 
+  // Of an operation that mostly pauses, the longest part in view that does not: a name there is not misread.
+  function namedPart(bar) {
+    const pieces = [], end = Math.min(bar.to, view.to), start = Math.max(bar.from, view.from);
+    let from = start;
+    for (const band of pauses[bar.lane]?.filter((each) => each.to > start && each.from < end) ?? []) {
+      pieces.push({ from, to: Math.max(from, band.from) });
+      from = Math.min(end, Math.max(from, band.to));
+    }
+    pieces.push({ from, to: end });
+    const lengths = pieces.map((piece) => piece.to - piece.from), working = lengths.reduce((sum, length) => sum + length);
+    return 2 * working < end - start ? { ...bar, ...pieces[lengths.indexOf(Math.max(...lengths))] } : bar;
+  }
+
   function drawName(parent, bar) {
-    const shape = area(bar), { id, label } = bar.job, room = shape.width - 6;
+    if (area(bar).width < UPRIGHT_NAME) return;
+    const shape = area(namedPart(bar)), { id, label } = bar.job, room = shape.width - 6;
     if (shape.width < UPRIGHT_NAME) return;
     const centre = { x: shape.x + shape.width / 2, y: shape.y + shape.height / 2 }, name = `name${fading(bar)}`;
     if (shape.height >= ON_END && room < Math.min(textWidth(id), LEVEL_NAME)) {
