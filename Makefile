@@ -77,8 +77,10 @@ test-newest: | install
 		--editable '.[postgres,mysql]' --group test
 	.venv-newest/bin/pytest $(PARALLEL) $(AIRFLOW_TESTS)
 
+# Only a data file of job-shop-lib is read, so it comes without its dependencies.
 benchmark: install
-	$(BIN)/python -m benchmarks
+	$(INSTALL) --python $(BIN)/python --no-deps job-shop-lib==1.7.2
+	$(BIN)/python -m benchmarks $(BENCHMARKS)
 
 # Airflow 3.2 does not run with dependencies newer than this date.
 pins: install

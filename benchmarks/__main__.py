@@ -1,47 +1,69 @@
-"""python -m benchmarks [NAME ...]"""
+"""Measures the figures of docs/performance.md."""
 
-import sys
+from argparse import ArgumentParser
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 
 from benchmarks import (
+    cache,
     cases,
-    floor,
-    general,
-    hours,
+    large_plant,
+    long_lists,
+    many_machines,
     nights,
     page,
-    peer,
     remedies,
     solver,
-    steps,
     store,
 )
+from benchmarks.options import Options
+from benchmarks.simulation import days
+from benchmarks.versions import all_versions
 
 ALL = {
-    "postgres": lambda: store.whole_command("postgres"),
-    "sqlite": lambda: store.whole_command("sqlite"),
-    "mysql": lambda: store.whole_command("mysql"),
-    "year": store.a_year_of_plans,
-    "page": page.against_a_small_plan,
-    "textbook": solver.against_textbook,
-    "cpsat": solver.against_cpsat,
-    "scale": solver.ten_times_the_size,
-    "general": general.against_exact_path,
-    "steps": steps.against_one_slot,
-    "hours": hours.against_shared_hours,
-    "hours-proofs": hours.proofs,
-    "peer": peer.on_shop_lists,
-    "peer-long": peer.on_long_lists,
-    "priorities": solver.with_priorities_and_yesterday,
-    "remedies": remedies.against_solving,
-    "lateness": cases.maximum_lateness,
+    "optima": cases.optima,
     "late-jobs": cases.late_jobs,
+    "speed": cases.speed,
+    "cache": cache.cold_and_warm,
+    "long": long_lists.general_path,
+    "links": long_lists.links,
+    "lawrence": many_machines.lawrence,
+    "plants": many_machines.plants,
+    "large-plant": large_plant.from_postgres,
+    "floor": days.floor,
+    "plant": days.plant,
     "nights": nights.against_the_plain_list,
-    "floor": floor.against_dispatching_rules,
+    "remedies": remedies.against_solving,
+    "exact": long_lists.exact_path,
+    "textbook": solver.against_textbook,
+    "scale": solver.ten_times_the_size,
+    **{kind: partial(store.whole_command, kind) for kind in ("postgres", "sqlite", "mysql")},
+    "page": page.against_a_small_plan,
 }
 
+
+def main() -> None:
+    parser = ArgumentParser("python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help=f"by default all: {', '.join(ALL)}")
+    add("--versions", default="0.3.0,fast,plain", help="plain is without Numba (%(default)s)")
+    add("--count", type=int, help="this many seeds, lists or rounds")
+    add("--first-seed", type=int, default=1)
+    add("--only", default="", metavar="TEXT", help="the rows or lists with this in their name")
+    add("--saved", type=Path, metavar="FILE", help="keeps and reuses 0.3.0's plans, not its times")
+    given = parser.parse_args()
+    versions = {version.name: version for version in all_versions(given.saved)}
+    for chosen, known in ((given.names, ALL), (given.versions.split(","), versions)):
+        if unknown := sorted(set(chosen) - set(known)):
+            parser.error(f"There is no {', '.join(unknown)}; choose from {', '.join(known)}.")
+    with ExitStack() as stack:
+        compared = [stack.enter_context(versions[name]) for name in given.versions.split(",")]
+        options = Options(compared, given.count, given.first_seed, given.only)
+        for name in given.names or ALL:
+            for line in ALL[name](options):
+                print(f"{name:<11} {line}", flush=True)
+
+
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(ALL):
-        sys.exit(f"No benchmark {', '.join(unknown)}; there are {', '.join(ALL)}.")
-    for name in sys.argv[1:] or ALL:
-        for line in ALL[name]():
-            print(f"{name:<10} {line}", flush=True)
+    main()

@@ -1,13 +1,9 @@
-"""Routes, ready times and downtime together."""
+"""Long lists of one-slot operations, with routes, ready times and downtime together."""
 
-from collections.abc import Iterator
-from functools import partial
 from random import Random
 
-from airflow_j2 import Job, solve
-from benchmarks.common import in_turns, overloaded
-
-Downtime = dict[str, list[tuple[int, int]]]
+from airflow_j2 import Job
+from benchmarks.common import Downtime, overloaded
 
 
 def with_all_three(count: int, seed: int = 1) -> tuple[list[Job], Downtime]:
@@ -25,16 +21,3 @@ def with_all_three(count: int, seed: int = 1) -> tuple[list[Job], Downtime]:
     span = sum(job.operations for job in jobs) // 2
     starts = {machine: random.sample(range(span), 4) for machine in "AB"}
     return jobs, {m: [(start, start + span // 100) for start in starts[m]] for m in "AB"}
-
-
-def against_exact_path() -> Iterator[str]:
-    for seed in (1, 2, 3):
-        jobs, downtime = with_all_three(10_000, seed)
-        general = partial(solve, jobs, downtime=downtime, time_limit=0)
-        times = in_turns(5, general, partial(solve, overloaded(10_000, seed)))
-        schedule, plain = general(), general(fewest_late=False)
-        yield (
-            f"{times}; lateness "
-            f"{schedule.max_lateness}, gap {schedule.max_lateness - schedule.lower_bound}, "
-            f"{schedule.late_jobs:,} late jobs instead of {plain.late_jobs:,}"
-        )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from random import Random
 
 from airflow_j2 import Job, Schedule, solve
+from benchmarks.options import Options
 
 SLOTS_A_DAY, NIGHTS, LOAD = 32, 150, 0.92
 FORGOTTEN = Job("stale", 1, "A", due=-2000)  # in every night's list, and never closed
@@ -54,8 +55,8 @@ def totals(seeds: Iterable[int], stale: bool, fewest_late: bool = True) -> Count
     return sum((one_shop(seed, stale, fewest_late) for seed in seeds), Counter())
 
 
-def against_the_plain_list() -> Iterator[str]:
+def against_the_plain_list(options: Options) -> Iterator[str]:
     for stale in (False, True):
         for fewest_late in (True, False):
             name = f"{'default' if fewest_late else 'plain list'}{', forgotten job' * stale}"
-            yield f"{name}: {dict(totals([1, 2, 3], stale, fewest_late))}"
+            yield f"{name}: {dict(totals(options.seeds(3), stale, fewest_late))}"

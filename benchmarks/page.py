@@ -1,5 +1,6 @@
 """The size of the page and the time until its chart shows, for a shop and a million operations."""
 
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,10 +14,10 @@ from airflow_j2.database.engines import open_engine
 from airflow_j2.report.page import write_page
 from airflow_j2.store.reports import plans
 from airflow_j2.store.stored import open_snapshot
+from benchmarks.options import Options
 from benchmarks.store import run_plan, seeded
 from tests.browser import chromium
 
-ROUNDS = 5
 # Runs before the page's own scripts. A timer set within a frame fires once that frame is rendered.
 CHART_SHOWN = """window.chartShown = new Promise((resolve) => addEventListener("load", () => {
     requestAnimationFrame(() => setTimeout(() => resolve(performance.now() / 1000)));
@@ -53,14 +54,14 @@ def open_page(browser: Browser, url: str, file: Path) -> Opening:
     return Opening(file.stat().st_size / 1000, making, drawing, cpu)
 
 
-def against_a_small_plan() -> Iterator[str]:
+def against_a_small_plan(options: Options) -> Iterator[str]:
     with seeded("postgres", 100) as few, seeded("postgres", 100_000) as many, chromium() as browser:
         for database, folder in (few, many) * 2:  # twice, so that there is a plan to compare with
-            run_plan(database, folder)
+            run_plan(database, folder, os.environ)
         # The two take turns, so that a busy moment on the machine cannot favour one.
         rounds = [
             [open_page(browser, db.url, folder / "plan.html") for db, folder in (few, many)]
-            for _ in range(ROUNDS)
+            for _ in range(options.rounds(5))
         ]
     ratio = median((b.making + b.drawing) / (a.making + a.drawing) for a, b in rounds)
     small, large = (

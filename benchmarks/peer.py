@@ -1,136 +1,155 @@
-"""The general path against CP-SAT, which starts from a dispatcher's plan and has all cores."""
+"""CP-SAT as a peer: the usual interval model, with a dispatcher's plan as its hint and bound."""
 
-import time
 from collections.abc import Iterator
-from statistics import median
-from typing import NamedTuple
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from itertools import permutations
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from airflow_j2 import Job, solve
-from airflow_j2.scheduling.resources import Stops
-from benchmarks.general import Downtime, with_all_three
-from benchmarks.steps import all_ready
-from tests.scheduling.oracle import cases, steps_of
-
-SECONDS = 20
-Starts = dict[tuple[int, int], int]  # by the indexes of job and step
+NO_DUE = 10**9
 
 
-def dispatch(jobs: list[Job], stops: dict[str, Stops]) -> tuple[Starts, int]:
-    """Non-delay dispatch by operation due date; returns the plan and its maximum lateness."""
-    chains = [steps_of(job) for job in jobs]
-    reached, following = [job.ready or 0 for job in jobs], dict.fromkeys(range(len(jobs)), 0)
-    due = [job.due - sum(n for _, n in chain) for job, chain in zip(jobs, chains, strict=True)]
-    starts, free = {}, {"A": 0, "B": 0}
+@dataclass(eq=False)
+class Operation:
+    machines: list[str]  # to choose from; none for a step elsewhere
+    slots: int
+    family: str | None
+    ready: int
+    predecessors: list["Operation"]
+    job_due: int = NO_DUE  # only on a job's last step
+    due: int = NO_DUE  # by when it must end for every job behind it to be on time
 
-    def key(job: int) -> tuple[int, int]:
-        place, slots = chains[job][following[job]]
-        return max(reached[job], free.get(place, 0)), due[job] + slots
 
-    while following:
-        job = min(following, key=key)
-        step, (start, _) = following[job], key(job)
-        place, slots = chains[job][step]
-        starts[job, step], reached[job] = start, stops[place].finish_one(start, slots)
-        if place in free:
-            free[place] = reached[job]
-        following[job], due[job] = step + 1, due[job] + slots
-        if following[job] == len(chains[job]):
-            del following[job]
-    return starts, max(end - job.due for end, job in zip(reached, jobs, strict=True))
+class Placed(NamedTuple):
+    machine: str | None
+    start: int
+    end: int
+
+
+class Result(NamedTuple):
+    dispatched: int  # the maximum lateness of the hint
+    max_lateness: int
+    proven: bool
+
+
+class Problem:
+    """A case in the form of plants.jsonl, as operations that follow their predecessors."""
+
+    def __init__(self, case: dict[str, Any]) -> None:
+        self.machines, self._groups = case["machines"], case.get("groups", {})
+        self.setups = {
+            (machine, before, after): slots
+            for place, before, after, slots in case.get("setups", ())
+            for machine in self._members(place)
+        }
+        jobs, last, self.operations = {job["job_id"]: job for job in case["jobs"]}, {}, []
+        parts = {name: job.get("after", ()) for name, job in jobs.items()}
+        for name in TopologicalSorter(parts).static_order():
+            job, before = jobs[name], [last[part] for part in parts[name]]
+            for place, slots in job["steps"]:
+                family, ready = job.get("family"), job.get("ready", 0)
+                before = [Operation(self._members(place), slots, family, ready, before)]
+                self.operations += before
+            [last[name]] = before
+            last[name].job_due = last[name].due = job.get("due", NO_DUE)
+        for operation in reversed(self.operations):
+            for earlier in operation.predecessors:
+                earlier.due = min(earlier.due, operation.due - operation.slots)
+
+    def _members(self, place: str) -> list[str]:
+        return [] if place == "elsewhere" else self._groups.get(place, [place])
+
+    def setup(self, machine: str | None, before: Operation, after: Operation) -> int:
+        return self.setups.get((machine, before.family, after.family), 0)
+
+
+def dispatch(problem: Problem) -> dict[Operation, Placed]:
+    """Non-delay dispatch by operation due date."""
+    plan: dict[Operation, Placed] = {}
+    latest: dict[str | None, Operation] = {}  # on each machine
+
+    def choices() -> Iterator[tuple[Operation, Placed]]:
+        for operation in problem.operations:
+            if operation in plan or any(other not in plan for other in operation.predecessors):
+                continue
+            ready = max([operation.ready, *(plan[other].end for other in operation.predecessors)])
+            for machine in operation.machines or [None]:
+                start = ready
+                if machine and (before := latest.get(machine)):
+                    start = max(ready, plan[before].end + problem.setup(machine, before, operation))
+                yield operation, Placed(machine, start, start + operation.slots)
+
+    for _ in problem.operations:
+        operation, placed = min(choices(), key=lambda choice: (choice[1].start, choice[0].due))
+        plan[operation], latest[placed.machine] = placed, operation
+    return plan
 
 
 class Model(cp_model.CpModel):
-    """Intervals in each machine's working time, as an operation pauses for downtime."""
-
-    def __init__(self, jobs: list[Job], stops: dict[str, Stops], hint: Starts, worst: int) -> None:
+    def __init__(self, problem: Problem, hint: dict[Operation, Placed], worst: int) -> None:
         super().__init__()
-        lateness = self.new_int_var(-max(job.due for job in jobs), worst, "")
-        intervals = {"A": [], "B": [], "elsewhere": []}
-        for index, job in enumerate(jobs):
-            reached = job.ready or 0
-            for step, (place, slots) in enumerate(steps_of(job)):
-                start = self.new_int_var(0, job.due + worst, "")
-                self.add_hint(start, hinted := stops[place].scalar.to_working(hint[index, step]))
-                intervals[place].append(self.new_fixed_size_interval_var(start, slots, ""))
-                self.add(self.slot(start, hinted, stops[place]) >= reached)
-                reached = self.slot(start + slots - 1, hinted + slots - 1, stops[place]) + 1
-            self.add(lateness >= reached - job.due)
-        self.add_no_overlap(intervals["A"])
-        self.add_no_overlap(intervals["B"])
-        self.add_hint(lateness, worst)
+        self._problem, self._hint = problem, hint
+        horizon = 2 * max(placed.end for placed in hint.values())
+        self._start = {each: self._hinted(each.ready, horizon, hint[each].start) for each in hint}
+        lateness = self._hinted(-NO_DUE, worst, worst)
+        self._chosen: dict[str, dict[Operation, Any]] = {name: {} for name in problem.machines}
+        for operation, start in self._start.items():
+            for earlier in operation.predecessors:
+                self.add(start >= self._start[earlier] + earlier.slots)
+            self.add(lateness >= start + operation.slots - operation.job_due)
+            self._choose_machine(operation)
+        for machine in problem.machines:
+            self._keep_apart(machine)
+        for machine in sorted({machine for machine, _, _ in problem.setups}):
+            self._leave_room_for_setups(machine)
         self.minimize(lateness)
 
-    def slot(self, working: cp_model.LinearExpr, hinted: int, stops: Stops) -> cp_model.LinearExpr:
-        slot = working
-        for start, end in stops.windows:
-            after, threshold = self.new_bool_var(""), stops.scalar.to_working(start)
-            self.add(working >= threshold).only_enforce_if(after)
-            self.add(working < threshold).only_enforce_if(~after)
-            self.add_hint(after, hinted >= threshold)
-            slot = slot + (end - start) * after
-        return slot
+    def _hinted(self, least: int, most: int, hint: int) -> cp_model.IntVar:
+        variable = self.new_int_var(least, most, "")
+        self.add_hint(variable, int(hint))
+        return variable
 
-
-class Run(NamedTuple):
-    seconds: float
-    proven: bool
-    progress: list[tuple[float, int]]  # each better maximum lateness, and when it was found
-
-    def lateness(self, seconds: float = float("inf")) -> int:
-        """The dispatcher's plan counts as known from the start."""
-        return min(value for when, value in self.progress if when <= seconds)
-
-
-def theirs(jobs: list[Job], downtime: Downtime) -> Run:
-    stops = {place: Stops(downtime.get(place, ())) for place in ("A", "B", "elsewhere")}
-    hint, worst = dispatch(jobs, stops)
-    model, solver, progress = Model(jobs, stops, hint, worst), cp_model.CpSolver(), [(0.0, worst)]
-
-    class Recorder(cp_model.CpSolverSolutionCallback):
-        def on_solution_callback(self) -> None:
-            progress.append((self.wall_time, round(self.objective_value)))
-
-    solver.parameters.max_time_in_seconds = SECONDS
-    proven = solver.solve(model, Recorder()) == cp_model.OPTIMAL
-    return Run(solver.wall_time, proven, progress)  # without the time to build the model
-
-
-def ours(jobs: list[Job], downtime: Downtime) -> Run:
-    start = time.perf_counter()
-    schedule = solve(jobs, downtime=downtime, time_limit=0, fewest_late=False)
-    seconds = time.perf_counter() - start
-    return Run(seconds, schedule.status == "optimal", [(seconds, schedule.max_lateness)])
-
-
-def on_shop_lists() -> Iterator[str]:
-    runs = []
-    for case in cases("shops"):
-        we, they = (side(case["jobs"], case.get("downtime") or {}) for side in (ours, theirs))
-        assert not they.proven or they.lateness() == case["max_lateness"]
-        runs.append((we, they))
-        if they.proven and (not we.proven or they.seconds < we.seconds):
-            own = f"{we.seconds:.2f} s" if we.proven else "no proof of ours"
-            yield f"CP-SAT proves {case['name']} in {they.seconds:.2f} s, against {own}"
-    both = [they.seconds / we.seconds for we, they in runs if we.proven and they.proven]
-    excess = [they.lateness(we.seconds) - we.lateness() for we, they in runs]
-    yield (
-        f"we prove {sum(we.proven for we, _ in runs)} of {len(runs)}, in a median of "
-        f"{median(we.seconds for we, _ in runs):.3f} s, and CP-SAT "
-        f"{sum(they.proven for _, they in runs)} within {SECONDS} s. Where both do, it takes "
-        f"{median(both):.0f}x ({min(both):.1f} to {max(both):.0f}). At equal time its plan is "
-        f"worse on {sum(n > 0 for n in excess)}, by {sum(excess)} slots in all, and better on "
-        f"{sum(n < 0 for n in excess)}"
-    )
-
-
-def on_long_lists() -> Iterator[str]:
-    for make, count in ((all_ready, 100), (all_ready, 300), (with_all_three, 300)):
-        for seed in (1, 2, 3):
-            we, they = (side(*make(count, seed)) for side in (ours, theirs))
-            yield (
-                f"{make.__name__}, {count} jobs: {we.lateness()}{' proven' * we.proven} in "
-                f"{we.seconds:.2f} s; CP-SAT has {they.lateness(we.seconds)} by then, and "
-                f"{they.lateness()}{' proven' * they.proven} after {they.seconds:.1f} s"
+    def _choose_machine(self, operation: Operation) -> None:
+        for machine in operation.machines:
+            self._chosen[machine][operation] = self._hinted(
+                0, 1, machine == self._hint[operation].machine
             )
+        if operation.machines:
+            self.add_exactly_one(self._chosen[name][operation] for name in operation.machines)
+
+    def _keep_apart(self, machine: str) -> None:
+        self.add_no_overlap(
+            self.new_optional_fixed_size_interval_var(self._start[each], each.slots, chosen, "")
+            for each, chosen in self._chosen[machine].items()
+        )
+
+    def _leave_room_for_setups(self, machine: str) -> None:
+        """A circuit through the machine's operations, and through None for its start and end."""
+        chosen = self._chosen[machine]
+        node = {operation: index for index, operation in enumerate([None, *chosen])}
+        hinted = [each for each in self._hint if self._hint[each].machine == machine]
+        successor = dict(zip([None, *hinted], [*hinted, None], strict=True))
+        arcs = [(node[each], node[each], ~chosen[each]) for each in chosen]
+        arcs.append((0, 0, self._hinted(0, 1, not hinted)))
+        for before, after in permutations(node, 2):
+            follows = self._hinted(0, 1, before in successor and successor[before] is after)
+            arcs.append((node[before], node[after], follows))
+            if before and after:
+                gap = before.slots + self._problem.setup(machine, before, after)
+                self.add(self._start[after] >= self._start[before] + gap).only_enforce_if(follows)
+        self.add_circuit(arcs)
+
+
+def solve_with_cpsat(case: dict[str, Any], seconds: float) -> Result:
+    """On all cores. The time to make the hint and the model is not counted."""
+    problem = Problem(case)
+    hint = dispatch(problem)
+    worst = max(placed.end - operation.job_due for operation, placed in hint.items())
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = seconds
+    status = solver.solve(Model(problem, hint, worst))
+    assert status not in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID), solver.status_name(status)
+    found = worst if status == cp_model.UNKNOWN else round(solver.objective_value)
+    return Result(worst, found, status == cp_model.OPTIMAL)

@@ -21,13 +21,13 @@ from airflow_j2.pipeline.planning import dry_run, plan_and_store
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.store.history import History
 from airflow_j2.store.write import Destination
-from benchmarks.common import ratio
+from benchmarks.common import ratio, warm_up
+from benchmarks.options import Options
 
 START = datetime(2027, 1, 11, 2, tzinfo=UTC)
 HOURS = {"slot_minutes": 15, "shifts": ["Mon-Fri 06:00-14:00"]}
 SATURDAYS = {"possible_overtime": ["Sat 06:00-14:00"]}
 EVERY_KEY = SATURDAYS | {"freeze_minutes": 480, "tolerance_minutes": 120}
-SEEDS = range(1, 6)
 
 Route = list[tuple[str, int]]  # each operation's machine and slots
 
@@ -90,16 +90,15 @@ def _times(case: _Case, seed: int) -> tuple[float, float]:
     return stopwatch.seconds.get("Looking", 0), stopwatch.seconds["Planning"]
 
 
-def against_solving() -> Iterator[str]:
+def against_solving(options: Options) -> Iterator[str]:
     cases = {
-        "60 jobs, none late": _Case(60, 3, SATURDAYS),
         "60 jobs": _Case(60, 0.85, {}),
         "60 jobs, possible overtime": _Case(60, 0.85, SATURDAYS),
         "60 jobs, also a window and a tolerance": _Case(60, 0.85, EVERY_KEY),
-        "15 jobs, likewise": _Case(15, 0.5, EVERY_KEY),
         "750 jobs, likewise": _Case(750, 0.9, EVERY_KEY),
         "60 one-slot jobs, possible overtime": _Case(60, 0.85, SATURDAYS, _one_slot),
     }
-    for name, case in cases.items():
-        times = [_times(case, seed) for seed in SEEDS]
+    warm_up()
+    for name in filter(options.wants, cases):
+        times = [_times(cases[name], seed) for seed in options.seeds(3)]
         yield f"{name}: {ratio(*zip(*times, strict=True))}"

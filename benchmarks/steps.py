@@ -1,13 +1,11 @@
-"""Operations of 1 to 60 slots."""
+"""Long lists of operations of 1 to 60 slots."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from random import Random
 
-from airflow_j2 import Job, solve
-from benchmarks.common import in_turns
-from benchmarks.general import Downtime, with_all_three
+from airflow_j2 import Job
+from benchmarks.common import Downtime
+from benchmarks.general import with_all_three
 
 LONGEST = 60
 
@@ -46,18 +44,3 @@ def short_jobs(count: int, seed: int) -> tuple[list[Job], Downtime]:
         for number, chain in enumerate(chains)
     ]
     return jobs, {"A": [], "B": []}
-
-
-def against_one_slot() -> Iterator[str]:
-    for make in (short_jobs, all_ready, with_lengths):
-        for seed in (1, 2, 3):
-            ours, one_slot = (
-                partial(solve, jobs, downtime=downtime, time_limit=0)
-                for jobs, downtime in (make(10_000, seed), with_all_three(10_000, seed))
-            )
-            schedule = ours()
-            yield (
-                f"{make.__name__}: {in_turns(3, ours, one_slot)}; lateness "
-                f"{schedule.max_lateness:,}, gap {schedule.max_lateness - schedule.lower_bound}, "
-                f"{schedule.late_jobs:,} late jobs instead of {ours(fewest_late=False).late_jobs:,}"
-            )

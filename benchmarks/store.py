@@ -1,20 +1,19 @@
-"""The whole command against the database's own speed, and reading plans back."""
+"""The whole command against the database's own speed, for a million operations."""
 
-import json
-import os
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from datetime import datetime, timedelta
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import perf_counter
 
 import numpy as np
 
 from airflow_j2 import Shop
 from airflow_j2.shop.calendar import Calendar, as_datetime
-from benchmarks.common import best_of, overloaded, ratio, seconds
-from tests.databases import FRIDAY_NOON, Database, command, new_database
+from benchmarks.common import against_first, overloaded, ratio, run_command, seconds, write_shop
+from benchmarks.options import Options
+from tests.databases import FRIDAY_NOON, Database, new_database
 
 SHOP = {
     "slot_minutes": 5,
@@ -22,9 +21,7 @@ SHOP = {
     "shifts": ["Mon-Fri 06:00-22:00"],
     "holidays": "DE-BY",
 }
-THURSDAY_NOON = FRIDAY_NOON - timedelta(days=1)
 TABLES = ("j2_assignments", "j2_job_results")
-ROUNDS = 11
 
 
 @contextmanager
@@ -42,17 +39,15 @@ def seeded(kind: str, count: int) -> Iterator[tuple[Database, Path]]:
             ],
             f"job_id VARCHAR(20), operations INT, first_machine CHAR(1), due {timestamp}",
         )
-        settings = "".join(f"{key} = {json.dumps(value)}\n" for key, value in SHOP.items())
-        Path(name, "shop.toml").write_text(settings)
+        write_shop(Path(name), SHOP)
         yield database, Path(name)
 
 
-def run_plan(database: Database, folder: Path, start: datetime = FRIDAY_NOON) -> None:
-    shop = ("--shop", folder / "shop.toml", "--start", start.isoformat())
-    # The first run, which is not timed, compiles every module, as pip does when it installs them.
-    bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
-    environment = os.environ | bytecode
-    command("plan", "--db", database.url, "--table", "jobs", *shop, check=True, env=environment)
+def run_plan(database: Database, folder: Path, environment: Mapping[str, str]) -> None:
+    arguments = ("plan", "--db", database.url, "--table", "jobs", "--shop", "shop.toml")
+    run_command(
+        *arguments, "--start", FRIDAY_NOON.isoformat(), folder=folder, environment=environment
+    )
 
 
 def ready_made_load(database: Database) -> Callable[[], None]:
@@ -94,46 +89,28 @@ def ready_made_load(database: Database) -> Callable[[], None]:
     return load
 
 
-def whole_command(kind: str) -> Iterator[str]:
-    with seeded(kind, 100_000) as (database, folder):
-
-        def empty_the_tables() -> None:
-            for table in (*TABLES, "j2_plans"):
-                database.sql(f"{'DELETE FROM' if kind == 'sqlite' else 'TRUNCATE'} {table}")
-
-        def timed(work: Callable[[], None]) -> float:
-            if kind == "postgres":
-                database.sql("CHECKPOINT")
-            return seconds(work)
-
-        def one_round() -> tuple[float, float, float]:
-            empty_the_tables()
-            floor = timed(load)
-            empty_the_tables()
-            first_night = timed(partial(run_plan, database, folder, THURSDAY_NOON))
-            return floor, first_night, timed(partial(run_plan, database, folder))
-
-        run_plan(database, folder, THURSDAY_NOON)
-        load = ready_made_load(database)
-        floors, first_nights, next_nights = zip(*(one_round() for _ in range(ROUNDS)), strict=True)
-    yield f"against the ready-made load: {ratio(first_nights, floors)}"
-    yield f"with yesterday's plan stored, against without: {ratio(next_nights, first_nights)}"
+def _into_empty_tables(database: Database, work: Callable[[], None]) -> float:
+    """Seconds on the clock, since the server does a part of the work."""
+    for table in (*TABLES, "j2_plans"):
+        database.sql(f"{'DELETE FROM' if database.kind == 'sqlite' else 'TRUNCATE'} {table}")
+    if database.kind == "postgresql":
+        database.sql("CHECKPOINT")
+    return seconds(work, perf_counter)
 
 
-def a_year_of_plans() -> Iterator[str]:
-    of_current = "SELECT t.* FROM j2_current_plans p JOIN {} t ON t.plan_id = p.plan_id"
-    queries = {
-        "assignments": "SELECT * FROM j2_current_assignments WHERE shop = 'default'",
-        "timeline": f"{of_current.format('j2_timeline')} WHERE p.shop = 'default'",
-        "operations": f"{of_current.format('j2_operations')} WHERE p.shop = 'default'",
-    }
-    for kind in ("postgres", "sqlite", "mysql"):
-        with seeded(kind, 500) as (one_night, _), seeded(kind, 500) as (a_year, _):
-            one_night.plan(shop=SHOP)
-            for night in range(365):
-                a_year.plan(shop=SHOP, run_at=FRIDAY_NOON + timedelta(night))
-            results = []
-            for name, query in queries.items():
-                one, year = best_of(9, partial(one_night.sql, query), partial(a_year.sql, query))
-                results.append(f"{name} {year / one:.2f}x ({year * 1000:.0f} ms)")
-        yield f"{kind}: {', '.join(results)}"
+def whole_command(kind: str, options: Options) -> Iterator[str]:
+    """Each version has a database of its own. The exact path is the same without Numba."""
+    versions = [version for version in options.versions if version.name != "plain"]
+    with ExitStack() as stack:
+        works = {}
+        for version in versions:
+            database, folder = stack.enter_context(seeded(kind, 100_000))
+            works[version.name] = database, partial(run_plan, database, folder, version.environment)
+            works[version.name][1]()  # makes the tables
+        load, loads, times = ready_made_load(database), [], {name: [] for name in works}
+        for _ in range(options.rounds(7)):
+            loads.append(_into_empty_tables(database, load))
+            for name, (own_database, plan) in works.items():
+                times[name].append(_into_empty_tables(own_database, plan))
+    for name, words in against_first(times).items():
+        yield f"{name}: {words}; to the ready-made load {ratio(times[name], loads)}"
