@@ -36,6 +36,7 @@ _PERMANENT_MYSQL_CODES = {
 # Transient despite their state: too many connections or queries for the account.
 _TRANSIENT_MYSQL_CODES = {1203, 1226, 1461}
 _PERMANENT_SQLITE_CODES = {1, 8, 18, 19, 20, 26}  # ERROR READONLY TOOBIG CONSTRAINT MISMATCH NOTADB
+_SQLITE_DISK_CODES = {10, 13}  # IOERR FULL; a full disk gives either
 _PERMANENT_ORACLE_CODES = {
     *range(900, 1000),  # syntax, or an unknown table or column
     *(1006, 1008, 1031, 1036, 1720, 41900),  # parameters and rights
@@ -130,7 +131,7 @@ def is_denied(error: BaseException) -> bool:
 
 @contextmanager
 def explained(engine: Engine, what: str, remedy: str, *, read_only: bool = False) -> Iterator[None]:
-    """Turn permanent errors into `InputError`, and re-raise transient ones.
+    """Turn permanent errors into `InputError`, and let transient ones through for a retry.
 
     A server that takes no writes is usually in a failover, which is transient. With `read_only`
     nothing was meant to be written, so the statement is at fault.
@@ -140,6 +141,8 @@ def explained(engine: Engine, what: str, remedy: str, *, read_only: bool = False
     except (DBAPIError, UnicodeEncodeError, engine.dialect.loaded_dbapi.Error) as error:
         if refused := _refused_character(_original(error)):
             raise _unstorable(what, *refused) from None
+        if _sqlite_code(error) in _SQLITE_DISK_CODES:
+            raise OSError(f"{what}: {reason(error)}. {_disk_advice(engine)}") from None
         state = _state(error)
         if is_permanent(error, engine.dialect.name) or (read_only and state == _READ_ONLY_STATE):
             kind = Denied if is_denied(error) else InputError
@@ -147,6 +150,14 @@ def explained(engine: Engine, what: str, remedy: str, *, read_only: bool = False
                 f"{what}: {reason(error)}\n{_POSTGRES_REMEDIES.get(state, remedy)}"
             ) from None
         raise
+
+
+def _disk_advice(engine: Engine) -> str:
+    return (
+        f"SQLite could not use its file {engine.url.database}. Most likely that disk, or the one "
+        "for temporary files, is full, or a quota is used up. Free some space and run again; "
+        "keep_plans limits the file's growth."
+    )
 
 
 def _refused_character(error: BaseException) -> tuple[str, str] | None:

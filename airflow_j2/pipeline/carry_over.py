@@ -59,16 +59,19 @@ def carry_over(plan: PreviousPlan, workload: Workload, freeze_minutes: int) -> C
             order=np.array([step for _, step in matches if step != GONE], np.int64),
             step_machine=step_machine,
             completion=_completion(matches, workload),
+            digest=plan.digest,
         )
     if calendar and freeze_minutes:
         end = _window_end(calendar, freeze_minutes)
         today = dict(matches)
         window = [(old, today[old]) for old in plan.window if (old.starts_at or 0) < end]
-        sequence, released = _still_open(window, step_machine, calendar.start)
+        kept, released = _still_open(window, step_machine, calendar.start)
+        starts = np.array([old.starts_at for old, _ in kept], np.int64)
         released["earlier try"] = plan.released_in_earlier_try
         previous = replace(
             previous,
-            sequence=np.array(sequence, np.int64),
+            sequence=np.array([step for _, step in kept], np.int64),
+            sequence_start=calendar.first_from(starts).clip(0),
             window_end=-(-freeze_minutes * 60 // calendar.length),
             step_machine=step_machine,
         )
@@ -114,8 +117,8 @@ def _completion(matches: list[_Match], workload: Workload) -> Ints:
 
 def _still_open(
     window: list[_Match], step_machine: Ints, now: int
-) -> tuple[list[int], Counter[Cause]]:
-    """Today's steps for these operations, in the same order, and why the others have none."""
+) -> tuple[list[_Match], Counter[Cause]]:
+    """The operations that can stay in the window, and why the others cannot."""
     sequence, released = [], Counter[Cause]()
     for old, step in window:
         if step == GONE:  # earlier work was meant to be gone by now
@@ -123,7 +126,7 @@ def _still_open(
         elif step_machine[step] < 0:
             released["other machine"] += 1
         else:
-            sequence.append(step)
+            sequence.append((old, step))
     return sequence, released
 
 

@@ -41,6 +41,8 @@ class Metrics(TypedDict):
     is_current: bool | None
     least_max_lateness: int | None
     best_remedy: str | None
+    busiest_machine: str | None
+    setup_slots: int
 
 
 def measure(plan: ShopPlan) -> Metrics:
@@ -72,6 +74,8 @@ def measure(plan: ShopPlan) -> Metrics:
         is_current=None,
         least_max_lateness=schedule.least_max_lateness,
         best_remedy=None,
+        busiest_machine=plan.shop.machines[plan.busiest_first[0]] if plan.busiest_first else None,
+        setup_slots=sum(load.setup_slots for load in plan.loads),
     )
     if plan.remedies:
         half = (_MAX_BYTES - len(json.dumps(metrics))) // 2
@@ -100,9 +104,7 @@ def _max_lateness_minutes(plan: ShopPlan) -> int | None:
 
 
 def _utilization(plan: ShopPlan, machine: int) -> float | None:
-    steps = plan.schedule.jobs.steps
-    busy = int(steps.length.sum(where=steps.machine == machine))
-    return _ratio(busy, plan.open_slots(machine, 0, plan.schedule.makespan))
+    return plan.loads[machine].utilization if machine < len(plan.loads) else None
 
 
 def _ratio(part: int, whole: int) -> float | None:

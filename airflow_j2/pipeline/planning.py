@@ -138,7 +138,7 @@ def _make_unstored_plan(
         until = read_until(request.shop, request.start)
         try:
             previous = read_previous_plan(history, request.shop.name, until, control)
-        except (InputError, DBAPIError) as error:
+        except (InputError, DBAPIError, OSError) as error:
             log.warning("Planning as if there were no previous plan. %s", reason(error))
     plan = _make_plan(source, request, previous, control)
     control.stage("Checking the plan")

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,19 @@ from airflow_j2.shop.settings import Shop
 from airflow_j2.store.records import Completion, PreviousPlan, Remedy
 
 _BEYOND_ANY_CALENDAR = 2**62  # slots; a due slot may be larger still, and overflow
+
+
+class Load(NamedTuple):
+    """What a plan asks of one machine."""
+
+    operations: int
+    busy_slots: int  # setups included
+    setup_slots: int
+    open_slots: int  # in its own hours, up to the plan's end
+
+    @property
+    def utilization(self) -> float | None:
+        return round(self.busy_slots / self.open_slots, 4) if self.open_slots else None
 
 
 @dataclass(frozen=True)
@@ -81,6 +95,23 @@ class ShopPlan:
         calendar = self.workload.calendar
         closed = calendar.closed_slots(machine, until) if calendar else []
         return until - since - sum(max(end - max(start, since), 0) for start, end in closed)
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        """Per machine."""
+        schedule, loads = self.schedule, []
+        for machine, busy in enumerate(schedule.busy_slots.tolist()):
+            own = schedule.step_machine == machine
+            setups = int(schedule.setup_slots.sum(where=own)) if schedule.resources.setups else 0
+            open_slots = self.open_slots(machine, 0, schedule.makespan)
+            loads.append(Load(int(np.count_nonzero(own)), busy + setups, setups, open_slots))
+        return loads
+
+    @cached_property
+    def busiest_first(self) -> list[int]:
+        """The machines that have work, by the share of their own hours that it takes."""
+        working = {machine: load for machine, load in enumerate(self.loads) if load.busy_slots}
+        return sorted(working, key=lambda m: -working[m].busy_slots / working[m].open_slots)
 
     def end_times(self, end_slots: Ints) -> Ints:
         """In Unix seconds. Work of no length at the very start ends then, not the night before."""

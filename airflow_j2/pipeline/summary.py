@@ -11,6 +11,7 @@ from airflow_j2.errors import plural, show
 from airflow_j2.pipeline.carry_over import Cause
 from airflow_j2.pipeline.metrics import Metrics
 from airflow_j2.pipeline.shop_plan import ShopPlan
+from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.loading import as_toml
@@ -19,6 +20,7 @@ from airflow_j2.store.records import DelayedJob
 T = TypeVar("T")
 
 _MAX_JOBS_NAMED = 10
+_MAX_MACHINES_NAMED = 5
 _CAUSES: dict[Cause, str] = {
     "gone": "finished or cancelled",
     "other machine": "moved off their machine",
@@ -33,6 +35,8 @@ def summarize(plan: ShopPlan, metrics: Metrics) -> list[str]:
         _size(plan, metrics),
         *_lateness(plan, metrics),
         *_jobs_in_the_shortfall(plan),
+        *_load(plan),
+        *_setups(plan, metrics),
         *_tolerance(plan),
         *_newly_late(plan),
         *_frozen_window(plan),
@@ -79,8 +83,24 @@ def _lateness(plan: ShopPlan, metrics: Metrics) -> Iterator[str]:
     if metrics["late_jobs"]:
         late = f"{plural(metrics['late_jobs'], 'job')} late, worst {metrics['worst_job']!r}"
     yield f"Maximum lateness {_time_and_slots(plan, worst)}, {proof}. {late}."
+    if plan.why:
+        yield f"Why: {' '.join(plan.why)}"
     if plan.bottleneck:
         yield plan.bottleneck
+
+
+def _load(plan: ShopPlan) -> Iterator[str]:
+    """The metrics give that of two machines."""
+    names, busiest = plan.shop.machines, plan.busiest_first[:_MAX_MACHINES_NAMED]
+    if len(names) > len(MACHINES) and busiest:
+        shares = ", ".join(f"{names[m]} {plan.loads[m].utilization:.0%}" for m in busiest)
+        yield f"The busiest of {len(names)} machines, by the share of their own hours: {shares}."
+
+
+def _setups(plan: ShopPlan, metrics: Metrics) -> Iterator[str]:
+    if total := metrics["setup_slots"]:
+        count = int(np.count_nonzero(plan.schedule.setup_slots))
+        yield f"The plan has {plural(count, 'setup')}, of {_time_and_slots(plan, total)} in all."
 
 
 def _tolerance(plan: ShopPlan) -> Iterator[str]:

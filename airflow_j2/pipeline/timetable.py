@@ -9,12 +9,13 @@ from airflow_j2.shop.calendar import as_datetime
 
 
 class TimetableRow(TypedDict):
-    """As in j2_operations, with the times in ISO format."""
+    """As in j2_steps, with the times in ISO format."""
 
     job_id: str
     operation: int
     operation_id: str | None
     machine_name: str | None
+    machine_group: str | None
     starts_at: str | None
     ends_at: str | None
 
@@ -24,17 +25,18 @@ def timetable(plan: ShopPlan) -> list[TimetableRow]:
     jobs, keys = plan.schedule.jobs, plan.workload.operation_ids
     places = plan.workload.given.jobs.steps.machine
     starts, ends = plan.step_times() if plan.workload.calendar else (None, None)
-    rows = []
+    names, rows = plan.workload.resources.names, []
     for step in stable_argsort(plan.start_slots).tolist():
         if places[step] == WAIT:
             continue
-        machine = int(plan.schedule.step_machine[step])
+        machine, place = int(plan.schedule.step_machine[step]), int(places[step])
         rows.append(
             TimetableRow(
                 job_id=jobs.ids[jobs.steps.job[step]],
                 operation=int(jobs.steps.number[step]),
                 operation_id=keys[step] if keys else None,
-                machine_name=plan.shop.machines[machine] if machine >= 0 else None,
+                machine_name=names[machine] if machine >= 0 else None,
+                machine_group=names[place] if place >= len(plan.shop.machines) else None,
                 starts_at=None if starts is None else as_datetime(int(starts[step])).isoformat(),
                 ends_at=None if ends is None else as_datetime(int(ends[step])).isoformat(),
             )

@@ -12,8 +12,8 @@ from airflow_j2.common.control import Control
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.store.records import ArrayColumn, Columns
 
-_ROWS = 9_000  # made into Python objects at a time; a whole number of SQLite's statements
-_SQLITE_ROWS_PER_STATEMENT = 90  # older SQLite allows 999 parameters
+_ROWS = 9_000  # made into Python objects at a time
+_SQLITE_PARAMETERS = 999  # the most that a statement may have in older versions
 
 _COPY_HEADER, _COPY_TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 _COPY_TYPES = {"integer": ">i8", "time": ">i8", "float": ">f8", "flag": "u1"}
@@ -49,8 +49,9 @@ def insert(
 def _insert_sqlite(cursor: Any, target: str, plan_id: int, rows: NDArray[np.object_]) -> None:
     """Many rows to a statement, which halves the time of one statement per row."""
     row = f"({plan_id:d}{', ?' * rows.shape[1]})"
-    whole = len(rows) - len(rows) % _SQLITE_ROWS_PER_STATEMENT
-    for part, size in ((rows[:whole], _SQLITE_ROWS_PER_STATEMENT), (rows[whole:], 1)):
+    batch = _SQLITE_PARAMETERS // rows.shape[1]
+    whole = len(rows) - len(rows) % batch
+    for part, size in ((rows[:whole], batch), (rows[whole:], 1)):
         cursor.executemany(
             f"INSERT INTO {target} VALUES {', '.join([row] * size)}",
             part.reshape(-1, size * rows.shape[1]).tolist(),

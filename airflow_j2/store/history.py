@@ -75,6 +75,7 @@ def read_previous_plan(
             run_at=plan["run_at"],
             machines=machine_names(plan),
             on_time=_on_time(db, tables, plan),
+            digest=plan["input_digest"],
             has_families=plan["initial_families"] is not None,
             initial_families=json.loads(plan["initial_families"] or "{}"),
         )
@@ -144,6 +145,7 @@ def _rebuild_pruned_plan(
     return replace(
         previous,
         on_time=on_time_until,
+        digest=earlier_try["previous_input_digest"],
         steps=steps if is_whole else (),
         has_families=any(old.family is not None for old in steps),
         window=_starting_before(until, steps),
@@ -167,6 +169,7 @@ def _with_steps_of_earlier_try(
     kept = [old for old in previous.window if (old.job_id, old.number) in place]
     return replace(
         previous,
+        digest=earlier_try["input_digest"],
         window=sorted(kept, key=lambda old: place[old.job_id, old.number]),
         released_in_earlier_try=earlier_try["let_go_operations"] or 0,
     )

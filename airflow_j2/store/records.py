@@ -1,7 +1,7 @@
 """What the store exchanges with the pipeline: a plan to write, and the previous plan read back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal, NamedTuple, TypedDict
 
@@ -24,15 +24,22 @@ class ArrayColumn:
     known: Flags | None = None  # NULL where False
     texts: Sequence[str] = ()
 
+    def take(self, rows: Ints) -> "ArrayColumn":
+        known = None if self.known is None else self.known[rows]
+        return replace(self, values=self.values[rows], known=known)
+
 
 Columns = dict[str, ArrayColumn]
 
 
-def text_column(values: Sequence[str | None], rows: Ints | None = None) -> ArrayColumn:
-    """A column of the values at `rows`, or of them all."""
-    rows = np.arange(len(values)) if rows is None else rows
+def text_column(values: Sequence[str | None] | NDArray[np.object_]) -> ArrayColumn:
     known = np.array([value is not None for value in values], bool)
-    return ArrayColumn(rows, "text", known[rows], [value or "" for value in values])
+    return ArrayColumn(np.arange(len(values)), "text", known, [value or "" for value in values])
+
+
+def float_column(values: Sequence[float | None]) -> ArrayColumn:
+    numbers = np.array(values, float)  # None becomes NaN
+    return ArrayColumn(numbers, "float", ~np.isnan(numbers))
 
 
 def sparse_column(
@@ -119,6 +126,7 @@ class PreviousPlan:
     # By job id, the fields of its `Completion`. Plain tuples, as there may be a million.
     on_time: Mapping[str, tuple[int | None, int | None]]
     steps: Sequence[PreviousStep] = ()  # all of them by start, or none for one-slot operations
+    digest: str | None = None  # of its input
     has_families: bool = False
     initial_families: Mapping[str, str | None] = field(default_factory=dict)  # by machine
     # The rest is read only for a frozen window.

@@ -109,6 +109,7 @@ class Tables:
             *_columns(BigInteger, "setup_slots", since="0004"),
             *_columns(String, "why warnings remedies_skipped", since="0004"),
             *_columns(String, "holidays initial_families", since="0004"),
+            *_columns(String, "input_digest previous_input_digest", since="0004"),
             *_columns(Utc, "anchor_at", since="0004"),
             *_columns(Boolean, "has_links has_pruned_steps", since="0004"),
         )
@@ -167,6 +168,7 @@ class Tables:
             *_columns(BigInteger, "setup_slots setup_start_slot", since="0004"),
             *_columns(BigInteger, "ready_slot frozen_position", since="0004"),
             *_columns(Utc, "setup_starts_at ready_at", since="0004"),
+            *_columns(Boolean, "is_wait", since="0004"),
         )
         self.frozen = Table(  # if the plan has `frozen_operations`
             "j2_frozen",

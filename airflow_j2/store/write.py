@@ -111,10 +111,11 @@ def _naming_unstorable_text(plan: PlanRecord) -> Iterator[None]:
 
 def _texts_with(character: str, plan: PlanRecord) -> Iterator[tuple[str, str]]:
     """The user's texts that hold this character, each with where it comes from."""
-    for name in (plan.shop.name, *plan.shop.machines):
+    for name in (plan.shop.name, *plan.shop.machines, *plan.shop.groups):
         if character in name:
             yield "a name in the shop's settings", name
-    for columns in plan.tables.values():
+    of_rows = (cells for cells in plan.tables.values() if "job_id" in cells)
+    for columns in of_rows:
         for name, column in columns.items():
             matches = [index for index, text in enumerate(column.texts) if character in text]
             for row in np.flatnonzero(np.isin(column.values, matches)).tolist():

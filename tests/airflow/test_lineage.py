@@ -18,7 +18,7 @@ def test_the_tables_of_steps_and_frozen_work_are_listed_only_when_written(sqlite
     always = outputs(sqlite, sqlite.plan(shop=shop))
     assert always == sqlite.tables() - {
         *("jobs", "j2_alembic_version", "j2_steps", "j2_frozen"),
-        *("j2_machines", "j2_machine_downtime", "j2_links", "j2_pruned_steps"),
+        *("j2_machine_downtime", "j2_links", "j2_pruned_steps"),
     }
     assert outputs(sqlite, sqlite.plan(shop=shop)) - always == {"j2_frozen"}
     sqlite.fill([("a", 10, "A", 1, 9)], STEPS)

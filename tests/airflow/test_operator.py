@@ -14,7 +14,7 @@ KEYS = set(
     "plan_id shop status max_lateness lower_bound max_lateness_minutes worst_job late_jobs "
     "total_tardiness mean_lateness makespan jobs operations utilization_a utilization_b "
     "bottleneck rejected_rows shortfall newly_late_jobs frozen_operations is_current "
-    "least_max_lateness best_remedy".split()
+    "least_max_lateness best_remedy busiest_machine setup_slots".split()
 )
 
 

@@ -141,7 +141,7 @@ def test_what_the_first_format_cannot_hold_is_refused_with_the_remedy(server):
             night(limited, at(0), MORNINGS)
 
         upgrade(server.engine, Tables(), Control())
-        with pytest.raises(InputError, match=r"needs SELECT, INSERT.*j2_steps"):
+        with pytest.raises(InputError, match=r"(?s)j2_steps.*needs SELECT, INSERT.*again"):
             night(limited, at(0), MORNINGS)
         assert server.value("SELECT count(*) FROM j2_plans") == 0
         limited.grant("SELECT, INSERT, DELETE", "j2_steps", "j2_frozen")

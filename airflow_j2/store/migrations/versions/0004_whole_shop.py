@@ -32,6 +32,7 @@ def upgrade() -> None:
         *ddl.optional(NAME, "busiest_machine machine_a machine_b"),
         *ddl.optional(sa.BigInteger, "setup_slots"),
         *ddl.optional(ddl.LONG_TEXT, "why warnings remedies_skipped holidays initial_families"),
+        *ddl.optional(sa.String(32), "input_digest previous_input_digest"),
         *ddl.optional(ddl.RUN_TIME, "anchor_at"),
         *ddl.optional(sa.Boolean, "has_links has_pruned_steps"),
     ]
@@ -47,6 +48,7 @@ def upgrade() -> None:
         *ddl.optional(ddl.LONG_TEXT, "family family_before note"),
         *ddl.optional(sa.BigInteger, "setup_slots setup_start_slot ready_slot frozen_position"),
         *ddl.optional(ddl.TIME, "setup_starts_at ready_at"),
+        *ddl.optional(sa.Boolean, "is_wait"),
     )
     create_tables()
     current_plans_view([column.name for column in plan_columns])
