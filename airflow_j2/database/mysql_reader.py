@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 _TINY, _TIMESTAMP, _DATE, _DATETIME, _BIT, _FIXED_STRING = 1, 7, 10, 12, 16, 254
 _NUMBERS = (_TINY, 2, 3, 8, 9, 0, 4, 5, 246)  # the integers, floats and decimals
 _STRINGS = (15, *range(247, 255))  # VARCHAR; ENUM, SET, the BLOBs and CHAR
+_TEXTS = range(249, 253)  # the BLOBs, which with a character set are TEXT
 _ZEROFILL, _BINARY = 64, 128
 _BINARY_CHARSET = 63
 _NO_BACKSLASH_ESCAPES = 512
@@ -32,6 +33,7 @@ _NO_BACKSLASH_ESCAPES = 512
 _UTC = "+00:00"
 _NAMES_OF_UTC = ("UTC", "Etc/UTC")  # not GMT, which London's system zone is called in winter
 _NO_LIMIT = 2**64 - 1
+_LONGEST_LIST = 2**24  # bytes: a million ids, and what the server sends in one packet by default
 
 
 class MySqlReader(Reader):
@@ -43,6 +45,11 @@ class MySqlReader(Reader):
         for code in (_TIMESTAMP, _DATE, _DATETIME):
             self._driver.decoders.pop(code, None)
         self._offset = self._fixed_offset()
+        self._is_mariadb = "MariaDB" in self._driver.get_server_info()
+        if self._is_mariadb:  # it cuts JSON_ARRAYAGG there, and what is left may be a valid list
+            connection.exec_driver_sql(
+                f"SET group_concat_max_len = GREATEST(@@group_concat_max_len, {_LONGEST_LIST})"
+            )
 
     def _fixed_offset(self) -> str | None:
         """The session's UTC offset; None if its zone may have summer time."""
@@ -90,7 +97,15 @@ class MySqlReader(Reader):
 
     def _describe(self, cursor: Any) -> list[ResultColumn]:
         # `description` leaves out the flags and the character set.
-        return [self._column(field) for field in cursor._result.fields]
+        result = cursor._result
+        for index, field in enumerate(result.fields):
+            if (
+                self._is_mariadb
+                and field.type_code in _TEXTS
+                and field.charsetnr != _BINARY_CHARSET
+            ):
+                result.converters[index] = None, _text_or_latin1
+        return [self._column(field) for field in result.fields]
 
     def _column(self, field: Any) -> ResultColumn:
         name, code = field.name, field.type_code
@@ -101,11 +116,19 @@ class MySqlReader(Reader):
         if code == _TIMESTAMP:
             return ResultColumn(name, Kind.INSTANT, _times(self._offset or ""))
         if code == _BIT:
-            return _bit_column(field, "MariaDB" in self._driver.get_server_info())
+            return _bit_column(field, self._is_mariadb)
         if code in _STRINGS and field.charsetnr == _BINARY_CHARSET:
             padding = b"\0" if code == _FIXED_STRING else b""
             return ResultColumn(name, Kind.OTHER, each(lambda cell: decoded(cell.rstrip(padding))))
         return ResultColumn(name, Kind.OTHER)
+
+
+def _text_or_latin1(cell: bytes) -> str:
+    """Over a join, MariaDB writes JSON_ARRAYAGG in Latin-1, whatever the column declares."""
+    try:
+        return cell.decode()
+    except UnicodeDecodeError:
+        return cell.decode("latin-1")
 
 
 def _number_column(field: Any) -> ResultColumn:

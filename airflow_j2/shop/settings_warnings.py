@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from statistics import median_low
+from statistics import median_high
 from zoneinfo import ZoneInfo
 
 from airflow_j2.errors import plural, show
@@ -133,10 +133,10 @@ def _unused_overtime(shop: Shop, slot_minutes: int, start: datetime) -> Iterator
 def _missing_region(code: str | None, year: int) -> Iterator[str]:
     """In Britain, Switzerland or Australia, many days off are the regions' own."""
     extra = regional_holidays(code, year) if code else {}
-    if extra and (usual := median_low(extra.values())) >= _MANY_HOLIDAYS:
+    if extra and (usual := median_high(extra.values())) >= _MANY_HOLIDAYS:
         yield (
             f"holidays is {show(code)}, which closes only on the days that the whole country has "
-            f"off. Most of its regions have {usual} or more others a year, and those are planned "
+            f"off. Half of its regions have {usual} or more others a year, and those are planned "
             f"as working days. Name yours: {', '.join(extra)}."
         )
 

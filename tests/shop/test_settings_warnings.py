@@ -73,3 +73,29 @@ def test_hours_that_have_no_effect_get_a_warning(settings, named):
     messages = warnings_for(**settings)
     assert len(messages) == len(named)
     assert all(name in message for name, message in zip(named, messages, strict=True))
+
+
+@pytest.mark.parametrize(("country", "region"), [("GB", "ENG"), ("ch", "ZH"), ("AU", "NSW")])
+def test_a_country_whose_holidays_are_mostly_regional_gets_a_warning(country, region):
+    [message] = warnings_for(holidays=country)
+    assert f"{country.upper()}-{region}" in message
+    assert warnings_for(holidays=f"{country}-{region}") == []
+
+
+@pytest.mark.parametrize("country", ["DE", "FR", "PL", "US"])
+def test_a_country_with_few_regional_holidays_gets_none(country):
+    assert warnings_for(holidays=country) == []
+
+
+def test_machines_that_lose_the_same_minutes_share_a_warning():
+    shifts = {"Saw": ["Mon 06:00-14:00"], "Lathe": ["Mon 06:00-13:30"]}
+    plant = {"machines": ["Saw", "L1", "L2"], "groups": {"Lathe": ["L1", "L2"]}, "shifts": shifts}
+    [message] = warnings_for(**plant)
+    assert "'L1', 'L2'" in message
+    assert "Saw" not in message
+
+
+@pytest.mark.parametrize(("minutes", "count"), [(0, 0), (10, 1)])
+def test_a_setup_within_a_family_gets_a_warning(minutes, count):
+    rule = {"machine": "A", "from": "red", "to": "red", "minutes": minutes}
+    assert ["'red' to 'red'" in each for each in warnings_for(setups=[rule])] == [True] * count

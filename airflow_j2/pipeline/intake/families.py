@@ -1,7 +1,9 @@
 """The shop's setups as the solver takes them, and warnings of rules that miss the rows."""
 
 import math
-from collections.abc import Collection, Iterator
+import re
+from collections import Counter
+from collections.abc import Iterator
 from difflib import get_close_matches
 
 from airflow_j2.errors import show
@@ -42,29 +44,29 @@ def family_warnings(shop: Shop, steps: Steps) -> Iterator[str]:
     in_rows = set(steps.family.tolist()) - {None}
     if not in_rows:
         yield "The shop has setups, but the column family is NULL in every open step."
-    in_rules = {name for rule in shop.setups for name in (rule.before, rule.after) if name}
+    in_rules = Counter(name for rule in shop.setups for name in (rule.before, rule.after) if name)
     if near := list(_near_misses(in_rules, in_rows)):
         yield (
-            f"setups names families that no open step has, but nearly: {examples(near)}. "
-            "If they are the same, spell them alike; until then those rules do not apply."
+            f"setups has families that are nearly those of the rows: {examples(near)}. If they are "
+            "the same, spell them alike; until then those rules do not apply to those rows."
         )
 
 
-def _near_misses(in_rules: set[str], in_rows: set[str]) -> Iterator[str]:
-    """A family that the rules and the rows both have is spelt as it should be."""
-    unruled = {name_key(name): name for name in sorted(in_rows - in_rules)}
-    spelling = {name_key(name): name for name in sorted(in_rows)} | unruled
-    for name in sorted(in_rules - in_rows):
-        if (key := name_key(name)) in spelling or (key := _nearest(key, spelling)):
-            yield f"{show(name)} for {show(spelling[key])}"
+def _near_misses(in_rules: Counter[str], in_rows: set[str]) -> Iterator[str]:
+    """`in_rules` counts how often the rules name each family."""
+    by_code: dict[tuple[str, ...], dict[str, list[str]]] = {}
+    for name in sorted(in_rows):
+        by_code.setdefault(_code(name), {}).setdefault(name_key(name), []).append(name)
+    for name, times in sorted(in_rules.items()):
+        spellings, key = by_code.get(_code(name), {}), name_key(name)
+        # Of a family that the rows have too, only another case is suspect.
+        keys = [key] if name in in_rows else get_close_matches(key, spellings, 1, _SIMILAR)
+        for other in (other for near in keys for other in spellings[near]):
+            # Two names that each have rules are two families, unless one may be a slip.
+            if other != name and (other not in in_rules or (times == 1 and name not in in_rows)):
+                yield f"{show(name)} for {show(other)}"
 
 
-def _nearest(name: str, others: Collection[str]) -> str:
-    """Codes that differ in a digit, such as 'RAL 9005' and 'RAL 9006', are different families."""
-    digits = _digits(name)
-    same_digits = [other for other in others if _digits(other) == digits]
-    return next(iter(get_close_matches(name, same_digits, 1, _SIMILAR)), "")
-
-
-def _digits(name: str) -> str:
-    return "".join(filter(str.isdigit, name)).lstrip("0")
+def _code(name: str) -> tuple[str, ...]:
+    """Its numbers and single letters, since 'RAL 9006' is no typo for 'RAL 9005'."""
+    return tuple(part.lstrip("0") for part in re.findall(r"\d+|\b[a-z]\b", name.casefold()))

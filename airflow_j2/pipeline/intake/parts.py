@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ from airflow_j2.shop.places import name_key
 log = logging.getLogger(__name__)
 
 _SEPARATOR = re.compile(r"[,;|\t\n]")  # as string_agg and GROUP_CONCAT are given
+# What MariaDB's JSON_ARRAYAGG can make of an emoji, and the letters that it can turn into "?".
+_SURROGATE, _LATIN_1 = re.compile("[\ud800-\udfff]"), re.compile("[\x80-\xff]")
 _MOST_NAMED = 10  # jobs of one cycle, in its error
 
 
@@ -65,13 +68,8 @@ class Parts:
         for name in sorted(names):
             if (job := self._find(name)) is not None:
                 yield job
-            elif self._joins_ids(name):
-                self._rows.add_error(
-                    row,
-                    "after",
-                    f"after is {show(cell)}, which joins ids in one text; make it a list with "
-                    "array_agg, JSON_ARRAYAGG or json_group_array",
-                )
+            elif problem := self._why_not_finished(name):
+                self._rows.add_error(row, "after", f"after holds {show(name)}, {problem}")
             else:
                 self._unlisted.add(name)
 
@@ -79,11 +77,26 @@ class Parts:
         name = name.strip()
         return self._job_of.get(name, self._job_of.get(composed(name)))
 
-    def _joins_ids(self, name: str) -> bool:
-        """Read as one id, such text would pass for a finished job, and nothing would wait."""
-        return any(self._find(piece) is not None for piece in _SEPARATOR.split(name)) or all(
-            self._find(word) is not None for word in name.split()
-        )
+    def _why_not_finished(self, name: str) -> str | None:
+        """Text that is no id of the rows passes for a finished job, and then nothing waits."""
+        pieces, words = _SEPARATOR.split(name), name.split()
+        if any(self._find(piece) is not None for piece in pieces) or all(
+            self._find(word) is not None for word in words
+        ):
+            return (
+                "which joins ids in one text; make it a list with array_agg, JSON_ARRAYAGG or "
+                "json_group_array"
+            )
+        if _SURROGATE.search(name) or ("?" in name and name in self._garbled_ids):
+            return (
+                "whose letters were garbled; on MariaDB, use JSON_ARRAYAGG in a subquery "
+                "without a join"
+            )
+        return None
+
+    @cached_property
+    def _garbled_ids(self) -> set[str]:
+        return {_LATIN_1.sub("?", name) for name in self._routing.ids}
 
     def _reject_cycles(self) -> None:
         ids = self._routing.ids
