@@ -17,7 +17,7 @@ from airflow.sdk import Asset, BaseOperator, Context
 from airflow.sdk.exceptions import AirflowFailException
 
 from airflow_j2.adapters.link import LOCATION_KEY, PlanLink, TaskRun, location
-from airflow_j2.adapters.templating import Renderer, awaits_rendering, with_dag_files
+from airflow_j2.adapters.templating import Renderer, awaits_rendering, flag, with_dag_files
 from airflow_j2.common.control import Control, Progress
 from airflow_j2.common.defaults import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.common.text_files import exists
@@ -49,7 +49,6 @@ _GAUGES = (
     "frozen_operations",
     "rejected_rows",
 )
-_FLAGS = {"true": True, "false": False}
 _LONGEST_GAUGE_SHOP = 150  # characters; Airflow drops a gauge whose name exceeds 250
 
 
@@ -229,7 +228,7 @@ class J2ScheduleOperator(BaseOperator):
 
         if not self.conn_id:
             raise InputError("conn_id is not set; name the connection that holds the jobs.")
-        store = _flag("store_plan", self.store_plan, default=True)
+        store = flag("store_plan", self.store_plan, default=True)
         control = self._control = Control(_LogProgress(self.log.info))
         if self._killed:  # before there was anything to cancel
             control.cancel()
@@ -319,15 +318,6 @@ def _set_gauges(metrics: Metrics) -> None:
     for name, value in metrics.items():
         if name in _GAUGES and isinstance(value, int):
             Stats.gauge(f"{prefix}.{name}", value, tags={"shop": metrics["shop"]})
-
-
-def _flag(name: str, value: object, *, default: bool) -> bool:
-    """A template renders False as text, which Python would take for true."""
-    if value in (None, "", "None"):
-        return default
-    if (flag := _FLAGS.get(str(value).strip().lower())) is None:
-        raise InputError(f"{name} is {show(value)}, expected True or False")
-    return flag
 
 
 def _number(name: str, value: object) -> int | None:

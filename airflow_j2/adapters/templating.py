@@ -31,6 +31,15 @@ _NAMES = ("conn_id", "table", "columns", "target_conn_id", "target_schema")
 _NOT_SET = object()  # unlike None, which a user can write as a value
 
 
+def flag(name: str, value: object, *, default: bool | None = None) -> bool:
+    """A template renders False as text, which Python would take for true."""
+    if default is not None and value in (None, "", "None"):
+        return default
+    if (text := str(value).strip().lower()) not in ("true", "false"):
+        raise InputError(f"{name} is {show(value)}, expected True or False")
+    return text == "true"
+
+
 def awaits_rendering(value: object) -> bool:
     """Whether a part of the value is known only when the task runs."""
     if isinstance(value, str):

@@ -1,32 +1,49 @@
 """Calls Odoo's models over HTTP: by XML-RPC with a login, and by JSON-2 with only an API key."""
 
 import json
+import logging
+import math
 import re
 import threading
+import time
 import xmlrpc.client
 from abc import ABC, abstractmethod
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from functools import cached_property
 from http import HTTPStatus
 from http.client import HTTPException
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from urllib.error import HTTPError, URLError
 from urllib.parse import urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
 from xml.parsers.expat import ExpatError
 
-from airflow_j2.errors import InputError
+from airflow_j2 import __version__
+from airflow_j2.errors import InputError, show
 
 if TYPE_CHECKING:
     from airflow.sdk import Connection
 
+log = logging.getLogger(__name__)
+
 # The codes that /xmlrpc/2 gives a UserError, an AccessDenied and an AccessError.
 _FAULT_REFUSED, _FAULT_CREDENTIALS, _FAULT_RIGHTS = 2, 3, 4
 _LONGEST_QUOTE = 400  # characters of Odoo's own message
+_SENDINGS = 6  # of one request that the server turns away; without Retry-After, for 31 seconds
+_LONGEST_WAIT = 300  # seconds; beyond that, Airflow's retry is the better way to wait
 
 
 class UnavailableError(ConnectionError):
     """Odoo did not answer, or failed in a way that a retry may cure."""
+
+
+class StoppedError(InterruptedError):
+    def __init__(self) -> None:
+        super().__init__("Stopped on request. The next try writes the rest.")
 
 
 class RefusedError(InputError):
@@ -40,6 +57,7 @@ class Account:
     database: str | None
     login: str | None
     secret: str = field(repr=False)
+    requests_per_second: float = math.inf
 
     @classmethod
     def of(cls, connection: "Connection") -> Self:
@@ -63,10 +81,45 @@ class Account:
         if connection.login and not database:
             raise InputError(
                 f"The connection {name!r} has a Login but no database. "
-                'Name the database in its Extra: {"database": "..."}.'
+                'Fill in its Database, or name it in its Extra: {"database": "..."}.'
             )
         url = f"{parts.scheme}://{parts.netloc}{port}{parts.path.rstrip('/')}"
-        return cls(name, url, database, connection.login or None, key)
+        return cls(name, url, database or None, connection.login or None, key, _rate(connection))
+
+
+def _rate(connection: "Connection") -> float:
+    given = connection.extra_dejson.get("requests_per_second")
+    if given in (None, ""):
+        return math.inf
+    with suppress(TypeError, ValueError):
+        if (rate := float(given)) > 0:
+            return rate
+    raise InputError(
+        f"The connection {connection.conn_id!r} has requests_per_second {show(given)}, expected a "
+        "number above 0. Leave it empty for no limit."
+    )
+
+
+class _Answer(NamedTuple):
+    status: int
+    content: bytes
+    retry_after: str | None
+
+    @property
+    def asks_to_wait(self) -> bool:
+        """The server has not acted on the request, so it is safe to send it again."""
+        busy = self.status == HTTPStatus.SERVICE_UNAVAILABLE and self.retry_after is not None
+        return busy or self.status == HTTPStatus.TOO_MANY_REQUESTS
+
+    def seconds_to_wait(self, default: float) -> float:
+        """Retry-After holds seconds or a date."""
+        text = (self.retry_after or "").strip()
+        if text.isdecimal():
+            return int(text)
+        try:
+            return max((parsedate_to_datetime(text) - datetime.now(UTC)).total_seconds(), 0)
+        except (TypeError, ValueError):
+            return default
 
 
 class _NoRedirects(HTTPRedirectHandler):
@@ -79,21 +132,48 @@ class _NoRedirects(HTTPRedirectHandler):
 class OdooApi(ABC):
     version: int  # the major one
 
-    def __init__(self, account: Account, timeout: float) -> None:
-        self._account, self._timeout = account, timeout
+    def __init__(self, account: Account, timeout: float, stop: threading.Event) -> None:
+        self._account, self._timeout, self._stop = account, timeout, stop
+        self._next_request = 0.0  # by time.monotonic
+
+    @property
+    @abstractmethod
+    def user_id(self) -> int: ...
 
     @abstractmethod
     def call(self, model: str, method: str, *, context: Any = None, **arguments: Any) -> Any:
         """Give the arguments by name, in the order of the method's signature, `ids` first."""
 
     def _send(self, path: str, body: bytes | None, headers: dict[str, str]) -> tuple[int, bytes]:
+        """Keeps to the connection's rate, and waits for as long as the server asks."""
+        headers = {**headers, "User-Agent": f"airflow-j2/{__version__}"}
+        request, pause = Request(self._account.url + path, body, headers), 0.0
+        for sending in range(_SENDINGS):
+            self._wait(max(pause, self._next_request - time.monotonic()))
+            self._next_request = time.monotonic() + 1 / self._account.requests_per_second
+            if not (answer := self._send_once(request)).asks_to_wait:
+                return answer.status, answer.content
+            if (pause := answer.seconds_to_wait(default=2**sending)) > _LONGEST_WAIT:
+                break
+            log.warning("Odoo asks to wait %.0f seconds (HTTP status %d).", pause, answer.status)
+        raise UnavailableError(
+            f"Odoo at {self._account.url} keeps turning requests away (HTTP status "
+            f"{answer.status}). Lower requests_per_second in the connection "
+            f"{self._account.conn_id!r}."
+        )
+
+    def _wait(self, seconds: float) -> None:
+        if seconds > 0 and self._stop.wait(seconds):
+            raise StoppedError
+
+    def _send_once(self, request: Request) -> _Answer:
         """In a thread, as a socket's timeout limits neither a name lookup nor a slow answer."""
         url = self._account.url
-        answer: Future[tuple[int, bytes]] = Future()
+        answer: Future[_Answer] = Future()
 
         def exchange() -> None:
             try:
-                answer.set_result(_exchange(Request(url + path, body, headers), self._timeout))
+                answer.set_result(_exchange(request, self._timeout))
             except Exception as error:
                 answer.set_exception(error)
 
@@ -119,7 +199,7 @@ class OdooApi(ABC):
 
     def _unexpected(self, status: int, remedy: str = "") -> Exception:
         url, conn_id = self._account.url, self._account.conn_id
-        if status >= HTTPStatus.INTERNAL_SERVER_ERROR or status == HTTPStatus.TOO_MANY_REQUESTS:
+        if status >= HTTPStatus.INTERNAL_SERVER_ERROR:
             return UnavailableError(f"Odoo at {url} is not available: HTTP status {status}.")
         return InputError(
             f"{url} does not answer like Odoo's API (HTTP status {status}). Check the database of "
@@ -149,14 +229,18 @@ class OdooApi(ABC):
 
 
 class _XmlRpc(OdooApi):
-    def __init__(self, account: Account, timeout: float) -> None:
-        super().__init__(account, timeout)
+    def __init__(self, account: Account, timeout: float, stop: threading.Event) -> None:
+        super().__init__(account, timeout, stop)
         self.version = _major(self._invoke("common", "version")["server_version"])
         self._user = self._invoke(
             "common", "authenticate", account.database, account.login, account.secret, {}
         )
         if not self._user:
             raise self._wrong_credentials()
+
+    @property
+    def user_id(self) -> int:
+        return int(self._user)
 
     def call(self, model: str, method: str, *, context: Any = None, **arguments: Any) -> Any:
         session = (self._account.database, self._user, self._account.secret)
@@ -186,8 +270,8 @@ class _XmlRpc(OdooApi):
 
 
 class _Json2(OdooApi):
-    def __init__(self, account: Account, timeout: float) -> None:
-        super().__init__(account, timeout)
+    def __init__(self, account: Account, timeout: float, stop: threading.Event) -> None:
+        super().__init__(account, timeout, stop)
         key = account.secret
         if not (key.isascii() and key.isprintable()):  # http.client's error would show it
             raise self._wrong_credentials()
@@ -199,6 +283,10 @@ class _Json2(OdooApi):
             self.version = _major(json.loads(content)["version"])
         except (ValueError, KeyError, TypeError):
             raise self._unexpected(status, "Before Odoo 19, it also needs a Login.") from None
+
+    @cached_property
+    def user_id(self) -> int:
+        return int(self.call("res.users", "context_get")["uid"])
 
     def call(self, model: str, method: str, *, context: Any = None, **arguments: Any) -> Any:
         body = json.dumps({**arguments, "context": context or {}}).encode()
@@ -219,18 +307,18 @@ class _Json2(OdooApi):
         raise self._refused(message)
 
 
-def connect(account: Account, timeout: float) -> OdooApi:
-    """`timeout` is the seconds that each request may take."""
-    return (_XmlRpc if account.login else _Json2)(account, timeout)
+def connect(account: Account, timeout: float, stop: threading.Event | None = None) -> OdooApi:
+    """`timeout` is the seconds that each request may take. `stop` ends a wait between two."""
+    return (_XmlRpc if account.login else _Json2)(account, timeout, stop or threading.Event())
 
 
-def _exchange(request: Request, timeout: float) -> tuple[int, bytes]:
+def _exchange(request: Request, timeout: float) -> _Answer:
     try:
         response = build_opener(_NoRedirects).open(request, timeout=timeout)
     except HTTPError as error:
         response = error
     with response:
-        return response.status, response.read()
+        return _Answer(response.status, response.read(), response.headers["Retry-After"])
 
 
 def _major(version: str) -> int:

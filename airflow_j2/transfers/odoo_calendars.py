@@ -1,4 +1,4 @@
-"""Turns the calendars of two Odoo work centres into a shop's hours and closed days."""
+"""Turns the calendars of Odoo's work centres into a shop's hours and closed days."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,12 +7,10 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, Engine, text
+from sqlalchemy import Connection, text
 
-from airflow_j2.common.control import Control
-from airflow_j2.database.failures import explained
-from airflow_j2.database.transactions import reading
 from airflow_j2.errors import InputError, show
+from airflow_j2.transfers.odoo_centres import WorkCentre
 
 log = logging.getLogger(__name__)
 
@@ -22,28 +20,27 @@ _DAY = 24 * 60
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 # Past closed days count too: an overdue job's lateness is the working time since its due date.
 _LOOK_BACK, _LOOK_AHEAD = timedelta(days=366), timedelta(days=3 * 366)
-_BY_HAND = "Give it a calendar with fixed weekly hours, or set the shop's shifts in the DAG."
+_REMEDY = "Give it a calendar with fixed weekly hours, or list the other work centres."
 
 # Whole rows, because the columns differ between versions.
-_CENTRES = """
-SELECT to_jsonb(c) FROM mrp_workcenter c
-WHERE c.active AND CAST(:given AS text) IN (c.name, CAST(c.id AS text)) ORDER BY c.id
-"""
 _CALENDAR = "SELECT to_jsonb(k) FROM resource_calendar k WHERE k.id = :calendar"
 _ATTENDANCES = (
     "SELECT to_jsonb(a) FROM resource_calendar_attendance a WHERE calendar_id = :calendar"
 )
-_COMPANY_TIMEZONE = """
-SELECT to_jsonb(k) ->> 'tz'
-FROM res_company c JOIN resource_calendar k ON k.id = c.resource_calendar_id WHERE c.id = :company
+# From Odoo 20 the company has the time zone. Before, its calendar had.
+_COMPANY_TIMEZONES = """
+SELECT DISTINCT coalesce(to_jsonb(c) ->> 'tz', to_jsonb(k) ->> 'tz')
+FROM res_company c LEFT JOIN resource_calendar k ON k.id = c.resource_calendar_id
+WHERE c.id = ANY (:companies)
 """
 _GENERAL_LEAVES = """
-SELECT l.date_from, l.date_to FROM resource_calendar_leaves l
-WHERE l.resource_id IS NULL
-  AND (to_jsonb(l) ->> 'time_type' = 'leave' OR to_jsonb(l) ->> 'count_as' = 'absence')
-  AND (l.calendar_id IS NULL OR l.calendar_id = :calendar)
-  AND (l.company_id IS NULL OR l.company_id = :company OR CAST(:company AS integer) IS NULL)
+SELECT to_jsonb(l) FROM resource_calendar_leaves l
+WHERE l.resource_id IS NULL AND (l.company_id IS NULL OR l.company_id = ANY (:companies))
 """
+# After Odoo 20 a leave has several calendars. This is the name that Odoo gives such a table.
+_LEAVE_CALENDARS = "resource_calendar_resource_calendar_leaves_rel"
+# Whether a leave stops the work, by its time_type or, from Odoo 20, its count_as.
+_IS_TIME_OFF = {"leave": True, "absence": True, "other": False, "working_time": False}
 
 
 class _Shift(NamedTuple):
@@ -82,70 +79,95 @@ class _Centre:
         return [overlap for overlap in overlaps if overlap.start < overlap.end]
 
 
-def read_shop_hours(engine: Engine, machines: Sequence[object], now: datetime) -> dict[str, Any]:
+def read_hours(db: Connection, machines: Mapping[str, WorkCentre], today: date) -> dict[str, Any]:
     """The shop's keys timezone, shifts, closed and downtime, in a form that an XCom can hold."""
-    if engine.dialect.name != "postgresql":
-        raise InputError("Odoo's calendars are read from its database. Give a postgres connection.")
-    remedy = "The account needs SELECT on Odoo's calendars, work centres and companies."
-    with (
-        explained(engine, "Cannot read Odoo's calendars", remedy),
-        reading(engine, Control()) as db,
-    ):
-        a, b = (
-            _read_centre(db, _find(db, argument, str(given)), now.date())
-            for argument, given in zip(("machine_a", "machine_b"), machines, strict=True)
+    # A work centre without a company goes by those of the others, or else by all.
+    owners = {centre.company_id for centre in machines.values() if centre.company_id}
+    companies = list(owners or db.scalars(text("SELECT id FROM res_company")))
+    centres = {
+        name: _read_centre(
+            db, centre, [centre.company_id] if centre.company_id else companies, today
         )
-    if a.timezone != b.timezone:
+        for name, centre in machines.items()
+    }
+    first, *others = centres.values()
+    if other := next((each for each in others if each.timezone != first.timezone), None):
         raise InputError(
-            f"The calendar of {show(a.name)} is in {a.timezone}, and that of {show(b.name)} in "
-            f"{b.timezone}. Give both the same time zone in Odoo."
+            f"The calendar of {show(first.name)} is in {first.timezone}, and that of "
+            f"{show(other.name)} in {other.timezone}. Give both the same time zone in Odoo, or "
+            "plan them as two shops."
         )
-    closed, downtime = _closures({"A": a, "B": b}, now.date())
-    shifts = {"A": _shift_lines(a.shifts), "B": _shift_lines(b.shifts)}
+    closed, downtime = _closures(centres, today)
+    shifts = {name: _shift_lines(centre.shifts) for name, centre in centres.items()}
+    same_hours = all(other.shifts == first.shifts for other in others)
     return {
-        "timezone": a.timezone,
-        "shifts": shifts["A"] if a.shifts == b.shifts else shifts,
+        "timezone": first.timezone,
+        "shifts": _shift_lines(first.shifts) if same_hours else shifts,
         "closed": closed,
         "downtime": downtime,
     }
 
 
-def _find(db: Connection, argument: str, given: str) -> Row:
-    """As in odoo_jobs.sql, a name comes before an id."""
-    found: Sequence[Row] = db.scalars(text(_CENTRES), {"given": given}).all()
-    found = [centre for centre in found if centre["name"] == given] or found
-    if not found:
-        raise InputError(
-            f"{argument} is {show(given)}, but no active work centre in Odoo has that name or id."
-        )
-    if len(found) > 1:
-        ids = " or ".join(f"{centre['id']} (company {centre['company_id']})" for centre in found)
-        raise InputError(
-            f"{argument} is {show(given)}, but several work centres have that name. "
-            f"Give the id instead: {ids}."
-        )
-    return found[0]
-
-
-def _read_centre(db: Connection, centre: Row, today: date) -> _Centre:
-    keys = {"calendar": centre["resource_calendar_id"], "company": centre["company_id"]}
+def _read_centre(db: Connection, centre: WorkCentre, companies: list[int], today: date) -> _Centre:
+    keys = {"calendar": centre.calendar_id, "companies": companies}
     if calendar := db.scalar(text(_CALENDAR), keys):
         shifts = _weekly_shifts(centre, calendar, db.scalars(text(_ATTENDANCES), keys).all(), today)
     else:  # Odoo then plans round the clock
         shifts = [_Shift(weekday, 0, _DAY) for weekday in range(7)]
-    timezone = (calendar or {}).get("tz") or db.scalar(text(_COMPANY_TIMEZONE), keys)
-    if not timezone:
-        raise InputError(f"The work centre {show(centre['name'])} has no time zone. {_BY_HAND}")
-    leaves = [_leave(start, end, today) for start, end in db.execute(text(_GENERAL_LEAVES), keys)]
-    return _Centre(centre["name"], timezone, shifts, _joined(leaves))
+    own_zone = (calendar or {}).get("tz")
+    zones = [own_zone] if own_zone else db.scalars(text(_COMPANY_TIMEZONES), keys).all()
+    if len(zones) != 1 or not zones[0]:
+        raise InputError(
+            f"The time zone of the work centre {show(centre.name)} is unknown. Give it a company, "
+            "and set the time zone of that company or, up to Odoo 19, of its working hours."
+        )
+    leaves = [
+        _leave(leave, today)
+        for leave in db.scalars(text(_GENERAL_LEAVES), keys).all()
+        if _stops(db, leave, centre)
+    ]
+    return _Centre(centre.name, zones[0], shifts, _joined(leaves))
+
+
+def _stops(db: Connection, leave: Row, centre: WorkCentre) -> bool:
+    """Whether the leave is time off, and for every calendar or for the work centre's."""
+    is_time_off = _IS_TIME_OFF.get(leave.get("count_as") or leave.get("time_type") or "other")
+    if is_time_off is False and leave.keys() & {"count_as", "time_type"}:
+        return False
+    calendars = _calendars_of(db, leave)
+    if not is_time_off or calendars is None:
+        raise InputError(
+            f"Cannot tell whether the time off {show(leave['name'])} stops the work centre "
+            f"{show(centre.name)}: this version of Odoo stores it in an unknown way. Set the "
+            "shop's hours in the DAG instead."
+        )
+    return not calendars or centre.calendar_id in calendars
+
+
+def _calendars_of(db: Connection, leave: Row) -> Sequence[int] | None:
+    """None if they cannot be found."""
+    if "calendar_id" in leave:
+        return [leave["calendar_id"]] if leave["calendar_id"] else []
+    if not db.scalar(text("SELECT to_regclass(:name) IS NOT NULL"), {"name": _LEAVE_CALENDARS}):
+        return None
+    query = (
+        f"SELECT resource_calendar_id FROM {_LEAVE_CALENDARS} "
+        "WHERE resource_calendar_leaves_id = :leave"
+    )
+    return db.scalars(text(query), {"leave": leave["id"]}).all()
 
 
 def _weekly_shifts(
-    centre: Row, calendar: Row, attendances: Sequence[Row], today: date
+    centre: WorkCentre, calendar: Row, attendances: Sequence[Row], today: date
 ) -> list[_Shift]:
-    name = f"The calendar {show(calendar['name'])} of the work centre {show(centre['name'])}"
-    if calendar.get("flexible_hours") or calendar.get("duration_based"):
-        raise InputError(f"{name} has no fixed hours. {_BY_HAND}")
+    name = f"The calendar {show(calendar['name'])} of the work centre {show(centre.name)}"
+    if (kind := calendar.get("calendar_type") or "fixed") != "fixed":
+        raise InputError(f"{name} is of the type {show(kind)}. {_REMEDY}")
+    by_duration = any(row.get("duration_based") for row in (calendar, *attendances))
+    if by_duration or calendar.get("flexible_hours"):
+        raise InputError(f"{name} has no fixed hours. {_REMEDY}")
+    if any(row.get("date") for row in attendances):
+        raise InputError(f"{name} has hours for single dates. {_REMEDY}")
     weeks: dict[object, set[_Shift]] = {"0": set(), "1": set()}
     for row in attendances:
         if _is_work(row, centre) and _in_force(row, today, name):
@@ -155,18 +177,18 @@ def _weekly_shifts(
             for week in [row["week_type"]] if calendar.get("two_weeks_calendar") else weeks:
                 weeks.setdefault(week, set()).add(shift)
     if weeks["0"] != weeks["1"]:
-        raise InputError(f"{name} alternates between two weeks. {_BY_HAND}")
+        raise InputError(f"{name} alternates between two weeks. {_REMEDY}")
     if not (shifts := sorted(shift for shift in weeks["0"] if shift.start < shift.end)):
-        raise InputError(f"{name} has no working hours. {_BY_HAND}")
+        raise InputError(f"{name} has no working hours. {_REMEDY}")
     return shifts
 
 
-def _is_work(attendance: Row, centre: Row) -> bool:
+def _is_work(attendance: Row, centre: WorkCentre) -> bool:
     """Not a heading, not a lunch break, and not meant for another resource."""
     return (
         not attendance.get("display_type")
         and attendance.get("day_period") != "lunch"
-        and attendance.get("resource_id") in (None, centre["resource_id"])
+        and attendance.get("resource_id") in (None, centre.resource_id)
     )
 
 
@@ -184,8 +206,9 @@ def _minute(hour: float) -> int:
     return _DAY if minute >= _DAY - 1 else minute
 
 
-def _leave(start: datetime, end: datetime, today: date) -> _Period:
+def _leave(leave: Row, today: date) -> _Period:
     """Cut to the days that matter. Odoo ends a whole day at 23:59:59."""
+    start, end = (datetime.fromisoformat(leave[name]) for name in ("date_from", "date_to"))
     midnight = datetime.combine(today, time())
     start, end = max(start, midnight - _LOOK_BACK), min(end, midnight + _LOOK_AHEAD)
     if end.minute % 15 == 14:  # a time zone's offset is a multiple of 15 minutes
@@ -208,15 +231,15 @@ def _closures(centres: Mapping[str, _Centre], today: date) -> tuple[list[str], l
     closed: list[str] = []
     downtime: list[Row] = []
     for day in sorted({day for centre in centres.values() for day in _days_with_leave(centre)}):
-        lost = {letter: centre.lost_on(day) for letter, centre in centres.items()}
+        lost = {machine: centre.lost_on(day) for machine, centre in centres.items()}
         if not any(lost.values()):
             continue
-        if all(lost[letter] == centre.work_on(day) for letter, centre in centres.items()):
+        if all(lost[machine] == centre.work_on(day) for machine, centre in centres.items()):
             closed.append(day.isoformat())
         elif day >= today - timedelta(days=1):  # `today` is in UTC, and the shop may be behind
             downtime += [
-                {"machine": letter, "start": start.isoformat(), "end": end.isoformat()}
-                for letter, periods in lost.items()
+                {"machine": machine, "start": start.isoformat(), "end": end.isoformat()}
+                for machine, periods in lost.items()
                 for start, end in periods
             ]
     return closed, downtime

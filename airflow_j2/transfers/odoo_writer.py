@@ -1,123 +1,191 @@
 """Decides which of Odoo's work orders get a plan's times, writes them, and reads them back."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from typing import Any, NamedTuple
 
 from airflow_j2.errors import InputError, plural, show
 from airflow_j2.transfers.odoo_api import OdooApi, RefusedError
+from airflow_j2.transfers.odoo_centres import WorkCentre, may_be_named
+from airflow_j2.transfers.odoo_orders import Deadlines, orders_whose_dates_must_stay
+from airflow_j2.transfers.odoo_work_orders import (
+    Booking,
+    Change,
+    Record,
+    Times,
+    WorkOrder,
+    WorkOrders,
+    is_in_another_company,
+)
 from airflow_j2.transfers.planned_times import PlannedStep
 
 log = logging.getLogger(__name__)
 
-Record = dict[str, Any]
-
-_WORK_ORDER, _ORDER, _BOOKING = "mrp.workorder", "mrp.production", "resource.calendar.leaves"
 # In these states a work order's times are the actual ones, and Odoo would let us overwrite them.
 _SKIP_REASONS = {"progress": "started", "done": "done", "cancel": "cancelled"}
 _ATTEMPTS = 2  # Odoo 17 recomputes the end of a first booking, and keeps that of a second write
 _LARGEST_ID = 2**31 - 1  # Odoo's ids, and XML-RPC's integers, have 32 bits
 _FAULTS_SHOWN = 20
-
-
-class _Times(NamedTuple):
-    """In UTC, as Odoo's API writes them. It has False for no time."""
-
-    start: str | bool
-    end: str | bool
-
-    def __str__(self) -> str:
-        return f"{self.start} to {self.end} UTC" if self.start else "no times"
-
-
-class _WorkOrder(NamedTuple):
-    id: int
-    name: str
-    state: str
-    minutes: float  # its expected duration
-    times: _Times
-    order_id: int
-    order_name: str
-    work_centre_id: int
-    booking_id: int | None  # its entry in the work centre's calendar
-
-    def __str__(self) -> str:
-        return f"{self.order_name} - {self.name} ({self.id})"
+# Any write to a work order has Odoo copy its order's deadline to the delivery. Only of this
+# version do we know how to prevent that.
+_KEEPS_DELIVERY_DATES = 19
 
 
 @dataclass
 class Report:
-    """The work orders' ids, by what became of them."""
+    """What became of the work orders. In a dry run: what would."""
 
-    written: list[int] = field(default_factory=list)  # in a dry run: would be written
+    written: list[int] = field(default_factory=list)
     unchanged: list[int] = field(default_factory=list)
     skipped: dict[str, list[int]] = field(default_factory=dict)  # by reason
     failed: list[int] = field(default_factory=list)
+    moved: list[Record] = field(default_factory=list)  # to another work centre
+    replaced_edits: list[Record] = field(default_factory=list)
 
     def summary(self, dry_run: bool) -> str:
+        counts = {
+            "at another work centre": self.moved,
+            "in place of someone's edit": self.replaced_edits,
+        }
+        among = [f"{len(each):,} {what}" for what, each in counts.items() if each]
+        rest = [f"{len(self.unchanged):,} unchanged"]
+        rest += [f"{len(ids):,} skipped as {reason}" for reason, ids in self.skipped.items()]
+        rest += [f"{len(self.failed):,} failed"] if self.failed else []
         verb = "Dry run: would write" if dry_run else "Wrote"
-        counts = [f"{len(ids):,} skipped as {reason}" for reason, ids in self.skipped.items()]
-        counts += [f"{len(self.failed):,} failed"] if self.failed else []
-        rest = ", ".join([f"{len(self.unchanged):,} unchanged", *counts])
-        return f"{verb} {plural(len(self.written), 'work order')}; {rest}."
+        written = ", ".join([plural(len(self.written), "work order"), *among])
+        return f"{verb} {written}; {', '.join(rest)}."
 
 
 class WorkOrderWriter:
     """Every decision rests on what Odoo holds now, so a run can be repeated after any failure."""
 
-    def __init__(self, api: OdooApi, *, dry_run: bool) -> None:
+    def __init__(self, api: OdooApi, *, dry_run: bool, write_elsewhere: bool = False) -> None:
         self.report = Report()  # kept up to date, so that it also holds after a failure
-        self._api, self._dry_run = api, dry_run
-        self._time_fields = (
-            ("date_start", "date_finished")
-            if api.version >= 17
-            else ("date_planned_start", "date_planned_finished")
-        )
+        self._api, self._work_orders = api, WorkOrders(api)
+        self._dry_run, self._write_elsewhere = dry_run, write_elsewhere
+        self._centres: dict[int, WorkCentre] = {}
+        self._bookings: dict[int | None, Booking] = {}
+        self._fixed_orders: set[int] = set()  # whose scheduled dates must not follow
+        self._unsafe_orders: dict[int, str] = {}  # with the date that a write would reset
 
     def write(self, steps: Sequence[PlannedStep], before_each: Callable[[], None]) -> None:
         """`before_each` is called before each change, and raises to stop the run."""
         planned = _by_work_order(steps)
-        found = self._read(planned)
-        self._check_none_is_hidden(planned.keys() - found.keys())
+        found = self._work_orders.read(planned)
+        self._work_orders.check_none_is_hidden(planned.keys() - found.keys())
         _check_same_orders(planned, found)
-        fixed_orders = self._orders_whose_dates_must_stay(found.values())
-        deadlines = self._read_deadlines()
+        deadlines = self._read_surroundings(planned, found)
+        chosen = {key: self._chosen_centre(planned[key], found[key]) for key in found}
         faults = []
         for key, step in planned.items():
-            times = _Times(_utc(step.starts_at), _utc(step.ends_at))
-            if key in found and found[key].times == times and found[key].state not in _SKIP_REASONS:
+            if not self._is_to_be_written(step):
+                self.report.skipped.setdefault("elsewhere", []).append(key)
+            elif key in found and self._is_in_place(found[key], step, chosen[key]):
                 self.report.unchanged.append(key)
-                continue
-            before_each()
-            try:
-                self._update(key, times, fixed_orders)
-            except RefusedError as error:
-                self.report.failed.append(key)
-                faults.append(f"{found.get(key, key)}: {error}")
-        if faults := faults + self._moved_deadlines(deadlines):
+            else:
+                before_each()
+                try:
+                    self._update(key, step, chosen.get(key))
+                except RefusedError as error:
+                    self.report.failed.append(key)
+                    faults.append(f"{found.get(key, key)}: {error}")
+        if not self._dry_run:
+            ours = [key for key in found if self._is_to_be_written(planned[key])]
+            self._remove_orphan_bookings(
+                {chosen[key] or self._centres[found[key].centre_id] for key in ours}
+            )
+            faults += deadlines.moved() if self.report.written or self.report.failed else []
+        if faults:
             listed = "".join(f"\n  {fault}" for fault in faults[:_FAULTS_SHOWN])
             raise InputError(f"{plural(len(faults), 'record')} in Odoo must be checked:{listed}")
 
-    def _update(self, key: int, times: _Times, fixed_orders: set[int]) -> None:
+    def _read_surroundings(
+        self, planned: Mapping[int, PlannedStep], found: Mapping[int, WorkOrder]
+    ) -> Deadlines:
+        orders = {work_order.order_id for work_order in found.values()}
+        self._centres = self._work_orders.read_centres()
+        self._bookings = self._work_orders.read_bookings(found.values())
+        # An order of which only a part is written could otherwise start after its own end.
+        partly_written = {
+            found[key].order_id for key in found if not self._is_to_be_written(planned[key])
+        }
+        self._fixed_orders = partly_written | orders_whose_dates_must_stay(self._api, orders)
+        deadlines = Deadlines(self._api, orders)
+        if self._api.version != _KEEPS_DELIVERY_DATES:
+            self._unsafe_orders = deadlines.outdated()
+        return deadlines
+
+    def _is_to_be_written(self, step: PlannedStep) -> bool:
+        return step.machine_name is not None or self._write_elsewhere
+
+    def _chosen_centre(self, step: PlannedStep, work_order: WorkOrder) -> WorkCentre | None:
+        """None if the plan had no choice. The machine's name need not be Odoo's then."""
+        if step.machine_group is None or step.machine_name is None:
+            return None
+        named = [
+            centre
+            for centre in self._centres.values()
+            if centre.active
+            and centre.company_id in (None, work_order.company_id)
+            and may_be_named(centre, step.machine_name)
+        ]
+        if len(named) != 1:
+            raise InputError(
+                f"The plan puts {work_order} on {show(step.machine_name)}, but its company has "
+                f"{plural(len(named), 'active work centre')} of that name. Nothing was written. "
+                "Plan again, with the machines' names from OdooCalendarOperator."
+            )
+        return named[0]
+
+    def _is_in_place(
+        self, work_order: WorkOrder, step: PlannedStep, chosen: WorkCentre | None
+    ) -> bool:
+        booking = self._bookings.get(work_order.booking_id)
+        return (
+            work_order.state not in _SKIP_REASONS
+            and booking is not None
+            and work_order.times == booking.times == Times.of(step.starts_at, step.ends_at)
+            and (chosen is None or chosen.id == work_order.centre_id)
+            and not is_in_another_company(booking, work_order)
+        )
+
+    def _update(self, key: int, step: PlannedStep, chosen: WorkCentre | None) -> None:
         # Read again, since the work may have been started while the others were written.
-        before = self._read([key]).get(key)
+        before = self._work_orders.read([key]).get(key)
         if before is None or before.state in _SKIP_REASONS:
             self._skip(key, before)
             return
+        if wanted := self._unsafe_orders.get(before.order_id):
+            raise RefusedError(
+                f"It was not written, as Odoo would reset its delivery's date of {wanted} (UTC). "
+                "Set the order's deadline to that date."
+            )
+        change = self._change(before, step, chosen)
+        self._note_edit(before)  # first, as the write destroys the evidence
+        after = None
         if not self._dry_run:
-            after = self._put_and_read_back(before, times, before.order_id in fixed_orders)
+            after = self._put_and_read_back(before, change)
             if after is None or after.state in _SKIP_REASONS:
                 self._skip(key, after)
                 return
-            _check_written(before, after, times)
+            _check_written(after, change)
         self.report.written.append(key)
         verb = "would get" if self._dry_run else "got"
-        log.info("%s %s %s; it had %s.", before, verb, times, before.times)
+        log.info("%s %s %s; it had %s.", before, verb, change.times, before.times)
+        if change.centre.id != before.centre_id:
+            self._note_move(before, change, after.minutes if after else change.minutes)
 
-    def _skip(self, key: int, work_order: _WorkOrder | None) -> None:
+    def _change(self, before: WorkOrder, step: PlannedStep, chosen: WorkCentre | None) -> Change:
+        if before.centre_id not in self._centres:  # it was made during this run
+            self._centres = self._work_orders.read_centres()
+        present = self._centres[before.centre_id]
+        centre = chosen or present
+        # Odoo estimates a moved work order anew, which at a like work centre only undoes an edit.
+        minutes = before.minutes if centre.pace == present.pace else None
+        follows = before.order_id not in self._fixed_orders
+        return Change(Times.of(step.starts_at, step.ends_at), centre, minutes, follows)
+
+    def _skip(self, key: int, work_order: WorkOrder | None) -> None:
         if work_order is None:
             reason = "deleted"
             log.warning("Work order %d was deleted in Odoo after the plan was made.", key)
@@ -126,112 +194,64 @@ class WorkOrderWriter:
             log.info("%s is %s, and is left alone.", work_order, reason)
         self.report.skipped.setdefault(reason, []).append(key)
 
-    def _put_and_read_back(
-        self, work_order: _WorkOrder, times: _Times, keep_order_dates: bool
-    ) -> _WorkOrder | None:
+    def _note_edit(self, work_order: WorkOrder) -> None:
+        """Whoever drags a work order, or plans it in Odoo, changes its booking."""
+        booking = self._bookings.get(work_order.booking_id)
+        if booking is None or booking.editor_id in (None, self._api.user_id):
+            return
+        log.warning(
+            "%s was planned by %s for %s at %s. The plan replaces that.",
+            *(work_order, booking.editor, work_order.times, work_order.centre_name),
+        )
+        self.report.replaced_edits.append(
+            {
+                "id": work_order.id,
+                "order": work_order.order_name,
+                "user": booking.editor,
+                "work_centre": work_order.centre_name,
+                "start": work_order.times.start,
+                "end": work_order.times.end,
+            }
+        )
+
+    def _note_move(self, before: WorkOrder, change: Change, minutes: float | None) -> None:
+        """`minutes` is None in a dry run, if Odoo would estimate them anew."""
+        log.info("%s goes from %s to %s.", before, before.centre_name, change.centre.name)
+        if minutes not in (None, before.minutes):
+            log.warning(
+                "%s was planned with %g minutes, but Odoo expects %g at %s. The next plan uses "
+                "Odoo's figure.",
+                *(before, before.minutes, minutes, change.centre.name),
+            )
+        self.report.moved.append(
+            {
+                "id": before.id,
+                "from": before.centre_name,
+                "to": change.centre.name,
+                "minutes_before": before.minutes,
+                "minutes": minutes,
+            }
+        )
+
+    def _put_and_read_back(self, work_order: WorkOrder, change: Change) -> WorkOrder | None:
         """None if it was deleted meanwhile."""
-        put = self._put_booking if keep_order_dates else self._put_times
         key = work_order.id
         for _ in range(_ATTEMPTS):
             try:
-                put(work_order, times)
+                self._work_orders.put(work_order, change, self._bookings.get(work_order.booking_id))
             except RefusedError:
-                if self._read([key]):
+                if self._work_orders.read([key]):
                     raise
-            after = self._read([key]).get(key)
-            if after is None or after.state in _SKIP_REASONS or after.times == times:
+            after = self._work_orders.read([key]).get(key)
+            if after is None or after.state in _SKIP_REASONS or after.times == change.times:
                 break
             work_order = after
         return after
 
-    def _put_times(self, work_order: _WorkOrder, times: _Times) -> None:
-        # With one time only, or without this context, Odoo recomputes the end or the estimate.
-        values = dict(zip(self._time_fields, times, strict=True))
-        context = {"bypass_duration_calculation": True}
-        self._api.call(_WORK_ORDER, "write", ids=[work_order.id], vals=values, context=context)
-
-    def _put_booking(self, work_order: _WorkOrder, times: _Times) -> None:
-        """A work order also takes its times from its booking, and then its order does not move."""
-        dates = {"date_from": times.start, "date_to": times.end}
-        booking = work_order.booking_id or self._unlinked_booking(work_order, dates)
-        self._api.call(_BOOKING, "write", ids=[booking], vals=dates)
-        # Also if it is linked already: only this write makes Odoo copy the times.
-        self._api.call(_WORK_ORDER, "write", ids=[work_order.id], vals={"leave_id": booking})
-
-    def _unlinked_booking(self, work_order: _WorkOrder, dates: Record) -> int:
-        """The one that a failed run left behind, or else a new one."""
-        fields = ["resource_id", "resource_calendar_id"]
-        [centre] = self._api.call(
-            "mrp.workcenter", "read", ids=[work_order.work_centre_id], fields=fields
-        )
-        identity = {"name": str(work_order), "resource_id": _id(centre["resource_id"])}
-        if left := self._search(_BOOKING, [[k, "=", v] for k, v in identity.items()], ["name"]):
-            return min(left)
-        calendar = _id(centre["resource_calendar_id"]) or False
-        values = identity | dates | {"calendar_id": calendar, "time_type": "other"}
-        return int(self._api.call(_BOOKING, "create", vals_list=[values])[0])
-
-    def _search(self, model: str, domain: list[Any], fields: list[str]) -> dict[int, Record]:
-        records = self._api.call(model, "search_read", domain=domain, fields=fields)
-        return {record["id"]: record for record in records}
-
-    def _read(self, keys: Iterable[int]) -> dict[int, _WorkOrder]:
-        fields = ["name", "state", "duration_expected", *self._time_fields]
-        fields += ["production_id", "workcenter_id", "leave_id"]
-        return {
-            key: _WorkOrder(
-                id=key,
-                name=record["name"],
-                state=record["state"],
-                minutes=record["duration_expected"],
-                times=_Times(*(record[name] for name in self._time_fields)),
-                order_id=record["production_id"][0],
-                order_name=record["production_id"][1],
-                work_centre_id=record["workcenter_id"][0],
-                booking_id=_id(record["leave_id"]),
-            )
-            for key, record in self._search(_WORK_ORDER, [["id", "in", [*keys]]], fields).items()
-        }
-
-    def _check_none_is_hidden(self, missing: Iterable[int]) -> None:
-        """A search omits another company's record like a deleted one, but `read` is denied."""
-        for key in missing:
-            with suppress(RefusedError):  # some versions raise this for a deleted record
-                self._api.call(_WORK_ORDER, "read", ids=[key], fields=["name"])
-
-    def _orders_whose_dates_must_stay(self, work_orders: Iterable[_WorkOrder]) -> set[int]:
-        """Odoo moves an order's scheduled dates with its work orders. For these it must not.
-
-        Without a deadline, the scheduled end is the due date. With missing components, the
-        scheduled start is the release date, which could then only grow from night to night. And
-        a new start shifts the deadlines of whatever supplies the order: receipts, transfers and,
-        in 16 to 18, other manufacturing orders.
-        """
-        open_move = ["draft", "waiting", "confirmed", "partially_available", "assigned"]
-        domain = [
-            ["id", "in", sorted({work_order.order_id for work_order in work_orders})],
-            "|",
-            "|",
-            ["date_deadline", "=", False],
-            ["reservation_state", "in", ["confirmed", "waiting"]],
-            ["move_raw_ids.move_orig_ids.state", "in", open_move],
-        ]
-        return set(self._search(_ORDER, domain, ["name"]))
-
-    def _read_deadlines(self) -> dict[int, Record]:
-        domain = [["state", "not in", ["done", "cancel"]]]
-        return self._search(_ORDER, domain, ["name", "date_deadline"])
-
-    def _moved_deadlines(self, before: dict[int, Record]) -> list[str]:
-        """Odoo itself moves none for our writes, but an add-on may."""
-        if self._dry_run or not (self.report.written or self.report.failed):
-            return []
-        return [
-            f"{order['name']}: Its deadline changed from {before[key]['date_deadline'] or 'none'} "
-            f"to {order['date_deadline'] or 'none'} (UTC) while the times were written."
-            for key, order in self._read_deadlines().items()
-            if key in before and order["date_deadline"] != before[key]["date_deadline"]
-        ]
+    def _remove_orphan_bookings(self, centres: Collection[WorkCentre]) -> None:
+        """Only at the plan's work centres: another shop's run may be about to link its own."""
+        for name in self._work_orders.remove_orphan_bookings(centres):
+            log.info("Removed the booking %s, which a stopped run had left.", name)
 
 
 def _by_work_order(steps: Sequence[PlannedStep]) -> dict[int, PlannedStep]:
@@ -248,7 +268,7 @@ def _by_work_order(steps: Sequence[PlannedStep]) -> dict[int, PlannedStep]:
     return planned
 
 
-def _check_same_orders(planned: dict[int, PlannedStep], found: dict[int, _WorkOrder]) -> None:
+def _check_same_orders(planned: dict[int, PlannedStep], found: dict[int, WorkOrder]) -> None:
     """Ids alone would also match in another Odoo database, or in another model's table."""
     remedy = "Check that the plan was made from the database that the API connection names."
     if planned and not found:
@@ -264,20 +284,14 @@ def _check_same_orders(planned: dict[int, PlannedStep], found: dict[int, _WorkOr
             )
 
 
-def _check_written(before: _WorkOrder, after: _WorkOrder, times: _Times) -> None:
-    if after.minutes != before.minutes:
+def _check_written(after: WorkOrder, change: Change) -> None:
+    if change.minutes not in (None, after.minutes):
         raise RefusedError(
-            f"Odoo changed its expected duration from {before.minutes:g} to {after.minutes:g} "
+            f"Odoo changed its expected duration from {change.minutes:g} to {after.minutes:g} "
             "minutes. Set it back."
         )
-    if after.times != times:
-        raise RefusedError(f"It was given {times}, but Odoo keeps {after.times}.")
-
-
-def _id(link: Any) -> int | None:
-    """Odoo gives a link to another record as its id and name, and no link as False."""
-    return int(link[0]) if link else None
-
-
-def _utc(time: datetime) -> str:
-    return f"{time.astimezone(UTC):%Y-%m-%d %H:%M:%S}"
+    if (after.times, after.centre_id) != (change.times, change.centre.id):
+        raise RefusedError(
+            f"It was given {change.times} at {change.centre.name}, but Odoo keeps {after.times} "
+            f"at {after.centre_name}."
+        )

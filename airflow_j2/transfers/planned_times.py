@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from sqlalchemy import Engine, select
 
@@ -16,6 +16,8 @@ class PlannedStep(NamedTuple):
     operation_id: str | None
     starts_at: datetime
     ends_at: datetime
+    machine_name: str | None  # None for a step elsewhere
+    machine_group: str | None = None  # if the plan chose the machine from one
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,32 @@ def read_planned_times(
             raise InputError(f"Plan {plan_id} has no times. Give its shop slot_minutes.")
         step = snapshot.tables.operations(plan).c
         rows = snapshot.db.execute(
-            select(step.job_id, step.operation_id, step.starts_at, step.ends_at).order_by(
+            select(*(step[name] for name in PlannedStep._fields)).order_by(
                 step.start_slot, step.job_id, step.operation
             )
         )
         return PlannedTimes(engine, schema, plan["shop"], plan_id, [*map(PlannedStep._make, rows)])
+
+
+def steps_of(timetable: object) -> list[PlannedStep]:
+    """From the XCom `timetable` of a plan that was not stored."""
+    try:
+        return [
+            PlannedStep(
+                row["job_id"],
+                row["operation_id"],
+                datetime.fromisoformat(row["starts_at"]),
+                datetime.fromisoformat(row["ends_at"]),
+                row["machine_name"],
+                row["machine_group"],
+            )
+            for row in cast("list[dict[str, Any]]", timetable)
+        ]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"timetable is {show(timetable)}, expected the XCom timetable of a J2ScheduleOperator "
+            "with store_plan=False."
+        ) from None
 
 
 def _current_id(snapshot: Snapshot, shop: str | None) -> int:

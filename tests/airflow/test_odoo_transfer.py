@@ -92,6 +92,18 @@ def test_a_kill_stops_the_writing(odoo):
     assert odoo.times(2) == (False, False)
 
 
+def test_the_connection_type_has_labelled_fields_and_a_test(odoo, connect):
+    from airflow.models.connection import Connection
+    from airflow.providers_manager import ProvidersManager
+
+    providers = ProvidersManager()
+    assert providers.field_behaviours["odoo"]["relabeling"]["password"] == "API key"
+    assert "extra__odoo__requests_per_second" in providers.connection_form_widgets
+    connect({"conn_type": "odoo", "host": "http://127.0.0.1"}, "odoo_api")
+    works, message = Connection(conn_id="odoo_api", conn_type="odoo").test_connection()
+    assert (works, "API key" in message) == (False, True)
+
+
 def test_a_dry_run_may_be_asked_for_as_text(odoo):
     assert operator(plan_id=1, dry_run="True").execute({})["written"] == [1, 2]
     assert odoo.changes == 0
@@ -107,6 +119,9 @@ def test_a_dry_run_may_be_asked_for_as_text(odoo):
         ({"plan_id": 1, "shop": "line-2"}, "'line-2'"),
         ({"plan_id": 1, "dry_run": "maybe"}, "'maybe'"),
         ({"plan_id": 1, "timeout": 0}, "timeout is 0"),
+        ({"plan_id": 1, "write_elsewhere": "all"}, "write_elsewhere is 'all'"),
+        ({"timetable": []}, "only for a dry run"),
+        ({"timetable": "[{}]", "dry_run": True}, "timetable is '[{}]'"),
         ({"shop": "no-clock"}, "slot_minutes"),
     ],
 )

@@ -6,19 +6,50 @@ from datetime import datetime, timedelta
 from airflow_j2.transfers.odoo_api import RefusedError, UnavailableError
 
 WORK_ORDER, ORDER, BOOKING = "mrp.workorder", "mrp.production", "resource.calendar.leaves"
+CENTRE, MOVE = "mrp.workcenter", "stock.move"
 DEADLINE, SCHEDULED = "2027-01-20 12:00:00", "2027-01-04 05:00:00"
 
 
 class StandIn:
+    user_id = 7
+
     def __init__(self, version):
         self.version = version
         planned = "_planned" * (version == 16)
         self.start, self.end = f"date{planned}_start", f"date{planned}_finished"
-        centre = {"id": 1, "active": True, "resource_id": [11, ""], "resource_calendar_id": False}
-        self.records = {WORK_ORDER: {}, ORDER: {}, BOOKING: {}, "mrp.workcenter": {1: centre}}
+        self.records = {model: {} for model in (WORK_ORDER, ORDER, BOOKING, CENTRE, MOVE)}
+        self.booking_fields = ["count_as" if version >= 20 else "time_type", "calendar_id"]
+        self.add_centre(1, "Lathe")
         self.changes = 0
         self.fail_at_change = None
         self.after_write = lambda work_order: None  # what an add-on might do
+
+    def add_centre(self, key, name, **values):
+        self.records[CENTRE][key] = {
+            "id": key,
+            "name": name,
+            "active": True,
+            "company_id": [1, "Plant"],
+            "resource_id": [10 + key, name],
+            "resource_calendar_id": False,
+            "time_efficiency": 100,
+            **values,
+        }
+
+    def add_delivery(self, order, deadline):
+        """The order's product goes to the move with the order's id."""
+        move = {"state": "waiting", "date_deadline": deadline, "move_orig_ids": []}
+        self.records[MOVE][order] = move | {
+            "id": order,
+            "reference": f"OUT/{order}",
+            "production_id": False,
+            "move_dest_ids": [],
+        }
+        self.records[MOVE][-order] = move | {
+            "id": -order,
+            "production_id": [order, f"MO/{order}"],
+            "move_dest_ids": [order],
+        }
 
     def add_order(self, key, *work_orders, child=None, **values):
         self.records[ORDER][key] = {
@@ -28,7 +59,7 @@ class StandIn:
             "child": child,
             "date_deadline": DEADLINE,
             "date_start": SCHEDULED,
-            "reservation_state": "assigned",
+            "move_raw_ids.state": "assigned",
             "move_raw_ids.move_orig_ids.state": child and "confirmed",
             **values,
         }
@@ -39,6 +70,7 @@ class StandIn:
                 "state": "ready",
                 "duration_expected": 135.0,
                 "production_id": [key, f"MO/{key}"],
+                "company_id": [1, "Plant"],
                 "workcenter_id": [1, "Lathe"],
                 "leave_id": False,
                 self.start: False,
@@ -49,7 +81,7 @@ class StandIn:
         return tuple(self.records[WORK_ORDER][key][name] for name in (self.start, self.end))
 
     def call(self, model, method, *, context=None, **arguments):
-        if method in ("write", "create"):
+        if method in ("write", "create", "web_save_multi", "unlink"):
             self.changes += 1
             if self.changes == self.fail_at_change:
                 raise UnavailableError("The connection is lost.")
@@ -62,10 +94,33 @@ class StandIn:
     def _read(self, model, context, ids, fields):
         return self._search_read(model, context, [["id", "in", ids]], fields)
 
+    def _context_get(self, model, _):
+        return {"uid": self.user_id}
+
+    def _fields_get(self, model, _, names, attributes):
+        known = self.booking_fields if model == BOOKING else self.records[model][1]
+        return {name: {} for name in names if name in known}
+
     def _create(self, model, _, vals_list):
-        key = len(self.records[model]) + 1
-        self.records[model][key] = {"id": key, **vals_list[0]}
+        key = max(self.records[model], default=0) + 1
+        self.records[model][key] = {
+            "id": key,
+            "company_id": 1,
+            "create_uid": self.user_id,
+            "write_uid": [self.user_id, "airflow"],
+            "create_date": str(datetime.now()),
+            **vals_list[0],
+        }
         return [key]
+
+    def _unlink(self, model, _, ids):
+        for key in ids:
+            del self.records[model][key]
+
+    def _web_save_multi(self, model, context, ids, vals_list, specification):
+        assert self.version >= 19
+        for key, values in zip(ids, vals_list, strict=True):
+            self._write(model, context, [key], values)
 
     def _write(self, model, context, ids, values):
         if (record := self.records[model].get(ids[0])) is None:
@@ -73,11 +128,16 @@ class StandIn:
         if model != WORK_ORDER:
             record |= values
             return True
-        if "leave_id" in values:
+        if key := values.get("workcenter_id"):
+            centre = self.records[CENTRE][key]
+            record["workcenter_id"] = [key, centre["name"]]
+            record["duration_expected"] = 135 * 100 / centre["time_efficiency"]
+        record["duration_expected"] = values.get("duration_expected", record["duration_expected"])
+        if values.get("leave_id"):
             booking = self.records[BOOKING][values["leave_id"]]
             record |= {self.start: booking["date_from"], self.end: booking["date_to"]}
             record["leave_id"] = [booking["id"], booking["name"]]
-        else:
+        if self.start in values:
             self._move(record, values, context)
         self.after_write(record)
         return True
@@ -90,6 +150,7 @@ class StandIn:
         if first_booking:
             work_order["leave_id"] = [*self._create(BOOKING, {}, [{"name": "Odoo's own"}]), ""]
         work_order |= {self.start: start, self.end: end}
+        self.records[BOOKING][work_order["leave_id"][0]] |= {"date_from": start, "date_to": end}
         order = self.records[ORDER][work_order["production_id"][0]]
         order["date_start"] = start
         if order["child"] and self.version <= 18:
@@ -104,6 +165,10 @@ def _matches(record, domain):
             stack.append(stack.pop() | stack.pop())
         else:
             name, operator, value = term
-            among = record.get(name) in ([value] if operator == "=" else value)
-            stack.append(among != (operator == "not in"))
+            held = record.get(name)
+            held = held[0] if isinstance(held, list) else held  # a link is an id and a name
+            if operator == ">":
+                stack.append(held > value)
+            else:
+                stack.append(held in ([value] if operator == "=" else value))
     return all(stack)

@@ -36,8 +36,10 @@ class Handler(BaseHTTPRequestHandler):
         else:
             self.server.answer(self)
 
-    def reply(self, status, body):
+    def reply(self, status, body, retry_after=None):
         self.send_response(status)
+        if retry_after:
+            self.send_header("Retry-After", retry_after)
         self.send_header("Location", "/web/version")
         self.end_headers()
         self.wfile.write(body.encode())
@@ -52,11 +54,12 @@ def fail():
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
 
-        def fail(login, answer, timeout=30):
+        def fail(login, answer, timeout=30, stop=None):
             server.answer = answer
-            api = connect(account(f"http://127.0.0.1:{server.server_port}", login=login), timeout)
+            url = f"http://127.0.0.1:{server.server_port}"
+            api = connect(account(url, login=login), timeout, stop)
             assert api.version == (16 if login else 19)
-            with pytest.raises((InputError, UnavailableError)) as error:
+            with pytest.raises((InputError, UnavailableError, InterruptedError)) as error:
                 api.call("mrp.workorder", "write", ids=[1], vals={})
             assert KEY not in "".join(traceback.format_exception(error.value))
             return error.value
@@ -91,6 +94,8 @@ def test_a_pasted_key_loses_its_newline():
         (f"https://airflow:{KEY}@odoo.test", {}, "Host"),
         ("odoo.test", {"password": None}, "Password"),
         ("odoo.test", {"login": "airflow", "extra_dejson": {}}, "database"),
+        ("odoo.test", {"extra_dejson": {"requests_per_second": 0}}, "requests_per_second 0"),
+        ("odoo.test", {"extra_dejson": {"requests_per_second": "few"}}, "'few'"),
     ],
 )
 def test_an_incomplete_connection_is_refused(host, fields, fault):
@@ -127,6 +132,42 @@ def test_odoos_errors_say_whether_to_retry(fail, login, status, code, kind, fact
 def test_another_servers_page_is_no_answer(fail, login, status, kind):
     error = fail(login, lambda handler: handler.reply(status, "<html><p>Hello</p></html>"))
     assert (type(error), str(status) in str(error)) == (kind, True)
+
+
+class Waits(list):
+    """In place of the event that stops a run. Records the waits, and spends no time on them."""
+
+    def wait(self, seconds):
+        self.append(round(seconds))
+
+    def __bool__(self):
+        return True
+
+
+@both_protocols
+@pytest.mark.parametrize(
+    ("status", "retry_after", "seconds"),
+    [
+        (429, "7", [7] * 5),
+        (503, "7", [7] * 5),
+        (429, None, [1, 2, 4, 8, 16]),
+        (429, "Fri, 01 Jan 2021 00:00:00 GMT", []),
+        (429, "Fri, 01 Jan 2100 00:00:00 GMT", []),
+    ],
+)
+def test_a_busy_server_is_waited_for_and_then_left_to_retry(
+    fail, login, status, retry_after, seconds
+):
+    waits = Waits()
+    error = fail(login, lambda handler: handler.reply(status, "", retry_after), stop=waits)
+    assert (type(error), "requests_per_second" in str(error)) == (UnavailableError, True)
+    assert waits == seconds
+
+
+def test_a_kill_ends_the_wait(fail):
+    (stop := threading.Event()).set()
+    error = fail(None, lambda handler: handler.reply(429, "", "200"), stop=stop)
+    assert isinstance(error, InterruptedError)
 
 
 @both_protocols

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from airflow_j2 import InputError
-from airflow_j2.transfers.odoo_calendars import read_shop_hours
+from airflow_j2.transfers.odoo_plant import read_shop_hours
 from tests.erp.samples import load_odoo
 
 WEEK = "Mon,Tue,Wed,Thu,Fri"

@@ -10,12 +10,12 @@ from airflow_j2 import InputError
 from airflow_j2.transfers.odoo_api import RefusedError, UnavailableError
 from airflow_j2.transfers.odoo_writer import Report, WorkOrderWriter
 from airflow_j2.transfers.planned_times import PlannedStep
-from tests.transfers.stand_in import BOOKING, DEADLINE, ORDER, SCHEDULED, WORK_ORDER, StandIn
+from tests.transfers.stand_in import BOOKING, DEADLINE, MOVE, ORDER, SCHEDULED, WORK_ORDER, StandIn
 
 MIDNIGHT = datetime(2027, 1, 11, tzinfo=ZoneInfo("Europe/Berlin"))
 
 
-@pytest.fixture(params=[16, 17, 18, 19])
+@pytest.fixture(params=[16, 17, 18, 19, 20])
 def odoo(request):
     odoo = StandIn(request.param)
     odoo.add_order(1, 1, 2)
@@ -26,15 +26,17 @@ def odoo(request):
 def steps(delay=0):
     """Work order n runs from n to n + 1 o'clock in Berlin."""
     hours = [MIDNIGHT + timedelta(hours=hour + delay) for hour in range(6)]
-    return [PlannedStep(f"MO/{(n + 1) // 2}", str(n), *hours[n : n + 2]) for n in (1, 2, 3, 4)]
+    return [
+        PlannedStep(f"MO/{(n + 1) // 2}", str(n), *hours[n : n + 2], "Lathe") for n in (1, 2, 3, 4)
+    ]
 
 
 def in_utc(key):
     return f"2027-01-11 {key - 1:02}:00:00", f"2027-01-11 {key:02}:00:00"
 
 
-def write(odoo, planned=None, *, report=None, dry_run=False):
-    writer = WorkOrderWriter(odoo, dry_run=dry_run)
+def write(odoo, planned=None, *, report=None, dry_run=False, **options):
+    writer = WorkOrderWriter(odoo, dry_run=dry_run, **options)
     writer.report = report or writer.report
     writer.write(planned or steps(), before_each=lambda: None)
     return writer.report
@@ -77,7 +79,7 @@ def test_a_dry_run_reports_the_same_and_changes_nothing(odoo):
 
 
 @pytest.mark.parametrize(
-    "values", [{"child": 1}, {"date_deadline": False}, {"reservation_state": "confirmed"}], ids=str
+    "values", [{"child": 1}, {"date_deadline": False}, {"move_raw_ids.state": "confirmed"}], ids=str
 )
 def test_dates_that_tomorrows_plan_reads_do_not_move(odoo, values):
     odoo.add_order(2, 3, 4, **values)
@@ -89,7 +91,7 @@ def test_dates_that_tomorrows_plan_reads_do_not_move(odoo, values):
     assert odoo.records[ORDER][1]["date_start"] != SCHEDULED  # an ordinary order follows
 
 
-@pytest.mark.parametrize("change", range(1, 9))
+@pytest.mark.parametrize("change", range(1, 7))
 def test_a_retry_finishes_the_work_and_leaves_no_second_booking(odoo, change):
     odoo.records[ORDER][2]["date_deadline"] = False
     odoo.fail_at_change, first = change, Report()
@@ -123,11 +125,91 @@ def test_a_write_that_does_not_hold_fails_after_the_others_are_written(odoo, add
     assert report == Report([1, 3, 4], failed=[2])
 
 
-def test_a_deadline_that_moves_all_the_same_is_reported_with_its_old_value(odoo):
+@pytest.mark.parametrize(("model", "name"), [(ORDER, "MO/2"), (MOVE, "OUT/2")])
+def test_a_deadline_that_moves_all_the_same_is_reported_with_its_old_value(odoo, model, name):
+    odoo.add_delivery(2, DEADLINE)
+    odoo.after_write = lambda _: odoo.records[model][2].update(date_deadline=SCHEDULED)
+    with pytest.raises(InputError, match=f"{name}.*from {DEADLINE} to {SCHEDULED}"):
+        write(odoo)
+
+
+def test_another_orders_deadline_may_move(odoo):
     odoo.add_order(9)
     odoo.after_write = lambda _: odoo.records[ORDER][9].update(date_deadline=SCHEDULED)
-    with pytest.raises(InputError, match=f"MO/9.*from {DEADLINE} to {SCHEDULED}"):
-        write(odoo)
+    assert write(odoo).written == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("odoo", [16, 17, 18, 20], indirect=True)
+def test_an_order_is_not_written_where_that_may_reset_its_delivery(odoo):
+    odoo.add_delivery(1, DEADLINE)
+    odoo.add_delivery(2, SCHEDULED)
+    with pytest.raises(InputError, match=f"MO/2.*{SCHEDULED}"):
+        write(odoo, report=(report := Report()))
+    assert (report, odoo.times(3)) == (Report([1, 2], failed=[3, 4]), (False, False))
+
+
+def test_a_step_elsewhere_is_written_only_on_request(odoo):
+    planned = [*steps()[:3], steps()[3]._replace(machine_name=None)]
+    assert write(odoo, planned) == Report([1, 2, 3], skipped={"elsewhere": [4]})
+    assert (odoo.times(4), odoo.records[ORDER][2]["date_start"]) == ((False, False), SCHEDULED)
+    assert write(odoo, planned, write_elsewhere=True) == Report([4], unchanged=[1, 2, 3])
+
+
+def test_a_booking_is_working_time_in_each_versions_words(odoo):
+    odoo.records[ORDER][1]["date_deadline"] = False
+    write(odoo)
+    kinds = {name: odoo.records[BOOKING][1].get(name) for name in ("time_type", "count_as")}
+    assert set(kinds.values()) == {None, "working_time" if odoo.version == 20 else "other"}
+
+
+def test_no_booking_is_made_that_might_count_as_time_off(odoo):
+    odoo.records[ORDER][1]["date_deadline"], odoo.booking_fields = False, ["calendar_id"]
+    with pytest.raises(InputError, match=r"MO/1 - Turn \(1\).*unknown way"):
+        write(odoo, steps()[:2])
+    assert odoo.changes == 0
+
+
+@pytest.mark.parametrize(
+    "own", [{"name": "Training"}, {"create_uid": 2}, {"resource_id": 12}, {"time_type": "leave"}]
+)
+def test_only_the_write_backs_own_bookings_are_removed(own):
+    odoo = StandIn(19)
+    odoo.add_order(1, 1, 2)
+    orphan = {"name": "MO/9 - Turn (99)", "resource_id": 11, "time_type": "other"}
+    left, other = (odoo.call(BOOKING, "create", vals_list=[v])[0] for v in (orphan, orphan | own))
+    write(odoo, steps()[:2])
+    assert (left in odoo.records[BOOKING], other in odoo.records[BOOKING]) == (False, True)
+
+
+def on(machine):
+    return [steps()[0]._replace(machine_name=machine, machine_group="Lathes")]
+
+
+@pytest.mark.parametrize(("efficiency", "minutes"), [(100, 200), (50, 270)])
+def test_the_chosen_work_centre_is_written(odoo, efficiency, minutes):
+    odoo.add_centre(2, "Lathe, new", time_efficiency=efficiency)
+    odoo.add_centre(3, "Lathe, new", company_id=[2, "Another"])
+    odoo.add_centre(4, "Lathe, new", active=False)
+    record = odoo.records[WORK_ORDER][1]
+    record["duration_expected"] = 200
+    write(odoo, on("Lathe"))
+    [move] = write(odoo, on("Lathe new")).moved
+    assert (record["workcenter_id"][0], record["duration_expected"]) == (2, minutes)
+    assert (move["minutes_before"], move["minutes"], odoo.times(1)) == (200, minutes, in_utc(1))
+    assert write(odoo, on("Lathe new #2")) == Report(unchanged=[1])
+
+
+def test_a_machine_of_a_group_must_be_one_work_centre(odoo):
+    odoo.add_centre(2, "Lathe")
+    for machine, count in (("Lathe", 2), ("Drill", 0)):
+        with pytest.raises(InputError, match=f"'{machine}'.*{count} active work centres"):
+            write(odoo, [*steps()[1:], *on(machine)])
+    assert odoo.changes == 0
+
+
+def test_a_machine_outside_a_group_may_have_another_work_centres_name(odoo):
+    odoo.add_centre(2, "Mill")
+    assert write(odoo, [steps()[0]._replace(machine_name="Mill")]) == Report([1])
 
 
 @pytest.mark.parametrize(
