@@ -1,15 +1,19 @@
 """Real processes that are killed, cut off or raced."""
 
 import json
+import resource
 import signal
 import socket
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from subprocess import PIPE
 
 import pytest
+from sqlalchemy import event
 
 from tests.databases import COMMAND, SLOW_SQL, command, wait_for
 from tests.store import pausing_writer
@@ -162,3 +166,24 @@ def test_a_run_that_waits_for_a_lock_can_be_stopped(database):
         assert second.wait(30) in (1, -signal.SIGTERM)
         first.communicate("\n")
     assert database.sql("SELECT plan_id FROM j2_plans") == [(1,)]
+
+
+@pytest.mark.parametrize("limit", ["pages", "bytes"])
+def test_a_full_sqlite_disk_is_named_and_the_last_plan_stays(sqlite, limit):
+    """SQLite says "disk is full" for the first, and "disk I/O error" for the second."""
+    sqlite.fill(SMALL)
+    sqlite.plan()
+    sqlite.fill(LARGE)
+    path = Path(sqlite.engine.url.database)
+    if limit == "pages":
+        pragma = "PRAGMA max_page_count = 1"  # which means as many as it has
+        event.listen(sqlite.engine, "connect", lambda driver, _: driver.execute(pragma))
+        with pytest.raises(OSError, match="keep_plans") as failure:  # which a task retries
+            sqlite.plan()
+        message = str(failure.value)
+    else:
+        cap = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (path.stat().st_size,) * 2)
+        message = command(*plan_arguments(sqlite), preexec_fn=cap).stderr
+    assert str(path) in message
+    assert "is full, or a quota" in message
+    assert sqlite.sql("SELECT plan_id, jobs FROM j2_current_plans") == [(1, 1)]
