@@ -14,6 +14,7 @@ from airflow_j2.database.binding import Statement, bind
 from airflow_j2.database.tokenizer import BRACKET_DIALECTS, BRACKETED_NAME
 from airflow_j2.errors import InputError, show
 from airflow_j2.pipeline.intake.columns import check_mapping
+from airflow_j2.pipeline.intake.query_header import declared_columns, optional_parameters
 from airflow_j2.scheduling.solver import check_time_limit
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.loading import ShopLike, load_shop
@@ -56,7 +57,8 @@ class Query:
         if backslash_escapes is None:
             backslash_escapes = dialect.name == "mysql"
         sql = self.sql or _select_all(str(self.table), dialect)
-        return bind(sql, self.parameters, dialect.name, backslash_escapes)
+        parameters = {**optional_parameters(sql), **self.parameters}
+        return bind(sql, parameters, dialect.name, backslash_escapes)
 
 
 def _select_all(table: str, dialect: Dialect) -> str:
@@ -129,7 +131,8 @@ class Request:
         )
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "columns", check_mapping(self.columns))
+        columns = check_mapping(declared_columns(self.jobs.sql)) | check_mapping(self.columns)
+        object.__setattr__(self, "columns", columns)
         if self.on_bad_rows not in ("fail", "skip"):
             raise InputError(f"on_bad_rows is {show(self.on_bad_rows)}, expected 'fail' or 'skip'")
         for name, flag in (("fewest_late", self.fewest_late), ("remedies", self.remedies)):

@@ -113,7 +113,7 @@ def _refuse_ambiguous_numbers(reader: Reader, query: Query, dialect: Dialect) ->
         return reader.count(variant.statement(dialect), _COMPARED)
 
     for name in (bound.key for bound in query.statement(dialect).values):
-        value = query.parameters[name]
+        value = query.parameters.get(name)
         if (as_number := _as_number(value)) is value:
             continue
         if count(query) != count(replace(query, parameters={**query.parameters, name: as_number})):
