@@ -24,6 +24,9 @@ DriverCells = list[Any]
 
 _BINARY = (bytes, bytearray, memoryview)
 _POSTGRES_TIMES = ("date", "timestamp", "timestamptz")
+# PostgreSQL compiles a query whose estimated cost is high. For a long one, such as Odoo's, that
+# takes many seconds and saves none. Servers without the setting have no such row.
+_NO_JIT = "SELECT set_config(name, 'off', true) FROM pg_settings WHERE name = 'jit'"
 _ORACLE_ZONED_TIMES = ("DB_TYPE_TIMESTAMP_TZ", "DB_TYPE_TIMESTAMP_LTZ")
 
 
@@ -144,6 +147,7 @@ class PostgresReader(Reader):
         self.backslash_escapes = conforming == "off"
         if self._driver.info.parameter_status("IntervalStyle") != "postgres":
             connection.exec_driver_sql("SET LOCAL IntervalStyle = postgres")  # all psycopg reads
+        connection.exec_driver_sql(_NO_JIT)
         adapters = self._driver.adapters
         # The class that is registered for text is the C version of TextLoader, where there is one.
         as_text = adapters.get_loader(adapters.types["text"].oid, TextLoader.format)
