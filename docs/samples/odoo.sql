@@ -40,7 +40,8 @@ CREATE TABLE resource_calendar_leaves (
 
 CREATE TABLE product_template (
     id serial primary key,
-    name jsonb
+    name jsonb,
+    uom_id int default 1
 );
 
 CREATE TABLE product_product (
@@ -58,7 +59,38 @@ CREATE TABLE mrp_workcenter (
     active bool default true,
     working_state varchar default 'normal',
     time_start float8,
+    time_stop float8,
+    sequence int default 1,
+    time_efficiency float8 default 100
+);
+
+CREATE TABLE mrp_workcenter_alternative_rel (
+    workcenter_id int,
+    alternative_workcenter_id int
+);
+
+CREATE TABLE mrp_workcenter_capacity (
+    id serial primary key,
+    workcenter_id int,
+    product_id int,
+    product_uom_id int default 1,
+    capacity float8,
+    time_start float8,
     time_stop float8
+);
+
+CREATE TABLE mrp_bom (
+    id serial primary key,
+    product_tmpl_id int,
+    product_qty numeric default 1
+);
+
+CREATE TABLE mrp_routing_workcenter (
+    id serial primary key,
+    name varchar,
+    bom_id int,
+    workcenter_id int,
+    time_cycle_manual float8 default 60
 );
 
 CREATE TABLE mrp_production (
@@ -73,7 +105,14 @@ CREATE TABLE mrp_production (
     reservation_state varchar default 'assigned',
     product_qty numeric default 10,
     qty_producing numeric,
-    company_id int default 1
+    company_id int default 1,
+    product_uom_id int default 1,
+    bom_id int,
+    picking_type_id int,
+    origin varchar,
+    backorder_sequence int default 0,
+    production_group_id int,
+    sale_line_id int
 );
 
 CREATE TABLE mrp_workorder (
@@ -87,7 +126,10 @@ CREATE TABLE mrp_workorder (
     duration float8,
     leave_id int,
     qty_produced numeric default 0,
-    qty_reported_from_previous_wo numeric
+    qty_reported_from_previous_wo numeric,
+    operation_id int,
+    date_start timestamp,
+    date_finished timestamp
 );
 
 CREATE TABLE mrp_workorder_dependencies_rel (
@@ -101,7 +143,9 @@ CREATE TABLE mrp_workcenter_productivity (
     workorder_id int,
     date_start timestamp,
     date_end timestamp,
-    duration float8 default 0
+    duration float8 default 0,
+    user_id int,
+    loss_id int
 );
 
 CREATE TABLE stock_move (
@@ -109,12 +153,72 @@ CREATE TABLE stock_move (
     state varchar,
     date timestamp,
     production_id int,
-    raw_material_production_id int
+    raw_material_production_id int,
+    date_deadline timestamp,
+    workorder_id int,
+    operation_id int,
+    byproduct_id int,
+    created_production_id int,
+    product_id int,
+    product_qty numeric,
+    product_uom_qty numeric,
+    quantity numeric default 0,
+    picked bool default false,
+    procure_method varchar default 'make_to_stock',
+    location_id int,
+    location_dest_id int,
+    picking_id int,
+    picking_type_id int,
+    partner_id int,
+    sale_line_id int
 );
 
 CREATE TABLE stock_move_move_rel (
     move_orig_id int,
     move_dest_id int
+);
+
+CREATE TABLE stock_picking_type (
+    id serial primary key,
+    code varchar,
+    reservation_method varchar default 'at_confirm',
+    reservation_days_before int
+);
+
+CREATE TABLE stock_location (
+    id serial primary key,
+    name varchar,
+    usage varchar default 'internal',
+    location_id int,
+    parent_path varchar
+);
+
+CREATE TABLE stock_quant (
+    id serial primary key,
+    product_id int,
+    location_id int,
+    quantity numeric,
+    reserved_quantity numeric default 0,
+    company_id int default 1
+);
+
+CREATE TABLE res_partner (
+    id serial primary key,
+    name varchar,
+    commercial_partner_id int
+);
+
+CREATE TABLE sale_order (
+    id serial primary key,
+    name varchar,
+    state varchar default 'sale',
+    partner_id int,
+    commitment_date timestamp
+);
+
+CREATE TABLE sale_order_line (
+    id serial primary key,
+    order_id int
 );
 
 INSERT INTO res_company (name, resource_calendar_id) VALUES ('Machine shop', 1);
@@ -189,3 +293,20 @@ INSERT INTO mrp_workcenter_productivity (workcenter_id, workorder_id, date_start
     (2, 2, '2027-01-08 11:30', '2027-01-08 13:00', 90),
     (2, 2, now() AT TIME ZONE 'UTC', null, 0),
     (2, 16, '2027-01-08 05:00', '2027-01-08 05:30', 30);
+
+-- Orders 2 and 3 are sold: each has a move for its product, which a delivery waits for.
+INSERT INTO res_partner (name) VALUES ('Nordic Pumps'), ('Alpine Gears');
+
+INSERT INTO sale_order (name, partner_id, commitment_date) VALUES
+    ('S00001', 1, '2027-01-11 13:00'),
+    ('S00002', 2, '2027-01-11 13:00');
+
+INSERT INTO sale_order_line (order_id) VALUES (1), (2);
+
+INSERT INTO stock_move (id, state, date, date_deadline, production_id, sale_line_id) VALUES
+    (101, 'assigned', '2027-01-11 10:00', '2027-01-11 13:00', 2, null),
+    (102, 'waiting', '2027-01-11 13:00', '2027-01-11 13:00', null, 1),
+    (103, 'assigned', '2027-01-11 09:05', '2027-01-11 13:00', 3, null),
+    (104, 'waiting', '2027-01-11 13:00', '2027-01-11 13:00', null, 2);
+
+INSERT INTO stock_move_move_rel VALUES (101, 102), (103, 104);

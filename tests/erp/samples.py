@@ -6,8 +6,7 @@ The shop has 32 slots of 15 minutes a day, from 06:00 in Berlin on Monday, 11 Ja
 import json
 from pathlib import Path
 
-from sqlalchemy import text
-
+from airflow_j2.pipeline.intake.request import Query
 from tests.databases import command
 
 TOP = Path(__file__).parents[2]
@@ -17,6 +16,8 @@ MILL = {"odoo": "Mill, 5-axis", "erpnext": "Mill"}
 OLDER_ODOO = {
     18: """
         ALTER TABLE mrp_workcenter ADD default_capacity float8 DEFAULT 1;
+        ALTER TABLE mrp_workcenter_capacity DROP product_uom_id;
+        ALTER TABLE mrp_production DROP production_group_id;
         ALTER TABLE resource_calendar DROP duration_based;
         ALTER TABLE resource_calendar_attendance
             ADD resource_id int, ADD date_from date, ADD date_to date;
@@ -29,9 +30,22 @@ OLDER_ODOO = {
     16: """
         ALTER TABLE mrp_production RENAME date_start TO date_planned_start;
         ALTER TABLE mrp_production RENAME date_finished TO date_planned_finished;
-        ALTER TABLE mrp_production ADD date_start timestamp, ADD date_finished timestamp
+        ALTER TABLE mrp_production ADD date_start timestamp, ADD date_finished timestamp;
+        ALTER TABLE stock_move DROP picked, DROP quantity
     """,
 }
+ODOO_20 = """
+    ALTER TABLE res_company ADD tz varchar;
+    UPDATE res_company c SET tz = k.tz FROM resource_calendar k WHERE k.id = c.resource_calendar_id;
+    ALTER TABLE resource_calendar ADD calendar_type varchar DEFAULT 'fixed',
+        DROP tz, DROP two_weeks_calendar, DROP flexible_hours, DROP duration_based;
+    ALTER TABLE resource_calendar_attendance
+        ADD duration_based bool DEFAULT false, ADD date date, DROP week_type, DROP display_type;
+    ALTER TABLE resource_calendar_leaves RENAME time_type TO count_as;
+    ALTER TABLE resource_calendar_leaves ALTER count_as SET DEFAULT 'absence';
+    UPDATE resource_calendar_leaves
+    SET count_as = CASE count_as WHEN 'leave' THEN 'absence' ELSE 'working_time' END
+"""
 
 
 def load_sample(database, erp):
@@ -48,6 +62,8 @@ def load_odoo(database, version):
     for older, statements in OLDER_ODOO.items():
         if version <= older:
             database.sql(statements)
+    if version == 20:
+        database.sql(ODOO_20)
     return database
 
 
@@ -55,16 +71,27 @@ def _erp(database):
     return "odoo" if database.kind == "postgresql" else "erpnext"
 
 
-def select(database, query, lathe="Lathe"):
-    """The rows of the query "jobs" or "downtime"."""
-    erp = _erp(database)
-    sql = (TOP / "dags" / "erp" / f"{erp}_{query}.sql").read_text()
+def query_text(database, query):
+    return (TOP / "dags" / "erp" / f"{_erp(database)}_{query}.sql").read_text()
+
+
+def run_query(database, sql, parameters):
+    statement = Query(sql=sql, parameters=parameters).statement(database.engine.dialect)
     with database.engine.connect() as connection:
-        return connection.execute(text(sql), {"machine_a": lathe, "machine_b": MILL[erp]}).all()
+        if database.kind == "postgresql":
+            connection.exec_driver_sql("SET jit = off")  # as the package's reader does
+        return connection.execute(statement.clause()).all()
 
 
-def step(database, operation_id):
-    [row] = [row for row in select(database, "jobs") if row.operation_id == operation_id]
+def select(database, query, lathe="Lathe", **parameters):
+    """The rows of the query "jobs" or "downtime": for two machines, unless `lathe` is None."""
+    if lathe is not None:
+        parameters |= {"machine_a": lathe, "machine_b": MILL[_erp(database)]}
+    return run_query(database, query_text(database, query), parameters)
+
+
+def step(database, operation_id, **options):
+    [row] = [row for row in select(database, "jobs", **options) if row.operation_id == operation_id]
     return row
 
 

@@ -4,13 +4,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from tests.erp.odoo_rows import latest_only, start_timer, utc
 from tests.erp.samples import metrics, plan, select, step, stored_downtime, stored_steps
-
-latest_only = pytest.mark.parametrize("version", [19])
-
-
-def utc(text):
-    return datetime.fromisoformat(text).replace(tzinfo=UTC)
 
 
 def route(odoo, order):
@@ -18,22 +13,7 @@ def route(odoo, order):
     return [row.operation_id for row in sorted(rows, key=lambda row: row.step)]
 
 
-def start_timer(odoo, work_order, minutes_ago):
-    odoo.sql(f"UPDATE mrp_workorder SET state = 'progress' WHERE id = {work_order}")
-    odoo.sql(
-        "INSERT INTO mrp_workcenter_productivity (workcenter_id, workorder_id, date_start) "
-        f"VALUES (1, {work_order}, now() AT TIME ZONE 'UTC' - interval '{minutes_ago} minutes')"
-    )
-
-
-@pytest.fixture
-def with_setup(odoo):
-    """Work order 6's 200 minutes become 15 for setup, 18 for each of 10 pieces and 5 to clean."""
-    odoo.sql("UPDATE mrp_workcenter SET time_start = 15, time_stop = 5 WHERE id = 1")
-    return odoo
-
-
-@pytest.mark.parametrize("version", [16, 19])
+@pytest.mark.parametrize("version", [16, 19, 20])
 def test_orders_are_planned_as_they_stand(odoo):
     # Orders 2 and 3 are due at slot 32 and need 16 and 14 slots on the lathe. Order 6 must put
     # its 2 slots in before them or between, to be back from painting. So the lathe is busy until
@@ -62,7 +42,7 @@ def test_orders_are_planned_as_they_stand(odoo):
         (0, 64, 0, "Shaft"),
         (0, 32, 1, "Flange"),
         (0, 32, 0, "Shaft"),
-        (0, 128, 0, "Flange"),
+        (0, None, 0, "Flange"),
         (40, 96, 0, "Shaft"),
         (0, 52, 0, "[H-40] Housing"),
         (0, 64, 0, "Flange"),
@@ -87,73 +67,6 @@ def test_parallel_steps_go_by_sequence_unless_one_is_running(odoo):
     assert route(odoo, 5) == [11, 10]
     start_timer(odoo, 10, 1)
     assert route(odoo, 5) == [10, 11]
-
-
-def test_paused_work_is_not_running_and_keeps_its_progress(odoo):
-    odoo.sql("DELETE FROM mrp_workcenter_productivity WHERE date_end IS NULL")
-    assert (step(odoo, 2).running, step(odoo, 2).minutes) == (False, 90)
-
-
-def test_an_open_timer_counts_once(odoo, version):
-    start_timer(odoo, 6, 19)
-    if version == 19:  # where the stored duration may hold a part of it
-        odoo.sql("UPDATE mrp_workorder SET duration = 12 WHERE id = 6")
-    assert (step(odoo, 6).running, float(step(odoo, 6).minutes)) == (
-        True,
-        pytest.approx(181, abs=1),
-    )
-
-
-@latest_only
-def test_overrun_work_has_no_minutes_left(odoo):
-    start_timer(odoo, 6, 500)
-    assert step(odoo, 6).minutes == 0
-
-
-def test_pieces_that_are_made_need_no_time(with_setup):
-    with_setup.sql("UPDATE mrp_workorder SET qty_produced = 8 WHERE id = 6")
-    assert step(with_setup, 6).minutes == 15 + 2 * 18 + 5
-    with_setup.sql("UPDATE mrp_workorder SET qty_reported_from_previous_wo = 1 WHERE id = 6")
-    assert step(with_setup, 6).minutes == 15 + 18 + 5
-    start_timer(with_setup, 6, 1)
-    assert step(with_setup, 6).minutes == 18 + 5  # the machine is set up
-
-
-def test_an_entered_quantity_leaves_all_pieces_to_make(with_setup, version):
-    with_setup.sql("UPDATE mrp_production SET qty_producing = 2 WHERE id = 3")
-    if version >= 18:
-        with_setup.sql("UPDATE mrp_workorder SET duration_expected = 15 + 2 * 18 + 5 WHERE id = 6")
-    assert step(with_setup, 6).minutes == 200
-
-
-@pytest.mark.parametrize("version", [18])
-def test_pieces_are_counted_in_whole_cycles(with_setup):
-    with_setup.sql("UPDATE mrp_workcenter SET default_capacity = 5")
-    with_setup.sql("UPDATE mrp_production SET qty_producing = 2 WHERE id = 3")
-    with_setup.sql("UPDATE mrp_workorder SET duration_expected = 15 + 90 + 5 WHERE id = 6")
-    assert step(with_setup, 6).minutes == 200
-    with_setup.sql("UPDATE mrp_workorder SET qty_produced = 8 WHERE id = 6")
-    assert step(with_setup, 6).minutes == 110
-
-
-def test_an_order_waits_only_while_its_components_are_missing(odoo):
-    assert step(odoo, 10).ready == utc("2027-01-12 07:00")
-    # Order 2 is to make them, and its first work order is booked.
-    odoo.sql("UPDATE mrp_production SET reservation_state = 'waiting' WHERE id = 5")
-    odoo.sql(
-        "INSERT INTO stock_move VALUES (1, 'waiting', '2027-01-12 07:00', NULL, 5), "
-        "(2, 'assigned', '2027-01-13 09:00', 2, NULL), (3, 'cancel', '2027-03-01', NULL, NULL)"
-    )
-    odoo.sql("INSERT INTO stock_move_move_rel VALUES (2, 1), (3, 1)")
-    assert step(odoo, 10).ready == utc("2027-01-13 09:00")
-    odoo.sql("UPDATE resource_calendar_leaves SET date_to = '2027-01-14 10:00' WHERE id = 2")
-    assert step(odoo, 10).ready == utc("2027-01-14 10:00")
-    odoo.sql("UPDATE mrp_production SET reservation_state = 'assigned' WHERE id = 5")
-    assert step(odoo, 10).ready is None
-
-
-def test_an_order_without_a_deadline_is_due_on_its_scheduled_day(odoo):
-    assert step(odoo, 8).due == utc("2027-01-14 23:00")  # midnight in Berlin
 
 
 def test_a_blocked_work_centre_is_down_for_a_day_from_now(odoo):
@@ -195,16 +108,6 @@ def test_a_name_that_looks_like_an_id_stays_a_name(odoo):
     odoo.sql("UPDATE mrp_workcenter SET name = '3' WHERE id = 1")
     machines = {row.operation_id: row.machine for row in select(odoo, "jobs", lathe="3")}
     assert (machines[12], machines[13]) == ("A", "elsewhere")
-
-
-@latest_only
-def test_leaves_are_found_after_time_type_is_renamed(odoo):
-    odoo.sql("ALTER TABLE resource_calendar_leaves RENAME time_type TO count_as")
-    odoo.sql(
-        "UPDATE resource_calendar_leaves "
-        "SET count_as = CASE count_as WHEN 'leave' THEN 'absence' ELSE 'working_time' END"
-    )
-    assert select(odoo, "downtime") == [("B", utc("2027-01-12 07:00"), utc("2027-01-12 09:00"))]
 
 
 @latest_only
