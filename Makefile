@@ -1,6 +1,7 @@
 PYTHON ?= python3
 FOLDER ?= j2-demo
 WORKERS ?= 2
+PYTHON313 ?= python3.13
 ODOO ?= .venv-odoo
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
@@ -9,10 +10,11 @@ COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-ver
 PARALLEL := --numprocesses $(WORKERS)
 # What depends on Airflow's version, slow tests included. By file, so that one API server starts.
 AIRFLOW_TESTS := -m '' --dist loadfile tests/stack/test_routes.py \
-	$(patsubst %,tests/airflow/test_%.py,operator templates integrations hooks lineage target)
+	$(patsubst %,tests/airflow/test_%.py,operator templates integrations hooks lineage target \
+	odoo_transfer alerts)
 
 .PHONY: install demo test lint test-browser test-celery test-packaging test-lowest benchmark pins
-.PHONY: test-slow test-newest test-odoo
+.PHONY: test-slow test-newest test-python313 test-odoo
 
 install: .venv/installed
 
@@ -58,6 +60,7 @@ test-odoo: $(ODOO)/installed
 	touch $@
 
 # Every direct dependency at the lowest version that pyproject.toml admits.
+test-lowest: export NUMBA_CACHE_DIR = $(CURDIR)/.venv-lowest/numba
 test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/python .ci/minimums.py --installed
 	.venv-lowest/bin/pytest $(PARALLEL) --ignore tests/test_docs.py \
@@ -66,6 +69,7 @@ test-lowest: .venv-lowest/installed
 
 # The newest core that can be installed, with the task SDK that it asks for. The apache-airflow
 # package pins both and can lag behind them, so they are resolved without it and then override it.
+# This is also the install without the extras fast and cpsat.
 test-newest: | install
 	test -x .venv-newest/bin/python || $(BIN)/uv venv --quiet --python $(BIN)/python .venv-newest
 	echo apache-airflow > .venv-newest/excludes.txt
@@ -73,9 +77,26 @@ test-newest: | install
 		--excludes .venv-newest/excludes.txt --no-annotate \
 		| grep -E '^apache-airflow-(core|task-sdk)==' > .venv-newest/overrides.txt
 	@cat .venv-newest/overrides.txt
+	@latest=$$(echo 'apache-airflow-core<4' | $(BIN)/uv pip compile --quiet - --no-deps \
+		--python .venv-newest/bin/python --no-header --no-annotate) && { \
+		grep -qxF "$$latest" .venv-newest/overrides.txt \
+		|| echo "WARNING: $$latest is out, but its dependencies cannot be installed. It is NOT tested."; }
 	$(INSTALL) --python .venv-newest/bin/python --upgrade --override .venv-newest/overrides.txt \
 		--editable '.[postgres,mysql]' --group test
+	.venv-newest/bin/python -c 'from importlib.util import find_spec; assert not find_spec("numba")'
 	.venv-newest/bin/pytest $(PARALLEL) $(AIRFLOW_TESTS)
+	.venv-newest/bin/pytest $(PARALLEL) tests/hours tests/released
+
+# The Python of the Docker image.
+.venv-python313/installed: pyproject.toml constraints.txt | install
+	test -x .venv-python313/bin/python || $(BIN)/uv venv --quiet --no-python-downloads \
+		--python $(PYTHON313) .venv-python313
+	$(INSTALL) --python .venv-python313/bin/python --constraint constraints.txt \
+		--editable '.[postgres,mysql,fast,cpsat]' --group test --group other-sources
+	touch $@
+
+test-python313: .venv-python313/installed
+	.venv-python313/bin/pytest $(PARALLEL)
 
 # Only a data file of job-shop-lib is read, so it comes without its dependencies.
 benchmark: install

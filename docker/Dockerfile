@@ -1,5 +1,5 @@
 # Build from the repository's top: docker build -f docker/Dockerfile .
-FROM apache/airflow:3.3.2
+FROM apache/airflow:3.3.2-python3.13
 
 COPY --chown=airflow:root pyproject.toml README.md LICENSE /tmp/airflow-j2/
 COPY --chown=airflow:root airflow_j2 /tmp/airflow-j2/airflow_j2

@@ -13,8 +13,12 @@ x-airflow: &airflow
     AIRFLOW__CORE__EXECUTION_API_SERVER_URL: http://api-server:8080/execution/
     AIRFLOW__CORE__FERNET_KEY: ${FERNET_KEY:?}
     AIRFLOW__API_AUTH__JWT_SECRET: ${JWT_SECRET:?}
+    AIRFLOW__API__BASE_URL: http://127.0.0.1:8080 # for the links in alerts
     AIRFLOW__API__SECRET_KEY: ${API_SECRET:?}
     AIRFLOW_CONN_SHOP_DB: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/shop
+    AIRFLOW_CONN_MACHINE_SHOP_DB: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/shop
+    AIRFLOW_CONN_ODOO: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/odoo
+    AIRFLOW_CONN_PLANNING: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/planning
   volumes:
     - logs:/opt/airflow/logs # so that task logs outlive a worker, and the API server finds them
     - numba:/opt/airflow/numba # so that the solver is compiled once, and not by each new worker
@@ -24,6 +28,13 @@ x-airflow: &airflow
       condition: service_completed_successfully
     redis:
       condition: service_started
+
+# Each check starts Airflow's command line, which takes seconds.
+x-health: &health
+  interval: 30s
+  timeout: 30s
+  retries: 5
+  start_period: 1m
 
 services:
   postgres:
@@ -37,6 +48,7 @@ services:
       - postgres:/var/lib/postgresql/data
       - ./init.sql:/docker-entrypoint-initdb.d/init.sql:ro
       - ./seed.sql:/seed.sql:ro
+      - ../docs/samples/odoo.sql:/odoo.sql:ro
     healthcheck:
       # Over TCP, which opens only after the seeding.
       test: [CMD, pg_isready, --host, 127.0.0.1, --username, airflow]
@@ -77,10 +89,23 @@ services:
   scheduler:
     <<: *airflow
     command: [scheduler]
+    healthcheck:
+      <<: *health
+      test: [CMD, airflow, jobs, check, --local, --job-type, SchedulerJob]
 
   dag-processor:
     <<: *airflow
     command: [dag-processor]
+    healthcheck:
+      <<: *health
+      test: [CMD, airflow, jobs, check, --local, --job-type, DagProcessorJob]
+
+  triggerer: # sends the alert for a missed deadline
+    <<: *airflow
+    command: [triggerer]
+    healthcheck:
+      <<: *health
+      test: [CMD, airflow, jobs, check, --local, --job-type, TriggererJob]
 
   worker:
     <<: *airflow
@@ -88,6 +113,13 @@ services:
     environment:
       <<: *settings
       DUMB_INIT_SETSID: "0" # a stop then reaches Celery alone, which lets running tasks finish
+    healthcheck:
+      <<: *health
+      test:
+        - CMD-SHELL
+        - >-
+          celery --app airflow.providers.celery.executors.celery_executor.app
+          inspect ping --timeout 10 --destination "celery@$$HOSTNAME"
     stop_grace_period: 35m # the example DAGs give a task 30; Docker would kill it after 10 seconds
     depends_on:
       <<: *basics

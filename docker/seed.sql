@@ -32,3 +32,14 @@ SELECT 'SO-' || (4100 + n) AS order_no,
        CASE WHEN n % 4 = 0 THEN 1 ELSE 0 END AS steps_done,
        current_date + n * 3 % 5 AS ship_date
 FROM generate_series(1, 50) AS n;
+
+-- j2_machine_shop
+CREATE TABLE job_steps AS
+SELECT 'MO-' || (700 + n) AS job_id,
+       10 * step AS step,
+       CASE WHEN (n + step) % 2 = 0 THEN 'Lathe' ELSE 'Mill' END AS machine,
+       15 * (1 + (n * 5 + step * 3) % 11) AS minutes,
+       current_date + 2 + n * 3 % 10 AS due,
+       n % 9 = 0 AS rush,
+       (ARRAY['Drive shaft', 'Flange', 'Bushing'])[1 + n % 3] AS product
+FROM generate_series(1, 20) AS n, generate_series(1, 2 + n % 2) AS step;

@@ -3,6 +3,7 @@
 The README and the guides are followed step by step in airflow/test_guides.py.
 """
 
+import ast
 import doctest
 import inspect
 import os
@@ -105,11 +106,32 @@ def test_the_changelog_begins_with_this_version():
     assert re.findall(r"^## (\d.*)", PAGES[TOP / "CHANGELOG.md"], re.M)[0] == __version__
 
 
+def names_defined_in(source):
+    """Classes, functions, arguments, variables and fields, and one-word strings such as columns."""
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.ClassDef(name=name) | ast.FunctionDef(name=name) | ast.arg(arg=name):
+                yield name
+            case ast.Name(id=name, ctx=ast.Store()) | ast.Attribute(attr=name, ctx=ast.Store()):
+                yield name
+            case ast.Constant(value=str(name)) if name.isidentifier():
+                yield name
+
+
+def test_a_name_in_a_comment_or_a_sentence_is_not_defined():
+    source = 'def decode(order):  # slack\n    """The horizon."""\n    self.end = "lag"'
+    assert set(names_defined_in(source)) == {"decode", "order", "end", "lag"}
+
+
 def test_the_glossarys_names_are_in_the_code():
-    package = TOP / "airflow_j2"
-    words = {word for path in package.rglob("*.py") for word in words_in(path.read_text("utf-8"))}
-    for name in re.findall(r"`([^`]+)`", PAGES[TOP / "docs/glossary.md"]):
-        if name.endswith("/"):
-            assert (package / "scheduling" / name).is_dir(), name
-        else:
-            assert words_in(name) <= words, name
+    paths = list((TOP / "airflow_j2").rglob("*.py"))
+    defined = {name for path in paths for name in names_defined_in(path.read_text("utf-8"))}
+    defined |= {path.stem for path in paths}
+
+    def exists(name):
+        if name.endswith(("/", ".py")):
+            return any(f"/{name}" in path.as_posix() for path in paths)
+        return words_in(name) <= defined
+
+    names = re.findall(r"`([^`]+)`", PAGES[TOP / "docs/glossary.md"])
+    assert [name for name in names if not exists(name)] == []

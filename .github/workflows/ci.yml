@@ -39,7 +39,8 @@ jobs:
       AIRFLOW_J2_TEST_MYSQL_URL: mysql://root@mariadb/
       AIRFLOW_J2_TEST_REDIS_URL: redis://redis:6379/11
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
+      - uses: mamba-org/setup-micromamba@v2 # for Python 3.13
       # The packaging tests call git, and the container's user does not own the checkout.
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: .ci/run

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.databases import do_without
 from tests.erp.samples import load_sample
 from tests.test_docs import TOP, blocks
 
@@ -79,8 +80,9 @@ def test_the_readmes_one_slot_jobs_give_what_it_shows(sqlite, run_readme):
     assert [str(xcoms[line[3]]) for line in shown] == [line[4] for line in shown]
 
 
-@pytest.mark.skipif(not shutil.which("psql"), reason="the README's steps use psql")
 def test_the_readme_leads_from_the_odoo_sample_to_a_plan(postgres, clone):
+    if not shutil.which("psql"):
+        do_without("the README's steps use psql")
     install, activate, *steps, serve = on("README.md", "sh")[-1].splitlines()
     assert (install, activate) == ("make install", ". .venv/bin/activate")
     assert "--host 127.0.0.1" in serve

@@ -1,7 +1,9 @@
 """The example DAGs on the CeleryExecutor, with the settings of the Compose stack."""
 
 import json
+import shlex
 import shutil
+import subprocess
 from datetime import UTC, datetime, timedelta
 from uuid import uuid4
 
@@ -9,6 +11,8 @@ import pytest
 import redis
 
 from tests.databases import SLOW_SQL, Database, new_database, server_url, wait_for
+from tests.erp.samples import load_sample
+from tests.mailbox import open_mailbox
 from tests.stack.airflow_stack import TOP, Stack
 from tests.stack.test_compose import SERVICES
 
@@ -16,8 +20,9 @@ pytestmark = pytest.mark.celery
 
 MISSED_TICK = f"{datetime.now(UTC) - timedelta(hours=8):%M %H} * * *"
 MORE_DAGS = f"""
-from datetime import datetime
+from datetime import datetime, timedelta
 from airflow.sdk import DAG, Asset
+from airflow_j2.alerts import run_alerts
 from airflow_j2.operators import J2ScheduleOperator
 
 with DAG("replan", schedule=[Asset("line-1-plan")]):
@@ -32,7 +37,9 @@ with DAG("unpaused_late", schedule={MISSED_TICK!r}, start_date=datetime(2025, 1,
         retry_delay=0, post_execute=lambda context, _: 1 / (context["ti"].try_number - 1),
         shop=dict(machines=["Coater", "Oven"], slot_minutes=1),
     )
-with DAG("slow"):
+with DAG("slow") as slow:
+    run_alerts(slow, within=timedelta(seconds=5), to=["admin@example.com"])
+    run_alerts(slow, within=timedelta(seconds=1), conn_id="not_set_up")
     J2ScheduleOperator(task_id="plan", conn_id="shop_db", sql={SLOW_SQL["postgresql"]!r})
 """
 
@@ -51,7 +58,25 @@ def shop(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def stack(tmp_path_factory, shop):
+def mailbox():
+    with open_mailbox() as mailbox:
+        yield mailbox
+
+
+@pytest.fixture(scope="module")
+def connections(shop, mailbox):
+    """Those of the Compose file, each to a database with the same content, and one for mail."""
+    with new_database("postgres", None) as odoo, new_database("postgres", None) as planning:
+        databases = {"shop": shop, "odoo": load_sample(odoo, "odoo"), "planning": planning}
+        yield {"AIRFLOW_CONN_J2_ALERTS": json.dumps(mailbox.as_connection())} | {
+            name: json.dumps(databases[url.rpartition("/")[2]].as_connection())
+            for name, url in SERVICES["worker"]["environment"].items()
+            if name.startswith("AIRFLOW_CONN_")
+        }
+
+
+@pytest.fixture(scope="module")
+def stack(tmp_path_factory, connections):
     broker, queue = server_url("redis"), f"j2-test-{uuid4().hex}"
     with new_database("postgres", None) as metadata:
         settings = shared_settings() | {
@@ -62,15 +87,16 @@ def stack(tmp_path_factory, shop):
             "AIRFLOW__OPENLINEAGE__TRANSPORT": json.dumps(
                 {"type": "file", "log_file_path": "lineage.jsonl", "append": True}
             ),
-            "AIRFLOW_CONN_SHOP_DB": json.dumps(shop.as_connection()),
+            **connections,
         }
         with Stack(tmp_path_factory.mktemp("celery"), settings) as stack:
             shutil.copytree(TOP / "dags", stack.dags, dirs_exist_ok=True)
             (stack.dags / "more.py").write_text(MORE_DAGS)
             stack.start("parser", "dag-processor")
             stack.start("scheduler", "scheduler", "--skip-serve-logs")
+            stack.start("triggerer", "triggerer", "--skip-serve-logs")
             for name in ("one", "two"):
-                own = ("--celery-hostname", f"{name}@localhost", "--pid", f"{name}.pid")
+                own = ("--celery-hostname", f"celery@{name}", "--pid", f"{name}.pid")
                 stack.start(name, "celery", "worker", "--skip-serve-logs", *own)
             stack.serve()
             wait_for(lambda: all("ready." in stack.log(name) for name in ("one", "two")), 180)
@@ -105,6 +131,15 @@ def test_the_health_check_of_the_compose_file_passes_without_a_login(stack):
     with stack.client() as visitor:
         answer = visitor.get(address.removeprefix("http://127.0.0.1:8080"))
     assert answer.json()["metadatabase"]["status"] == "healthy"
+
+
+@pytest.mark.parametrize("service", ["scheduler", "dag-processor", "triggerer", "worker"])
+def test_the_other_health_checks_pass(stack, service):
+    form, *words = SERVICES[service]["healthcheck"]["test"]
+    line = words[0].replace("$$", "$") if form == "CMD-SHELL" else shlex.join(words)
+    environment = stack.environment | {"HOSTNAME": "one"}
+    result = subprocess.run(line, shell=True, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
 
 
 def test_many_shops_are_spread_over_the_workers(stack, api, shop):
@@ -145,6 +180,14 @@ def test_a_new_plan_starts_the_dags_that_wait_for_it(stack, api, shop):
         assert line in log.read_text()
 
 
+def test_every_other_dag_of_the_image_succeeds(stack, api):
+    others = {path.stem for path in (TOP / "dags").glob("*.py")} - {"j2_many_shops"}
+    for dag_id in sorted(others):  # j2_dispatch comes before the DAG that it waits for
+        unpause(api, dag_id)
+    states = {dag_id: finished_run(stack, api, dag_id)[0]["state"] for dag_id in others}
+    assert states == dict.fromkeys(others, "success")
+
+
 def test_a_dag_that_is_unpaused_hours_late_plans_from_then_also_on_a_retry(stack, api, shop):
     unpause(api, "unpaused_late")
     run, tasks = finished_run(stack, api, "unpaused_late")
@@ -155,7 +198,10 @@ def test_a_dag_that_is_unpaused_hours_late_plans_from_then_also_on_a_retry(stack
     assert abs(start_at - began) <= timedelta(minutes=1)
 
 
-def test_failing_a_running_task_by_hand_cancels_its_query(api, shop):
+def test_a_stuck_run_is_mailed_and_failing_it_by_hand_cancels_its_query(stack, api, shop, mailbox):
+    def mails():
+        return [mail for mail in mailbox.mails if mail.subject.startswith("slow:")]
+
     def running():
         return [sql for _, sql in shop.other_sessions() if "FETCH" in sql]
 
@@ -164,5 +210,13 @@ def test_failing_a_running_task_by_hand_cancels_its_query(api, shop):
     runs = "/api/v2/dags/slow/dagRuns"
     api.post(runs, json={"dag_run_id": "once", "logical_date": None}).raise_for_status()
     wait_for(running, 120)
+    [overdue] = wait_for(mails, 120)
+    assert (overdue.to, "in time" in overdue.subject) == (["admin@example.com"], True)
+    assert f'href="{stack.url}/dags/slow/runs/once"' in overdue.html
     api.patch(f"{runs}/once/taskInstances/plan", json={"new_state": "failed"}).raise_for_status()
     wait_for(lambda: not running())
+    [failed] = wait_for(lambda: mails()[1:], 120)
+    assert "failed" in failed.subject
+    # The deadline whose connection does not exist has passed without a mail or an error.
+    missed = "SELECT c.state FROM deadline d JOIN callback c ON c.id = d.callback_id WHERE d.missed"
+    assert stack.metadata.sql(missed) == [("success",), ("success",)]

@@ -30,6 +30,19 @@ def test_workers_wait_for_a_healthy_api_server_and_the_migration():
     assert "healthcheck" in SERVICES["api-server"]
 
 
+def test_every_lasting_airflow_service_has_a_health_check():
+    lasting = {name for name, each in SERVICES.items() if "build" in each} - {"migrate"}
+    assert lasting == {"api-server", "scheduler", "dag-processor", "triggerer", "worker"}
+    assert [name for name in lasting if "healthcheck" not in SERVICES[name]] == []
+
+
+def test_the_files_that_seed_the_databases_are_mounted():
+    mounts = dict(volume.split(":")[1::-1] for volume in SERVICES["postgres"]["volumes"])
+    included = re.findall(r"\\include (\S+)", COMPOSE.with_name("init.sql").read_text())
+    assert included
+    assert all((COMPOSE.parent / mounts[path]).is_file() for path in included)
+
+
 def test_workers_and_the_api_server_share_a_volume_for_logs():
     assert "logs" in yaml.safe_load(COMPOSE.read_text())["volumes"]
     for name in ("worker", "api-server"):
@@ -54,6 +67,8 @@ def test_every_secret_is_required_and_made_afresh(tmp_path):
     Fernet(made[0]["FERNET_KEY"])
 
 
-def test_the_image_has_the_airflow_that_is_tested():
+def test_the_image_has_the_airflow_and_the_python_that_are_tested():
     [version] = re.findall(r"^apache-airflow==(\S+)", (TOP / "constraints.txt").read_text(), re.M)
-    assert f"FROM apache/airflow:{version}\n" in (TOP / "docker" / "Dockerfile").read_text()
+    assert (
+        f"FROM apache/airflow:{version}-python3.13\n" in (TOP / "docker" / "Dockerfile").read_text()
+    )
