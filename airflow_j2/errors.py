@@ -13,5 +13,10 @@ def show(value: object) -> str:
     return text if len(text) <= 80 else f"{text[:60]}...{text[-17:]}"
 
 
+def plain(name: str) -> str:
+    """A name for a planner's sentence: quoted only if it would break a line of the log."""
+    return name if name.isprintable() else show(name)
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

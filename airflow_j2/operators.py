@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -20,6 +22,7 @@ from airflow_j2.adapters.link import LOCATION_KEY, PlanLink, TaskRun, location
 from airflow_j2.adapters.templating import Renderer, awaits_rendering, flag, with_dag_files
 from airflow_j2.common.control import Control, Progress
 from airflow_j2.common.defaults import MAX_ID_LENGTH, MAX_OPERATIONS, TIME_LIMIT
+from airflow_j2.common.run_keys import REPLAN
 from airflow_j2.common.text_files import exists
 from airflow_j2.errors import InputError, plural, show
 from airflow_j2.shop.loading import ShopLike, check_known_part, load_shop
@@ -224,6 +227,7 @@ class J2ScheduleOperator(BaseOperator):
         from airflow_j2.pipeline.intake.request import Request
         from airflow_j2.pipeline.planning import dry_run, plan_and_store
         from airflow_j2.pipeline.timetable import timetable
+        from airflow_j2.store.replanning import origin_of_run
         from airflow_j2.store.write import Destination
 
         if not self.conn_id:
@@ -260,16 +264,24 @@ class J2ScheduleOperator(BaseOperator):
             to = Destination(target, TaskRun.of(ti).run_key, run_at, schema, keep_plans)
             # A task that fails from here on has inputs to report, but no outputs.
             self._lineage = partial(lineage, source, queries, None, None)
+            history = to.history
+            if run_id := (context["dag_run"].conf or {}).get(REPLAN):
+                start, history = origin_of_run(history, request.shop.name, run_id, control)
+                request = replace(request, start=start or request.start)
+                self.log.info("Making the plan of the run %s again, from its start.", run_id)
             if store:
-                outcome = control.run(lambda: plan_and_store(source, request, to, control))
+                outcome = control.run(lambda: plan_and_store(source, request, to, control, history))
                 self._lineage = partial(lineage, source, queries, to, outcome.metrics["plan_id"])
                 ti.xcom_push(LOCATION_KEY, location(conn_id, schema, outcome.metrics))
             else:
-                outcome = control.run(lambda: dry_run(source, request, to.history, control))
+                outcome = control.run(lambda: dry_run(source, request, history, control))
                 ti.xcom_push("timetable", timetable(outcome.plan))
         metrics = outcome.metrics
         if metrics["total_tardiness"] >= 2**63:  # an XCom cannot carry a longer integer
             metrics["total_tardiness"] = cast("int", float(metrics["total_tardiness"]))
+        if store and outcome.plan.remedies:
+            conf = json.dumps({REPLAN: ti.run_id})
+            outcome.summary.append(f"After pasting a remedy, trigger the DAG with the conf {conf}.")
         return metrics, outcome.summary
 
     def _describe_assets(self, metrics: Metrics, context: Context) -> None:

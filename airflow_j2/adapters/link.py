@@ -1,12 +1,13 @@
 """How a task instance and its stored plan find each other."""
 
-import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 from urllib.parse import quote
 
 from airflow.providers.common.compat.sdk import conf
 from airflow.sdk import BaseOperatorLink
+
+from airflow_j2.common.run_keys import TASK_RUN_KEY
 
 PREFIX = "/j2"
 LOCATION_KEY = "j2_plan_location"
@@ -33,8 +34,8 @@ class TaskRun(NamedTuple):
 
     @classmethod
     def of_run_key(cls, key: str) -> Self | None:
-        """None for a key that no task wrote. Of the four parts only a run id can hold a slash."""
-        parts = re.fullmatch(r"([^/]+)/([^/]+)/(.+)/(-1|[0-9]+)", key, re.DOTALL)
+        """None for a key that no task wrote."""
+        parts = TASK_RUN_KEY.fullmatch(key)
         return cls(parts[1], parts[2], parts[3], int(parts[4])) if parts else None
 
     @property

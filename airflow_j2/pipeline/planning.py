@@ -19,9 +19,10 @@ from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.workload import read_workload
 from airflow_j2.pipeline.metrics import Metrics, measure
 from airflow_j2.pipeline.plan_record import plan_record
-from airflow_j2.pipeline.remedies import find_remedies
+from airflow_j2.pipeline.remedies.search import with_remedies
 from airflow_j2.pipeline.shop_plan import Planner, ShopPlan, solver_options
 from airflow_j2.pipeline.summary import summarize
+from airflow_j2.pipeline.why.causes import causes_of_lateness
 from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.scheduling.parameters import Context
@@ -48,9 +49,16 @@ class Promise(TypedDict):
     lower_bound: int
 
 
-def plan_and_store(source: Engine, request: Request, to: Destination, control: Control) -> Outcome:
+def plan_and_store(
+    source: Engine,
+    request: Request,
+    to: Destination,
+    control: Control,
+    history: History | None = None,
+) -> Outcome:
+    """The previous plan is the latest in `history`, or by default the one before this run."""
     until = read_until(request.shop, request.start)
-    previous = read_previous_plan(to.history, request.shop.name, until, control)
+    previous = read_previous_plan(history or to.history, request.shop.name, until, control)
     plan = _make_plan(source, request, previous, control)
     # The check runs while the database loads the rows, and must pass before they are committed.
     with ThreadPoolExecutor(1, "airflow-j2-check") as background:
@@ -126,7 +134,8 @@ def _make_plan(
     control.stage(f"Planning {plural(len(jobs), 'job')}, {plural(operations, 'operation')}")
     planner = Planner(workload, request, previous, Context(control))
     plan = planner.plan()
-    return replace(plan, remedies=find_remedies(planner, plan)) if request.remedies else plan
+    plan = replace(plan, why=causes_of_lateness(plan))
+    return with_remedies(planner, plan) if request.remedies else plan
 
 
 def _make_unstored_plan(

@@ -145,20 +145,21 @@ class ShopPlan:
 
     @cached_property
     def bottleneck(self) -> str | None:
-        a, b = self.shop.machines
-        words = Words((a, b), self.moment, self.span, self._waiting_time, self._only_wait_ends)
+        words = Words(self.moment, self.span, self._waiting_time, self._only_wait_ends)
         reason = explain(self.schedule, words)
         return reason and " ".join([reason, *self._closed_hours(), *self._final_wait()])
 
     def _closed_hours(self) -> Iterator[str]:
-        """Lateness counts the slots of either machine, so some may be of no use to this one."""
+        """Lateness counts the slots of any machine, so some may be of no use to this one."""
         proof = self.schedule.hidden_bottleneck or self.schedule.proof
         proof = proof and (proof.nearest or proof)
-        if proof is None or proof.kind not in ("machine", "starved"):
+        names = self.shop.machines
+        if proof is None or proof.kind not in ("machine", "starved") or proof.machine >= len(names):
             return
         slots = proof.finish - proof.since
         if closed := slots - self.open_slots(proof.machine, proof.since, proof.finish):
-            name, other = (self.shop.machines[m] for m in (proof.machine, 1 - proof.machine))
+            name = names[proof.machine]
+            other = names[1 - proof.machine] if len(names) == 2 else "another machine"
             yield f"Until then {name} is closed for {self.span(closed)} in which {other} is open."
 
     def _waiting_time(self, job: int) -> str | None:

@@ -14,8 +14,8 @@ from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
-from airflow_j2.shop.loading import as_toml
-from airflow_j2.store.records import DelayedJob
+from airflow_j2.shop.source_text import as_source, where_to_paste
+from airflow_j2.store.records import DelayedJob, calls_by_customer
 
 T = TypeVar("T")
 
@@ -167,12 +167,15 @@ def _frozen_window(plan: ShopPlan) -> Iterator[str]:
 
 
 def _remedies(plan: ShopPlan) -> Iterator[str]:
+    if plan.remedies_skipped:
+        yield plan.remedies_skipped
     if plan.remedies is None or not plan.schedule.late_jobs:
         return
     for remedy in plan.remedies:
-        yield f"{remedy['text']} In the shop file:"
-        yield from (f"    {line}" for line in as_toml(remedy["settings"]).split("\n"))
-        if jobs := remedy["delayed_jobs"]:
+        settings, form = remedy["settings"], remedy["shop_form"]
+        yield f"{remedy['text']} {where_to_paste(settings, form)}:"
+        yield from (f"    {line}" for line in as_source(settings, form).split("\n"))
+        if jobs := [job for own in calls_by_customer(remedy).values() for job in own]:
             calls = _listed(jobs, lambda job: _new_date(plan, job))
             yield f"    # Customers to call: {calls}."
     if not plan.remedies:
@@ -183,7 +186,8 @@ def _new_date(plan: ShopPlan, job: DelayedJob) -> str:
     zone = ZoneInfo(plan.shop.timezone)
     label = f" ({show(job['label'])})" if job["label"] else ""
     end = wording.deadline(datetime.fromisoformat(job["completes_at"]), zone)
-    return f"{show(job['job_id'])}{label} done {end}"
+    customer = f"{show(job['customer'])} for " if job.get("customer") else ""
+    return f"{customer}{show(job['job_id'])}{label} done {end}"
 
 
 def _time_and_slots(plan: ShopPlan, slots: int) -> str:

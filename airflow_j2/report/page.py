@@ -14,13 +14,13 @@ from jinja2.ext import Extension
 
 from airflow_j2.common.control import Control
 from airflow_j2.errors import InputError, plural, show
+from airflow_j2.report.adoption import adoption
 from airflow_j2.report.charts import gantt_data, trend_charts
 from airflow_j2.report.content import Report, read_report
 from airflow_j2.report.dispatch_list import file_name, write_csv
 from airflow_j2.report.packing import MOST_BYTES, packed, shrunk
 from airflow_j2.report.phrases import Phrases, figure, is_link
 from airflow_j2.shop import wording
-from airflow_j2.shop.loading import as_toml
 from airflow_j2.store.reports.rows import PlanSummary
 from airflow_j2.store.stored import Snapshot
 
@@ -43,10 +43,9 @@ _templates = Environment(
     trim_blocks=True,
 )
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-_templates.filters.update(
-    plural=plural, duration=wording.duration, number="{:,}".format, toml=as_toml
-)
+_templates.filters.update(plural=plural, duration=wording.duration, number="{:,}".format)
 _templates.filters.update(figure=figure)
+_templates.globals.update(adoption=adoption)
 _templates.tests.update(link=is_link)
 
 

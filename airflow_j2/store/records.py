@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any, Literal, NamedTuple, TypedDict
+from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.shop.settings import Shop
+from airflow_j2.shop.source_text import ShopForm
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +82,10 @@ class DelayedJob(TypedDict):
     label: str | None
     completes_at: str  # in ISO format, with the shop's offset
     newly_late: bool  # it is on time without the remedy
+    urgent: NotRequired[bool]  # since 0.4.0
+    customer: NotRequired[str | None]  # these three if the rows have the column
+    quantity: NotRequired[float | None]
+    url: NotRequired[str | None]
 
 
 class Remedy(TypedDict):
@@ -92,6 +97,17 @@ class Remedy(TypedDict):
     max_lateness: int
     text: str
     delayed_jobs: list[DelayedJob]
+    shop_form: NotRequired[ShopForm]  # these two since 0.4.0
+    first_change_at: NotRequired[str | None]  # when the work first differs from the plan's
+
+
+def calls_by_customer(remedy: Remedy) -> dict[str | None, list[DelayedJob]]:
+    """The delayed jobs that were sold. If the rows name no customers, all of them under None."""
+    calls: dict[str | None, list[DelayedJob]] = {}
+    for job in remedy["delayed_jobs"]:
+        if "customer" not in job or job["customer"]:
+            calls.setdefault(job.get("customer"), []).append(job)
+    return calls
 
 
 class Completion(NamedTuple):

@@ -71,11 +71,11 @@ def connect(monkeypatch):
 def run_test(dags):
     """Runs without a logical date, as a manual or an asset-triggered run does."""
 
-    def run_test(dag, run_after=FRIDAY_NOON):
+    def run_test(dag, run_after=FRIDAY_NOON, **options):
         from airflow.models.xcom import XComModel
         from airflow.utils.session import create_session
 
-        run = dag.test(run_after=run_after, logical_date=None)
+        run = dag.test(run_after=run_after, logical_date=None, **options)
         result = Run({}, {}, {})
 
         def key(row):
@@ -93,8 +93,8 @@ def run_test(dags):
 
 @pytest.fixture
 def run_file(dags, run_test):
-    def run_file(name, run_after=FRIDAY_NOON):
-        return run_test(runpy.run_path(str(dags / name))["dag"], run_after)
+    def run_file(name, run_after=FRIDAY_NOON, **options):
+        return run_test(runpy.run_path(str(dags / name))["dag"], run_after, **options)
 
     return run_file
 

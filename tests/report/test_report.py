@@ -163,7 +163,7 @@ def test_an_overdue_job_does_not_hide_the_shortfall(sqlite):
     report = read(sqlite)
     text = html(report)
     assert "forgotten was overdue" in part(text, "verdict")
-    assert "3 working hours behind" in part(text, "verdict")
+    assert "Coater is overloaded" in part(text, "verdict")
     assert "Shortfall 3 working hours" in part(text, "details")
     assert "Coater" in report.plan.bottleneck
     assert ids(report.competing.rows) == [f"j{n}" for n in range(5)]

@@ -1,10 +1,12 @@
 """Remedies: what they promise, that they are the least, and what they may never cost."""
 
 import json
+import re
+import shlex
 import tomllib
-from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
+from html import unescape
 from itertools import combinations
 from random import Random
 
@@ -12,9 +14,10 @@ import pytest
 
 from airflow_j2 import InputError, Shop
 from airflow_j2.common.control import Cancelled, Control, Progress
-from airflow_j2.pipeline import remedies as search
+from airflow_j2.pipeline import shop_plan
+from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.planning import plan_and_store
-from airflow_j2.scheduling import solver
+from airflow_j2.pipeline.remedies import overtime, search
 from airflow_j2.scheduling.general import cpsat
 from airflow_j2.shop.loading import as_toml
 from airflow_j2.store.write import Destination
@@ -23,6 +26,8 @@ from tests.report.shops import html, part, read
 from tests.store import nights
 from tests.store.accounts import DML, FIRST_TABLES, account, make_format
 from tests.store.nights import MORNINGS, STEP_COLUMNS, at, line_with, rows, step
+from tests.store.plants import DAYS, job, stored_list
+from tests.store.plants import plan as plan_jobs
 
 night, request = (partial(call, remedies=True) for call in (nights.night, nights.request))
 
@@ -166,8 +171,8 @@ def test_a_jobs_id_and_a_machines_name_stay_text(sqlite):
     name = '<i>"\\é'
     for hour, jobs in enumerate((BACKLOG, TOO_MUCH)):
         steps = [(f"<b>{job}", number, name, *rest) for job, number, _, *rest in jobs]
-        overtime, *_ = remedies_for(sqlite, steps, SHOP | {"machines": [name, "B"]}, at(4, hour))
-    assert tomllib.loads(as_toml(overtime["settings"]))["overtime"][0]["machine"] == name
+        remedy, *_ = remedies_for(sqlite, steps, SHOP | {"machines": [name, "B"]}, at(4, hour))
+    assert tomllib.loads(as_toml(remedy["settings"]))["overtime"][0]["machine"] == name
     for plan_id in (1, 2):
         page = html(read(sqlite, plan_id))
         markup = page[page.index('id="remedies"') : page.index('id="next"')]
@@ -225,12 +230,12 @@ def random_shop(random):
 
 def random_jobs(random, prefix, count, hours):
     steps = []
-    for job in range(count):
+    for index in range(count):
         due, priority = at(4) + timedelta(hours=random.randint(*hours)), random.choice([0, 0, 0, 5])
         for number in range(random.randint(1, 3)):
             place = random.choice(["A", "A", "A", "B", "B", "elsewhere", "wait"])
             minutes = random.choice([30, 60, 100, 240])
-            steps.append((*step(f"{prefix}{job}", number, place, minutes, due), priority))
+            steps.append((*step(f"{prefix}{index}", number, place, minutes, due), priority))
     return steps
 
 
@@ -386,7 +391,7 @@ def test_a_failure_costs_neither_the_plan_nor_the_other_remedies(
     def fail(*_):
         raise MemoryError
 
-    monkeypatch.setattr(search, "possible_pieces", fail)
+    monkeypatch.setattr(overtime, "possible_pieces", fail)
     remedies = remedies_for(sqlite, steps)
     assert (remedies and [remedy["kind"] for remedy in remedies]) == kinds
     assert "'overtime' failed" in caplog.text
@@ -396,41 +401,42 @@ def test_a_stopped_task_stops_the_search(sqlite, monkeypatch, caplog):
     solved = []
 
     def stop_in_the_first_estimate(name, control):
-        def solve(*arguments, real=solver._solve):
+        def solve(*arguments, real=shop_plan.Solver):
             solved.append(arguments)
             control.cancel()
             return real(*arguments)
 
         if "remedies" in name:
-            monkeypatch.setattr(solver, "_solve", solve)
+            monkeypatch.setattr(shop_plan, "Solver", solve)
 
     with pytest.raises(Cancelled):
         stages_of(sqlite, BACKLOG, on_stage=stop_in_the_first_estimate)
     assert (len(solved), sqlite.tables(), "failed" in caplog.text) == (1, {"jobs"}, False)
 
 
-def test_the_search_waits_for_cpsat_once_at_most(sqlite, monkeypatch):
-    """Every bound is made too weak here, as on a list that CP-SAT cannot settle."""
+@pytest.mark.parametrize("is_settled", [False, True])
+def test_only_one_trial_gets_cpsats_time_limit(sqlite, monkeypatch, is_settled):
+    """Every plan has a gap here until CP-SAT has run, and then perhaps still."""
     shop, stock = SHOP | {"freeze_minutes": 480}, step("stock", 1, "Saw", 240, at(30))
     remedies_for(sqlite, [stock], shop, at(3, 20))
     steps = [stock, step("rush", 1, "Saw", 60, at(4, 8)), *TOO_MUCH]
     assert {each["kind"] for each in remedies_for(sqlite, steps, shop)} == {"overtime", "unfreeze"}
-    waits = []
+    with_cpsat = []
 
-    def optimise(problem, seconds, context, real=solver.optimise):
-        waits.append(seconds)
-        ends, proof = real(problem, 0, context)
-        return ends, replace(proof, bound=proof.bound - 1)
+    class WithGap(shop_plan.Solver):
+        has_gap = True
 
-    monkeypatch.setattr(solver, "optimise", optimise)
+        def __init__(self, jobs, resources, options, *rest):
+            super().__init__(jobs, resources, options, *rest)
+            if options.time_limit:
+                self.has_gap = not is_settled
+                with_cpsat.append(options.window_cost)
+
+    monkeypatch.setattr(shop_plan, "Solver", WithGap)
     monkeypatch.setattr(cpsat, "is_installed", lambda: True)
-    night(sqlite, FRIDAY, shop, time_limit=7, remedies=False)
-    for_the_plan = sum(waits)
-    waits.clear()
-    assert [each["kind"] for each in remedies_for(sqlite, steps, shop, time_limit=7)] == [
-        "overtime"
-    ]
-    assert sum(waits) == for_the_plan + 7
+    remedies = remedies_for(sqlite, steps, shop, time_limit=7)
+    assert ([each["kind"] for each in remedies], with_cpsat) == (["overtime"], [True, False])
+    assert "frozen window was left out" in part(html(read(sqlite)), "remedies")
 
 
 def test_tables_without_the_column_take_the_plan_and_the_metric_has_the_remedy(server):
@@ -440,3 +446,71 @@ def test_tables_without_the_column_take_the_plan_and_the_metric_has_the_remedy(s
         limited.grant(DML, *FIRST_TABLES, "j2_steps")
         assert "overtime" in night(limited, FRIDAY, SHOP).metrics["best_remedy"]
         assert 'id="remedies"' not in html(read(limited))
+
+
+def test_a_list_that_is_too_long_is_told_why_it_has_no_remedies(sqlite, monkeypatch):
+    monkeypatch.setattr(search, "MAX_STEPS", 1)
+    sqlite.fill(TOO_MUCH, STEP_COLUMNS)
+    reason = line_with(night(sqlite, FRIDAY, SHOP), "2 open steps")
+    section = part(html(read(sqlite)), "remedies")
+    assert (reason in section, "was tried" in section) == (True, False)
+
+
+def test_a_remedy_that_delays_an_urgent_job_says_so_and_comes_after_one_that_does_not(sqlite):
+    jobs = [
+        job("rush", at(-3, 14), ("Saw", 16), priority=1),
+        *(job(f"s{n}", at(1, 14), ("Saw", 4)) for n in range(4)),
+        job("m", at(0, 16), ("Mill", 10)),
+    ]
+    shop = DAYS | {"possible_overtime": {"Mill": ["Mon 14:00-16:00"]}}
+    best, *others = stored_list(sqlite, "remedies", plan_jobs(sqlite, jobs, shop, remedies=True))
+    assert (best["kind"], "urgent" in best["text"]) == ("overtime", False)
+    assert others[0]["late_jobs"] < best["late_jobs"]
+    for fact in ("urgent job rush", "2 days"):
+        assert fact in others[0]["text"]
+    assert 'late">urgent' in html(read(sqlite))
+
+
+def test_a_smaller_tolerance_that_spares_the_urgent_job_is_found(sqlite):
+    jobs = [
+        job("rush", at(-3, 14), ("Saw", 8), priority=1),
+        job("s", at(0, 14), ("Saw", 6)),
+        job("old", at(-3, 14), ("Mill", 8)),
+        job("m", at(0, 8), ("Mill", 2)),
+    ]
+    spares, delays = stored_list(sqlite, "remedies", plan_jobs(sqlite, jobs, remedies=True))
+    assert [job["job_id"] for job in spares["delayed_jobs"]] == ["old"]
+    assert (spares["late_jobs"], delays["late_jobs"], "urgent" in delays["text"]) == (3, 2, True)
+
+
+@pytest.mark.parametrize("form", ["file", "dict", "Shop"])
+def test_the_settings_come_in_the_form_of_the_shop_and_replace_its_key(sqlite, tmp_path, form):
+    settings = SHOP | {"possible_overtime": [], "tolerance_minutes": 30}
+    (path := tmp_path / "shop.toml").write_text(
+        "".join(f"{k} = {v!r}\n" for k, v in settings.items())
+    )
+    shop = {"file": path, "dict": settings, "Shop": Shop(**settings)}[form]
+    sqlite.fill(BACKLOG, STEP_COLUMNS)
+    asked = Request.from_arguments(FRIDAY, table="jobs", shop=shop)
+    plan = plan_and_store(
+        sqlite.engine, asked, Destination(sqlite.engine, "k 1", FRIDAY), Control()
+    )
+    page = html(read(sqlite))
+    text, flags = map(unescape, re.findall(r"<pre[^>]*>(.*?)</pre>", page, re.DOTALL)[:2])
+    source = f"{{{text}}}" if form == "dict" else f"dict({text})"
+    assert (tomllib.loads(text) if form == "file" else eval(source)) == stored(sqlite, plan)[0][
+        "settings"
+    ]
+    assert "tolerance_minutes already, replace" in part(page, "remedies")
+    assert f"    {text}" in plan.summary
+    assert shlex.split(flags) == ["--run-key=k 1", f"--start={FRIDAY.isoformat()}"]
+
+
+def test_all_customers_to_call_are_listed_by_customer_and_stock_is_left_out(sqlite):
+    customers = [f"<Customer {n % 30}>" for n in range(60)]
+    jobs = [job(f"old{n}", at(-3), ("Saw", 1), customer=name) for n, name in enumerate(customers)]
+    jobs += [job("stock", at(-3), ("Saw", 1)), job("new", at(0, 7), ("Saw", 1), customer="Other")]
+    plan_jobs(sqlite, jobs, remedies=True)
+    calls = part(html(read(sqlite)), "remedies").partition("Customers to call")[2]
+    assert (len(set(re.findall(r"old\d+", calls))), "stock" in calls) == (60, False)
+    assert [calls.count(f"Customer {n}") for n in range(10, 30)] == [1] * 20

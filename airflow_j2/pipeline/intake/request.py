@@ -20,6 +20,7 @@ from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.loading import ShopLike, load_shop
 from airflow_j2.shop.parsing import NotATimeError, ParseError, instant, parse_moment
 from airflow_j2.shop.settings import Shop
+from airflow_j2.shop.source_text import ShopForm, form_of
 
 _LONGEST_ID = 512  # characters: the width of the tables' id columns
 _MOST_OPERATIONS = 2**30  # a plan of more would not fit a worker's memory
@@ -99,6 +100,7 @@ class Request:
     max_operations: int = MAX_OPERATIONS
     max_id_length: int = MAX_ID_LENGTH
     remedies: bool = True
+    shop_form: ShopForm = "file"  # in which remedies give their settings
 
     @classmethod
     def from_arguments(
@@ -115,6 +117,7 @@ class Request:
         **other_fields: Any,
     ) -> Self:
         """From the arguments as users give them, where None or "" means "not set"."""
+        shop_form = form_of(shop)
         shop, parameters = load_shop(shop), parameters or {}
         if not table and not (sql.strip() if isinstance(sql, str) else sql):
             raise InputError(
@@ -124,6 +127,7 @@ class Request:
         return cls(
             jobs=Query(table, sql, parameters),
             shop=shop,
+            shop_form=shop_form,
             start=_read_start(start, shop, default_start),
             columns=columns or {},
             downtime=Query(None, downtime_sql, parameters) if downtime_sql else None,

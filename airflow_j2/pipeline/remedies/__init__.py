@@ -1,0 +1,1 @@
+"""What would make fewer jobs late. Start reading at `search`."""

@@ -1,0 +1,1 @@
+"""Why jobs are late. Start reading at `causes`."""
