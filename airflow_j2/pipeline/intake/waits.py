@@ -51,10 +51,11 @@ def needs_the_clock(jobs: JobTable) -> bool:
 
 
 def _held(jobs: JobTable) -> Flags:
-    """Per step: whether it waits for a part or for material of its own."""
+    """Per step: whether it waits for a part, or for material once its job has begun."""
     steps = jobs.steps
     held = np.zeros(len(steps), bool) if steps.ready is None else steps.ready > 0
     held[jobs.links.step] = True
+    held[steps.first[jobs.running & (jobs.ready > 0) & (steps.count > 1)] + 1] = True
     return held
 
 
