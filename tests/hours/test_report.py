@@ -74,7 +74,10 @@ def test_the_load_of_a_large_plan_knows_closed_hours_beyond_the_chart(sqlite, mo
     assert load(read(sqlite, now=at(56)))[8]["Mill"] == Load(8, 0, 0, free=0)
 
 
-def change_settings(database, **changed):
+def change_settings(database, *, is_old=True, **changed):
+    """An old plan has not stored its holidays."""
+    if is_old:
+        database.sql("UPDATE j2_plans SET holidays = NULL, anchor_at = NULL")
     settings = json.loads(database.value("SELECT settings FROM j2_plans")) | changed
     database.sql("UPDATE j2_plans SET settings = :text", {"text": json.dumps(settings)})
 
@@ -93,6 +96,17 @@ def test_a_stored_plan_keeps_its_days_when_the_holidays_change(sqlite, then, now
     assert (date(2027, 3, 26) in [each.day.date for each in after.load]) == (then is None)
     assert (load(after), sheets(after)) == (load(before), sheets(before))
     assert gantt_data(after) == gantt_data(before)
+
+
+def test_a_new_plan_keeps_a_holiday_that_its_times_do_not_betray(sqlite):
+    """Easter Monday comes after the last operation, but before the end of the wait."""
+    steps = [step("a", 1, "Mill", 60), step("a", 2, "wait", 7 * 24 * 60)]
+    plan(sqlite, steps, at(73), holidays="DE-BY")
+    before = gantt_data(read(sqlite, now=at(73)))
+    change_settings(sqlite, is_old=False, holidays="US")
+    assert gantt_data(read(sqlite, now=at(73))) == before
+    change_settings(sqlite, is_old=True)
+    assert gantt_data(read(sqlite, now=at(73))) != before
 
 
 def test_a_plan_that_no_calendar_explains_opens_with_its_stored_times(sqlite):

@@ -58,7 +58,27 @@ def part(page, name):
 
 
 def dispatch_list(database):
+    return [list(record.values()) for record in records(database)]
+
+
+def plan_rows(database, shop, rows, **options):
+    """Step rows as dicts. A job's rows are its steps in order, and every column is named."""
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    kinds = {"slots": "INTEGER", "due": "INTEGER", "quantity": "DOUBLE PRECISION"}
+    columns = ", ".join(f"{name} {kinds.get(name, 'VARCHAR(200)')}" for name in names)
+    cells = [(step, *map(row.get, names)) for step, row in enumerate(rows)]
+    database.fill(cells, f"step INTEGER, {columns}")
+    return database.plan(shop=shop, columns={name: name for name in names}, **options)
+
+
+def row(job_id, machine, slots=1, due=9, **more):
+    return {"job_id": job_id, "machine": machine, "slots": slots, "due": due, **more}
+
+
+def records(database, separator=",", only=None):
+    """The dispatch list, by its columns' names."""
     content = io.BytesIO()
     with open_snapshot(database.engine, None, Control()) as snapshot:
-        write_csv(snapshot, plans.find(snapshot), content, ",", Control())
-    return list(csv.reader(io.StringIO(content.getvalue().decode("utf-8-sig"))))[1:]
+        write_csv(snapshot, plans.find(snapshot), content, separator, Control(), only)
+    lines = io.StringIO(content.getvalue().decode("utf-8-sig"))
+    return list(csv.DictReader(lines, delimiter=separator))

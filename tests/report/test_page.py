@@ -6,13 +6,9 @@ from datetime import timedelta
 import pytest
 from playwright.sync_api import expect
 
-from airflow_j2.common.control import Control
-from airflow_j2.report import content
-from airflow_j2.report.page import write_page
-from airflow_j2.store.reports import plans
-from airflow_j2.store.stored import open_snapshot
-from tests.browser import chromium
+from airflow_j2.report import content, packing
 from tests.databases import BERLIN, FRIDAY_NOON, command
+from tests.report.screens import LAPTOP, PHONE, boxes, centre, extents, printed_pages, tooltip
 from tests.report.shops import (
     LABELLED,
     LINE,
@@ -26,68 +22,6 @@ from tests.report.shops import (
 pytestmark = pytest.mark.browser
 
 MARKUP = "</script></text><b a='\">&lt;x"
-PHONE, LAPTOP = {"width": 380, "height": 900}, {"width": 1366, "height": 768}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def output(tmp_path):
-    return tmp_path / "plan.html"
-
-
-@pytest.fixture
-def show(sqlite, browser, output):
-    """Opens the current plan, and fails on a script error or a request for anything else."""
-    trouble = []
-
-    def show(viewport=PHONE, now=FRIDAY_NOON - timedelta(days=1), job=None, **options):
-        with open_snapshot(sqlite.engine, None, Control()) as snapshot:
-            write_page(snapshot, plans.find(snapshot), output, job=job)
-        # The reader's own time zone must not matter.
-        page = browser.new_page(viewport=viewport, timezone_id="Asia/Tokyo", **options)
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on("console", lambda line: line.type == "error" and trouble.append(line.text))
-        page.on("request", lambda r: r.url == output.as_uri() or trouble.append(r.url))
-        page.clock.set_fixed_time(now)
-        page.goto(output.as_uri())
-        assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"]
-        return page
-
-    yield show
-    for context in browser.contexts:
-        context.close()
-    assert trouble == []
-
-
-def boxes(page, selector):
-    return [shape.bounding_box() for shape in page.locator(f"#gantt {selector}").all()]
-
-
-def extents(page, selector, slots):
-    """Where each shape begins and ends, on a chart whose bars span this many slots."""
-    bars = boxes(page, ".bar")
-    left = min(bar["x"] for bar in bars)
-    slot = (max(bar["x"] + bar["width"] for bar in bars) - left) / slots
-    return [
-        (round((box["x"] - left) / slot), round((box["x"] + box["width"] - left) / slot))
-        for box in boxes(page, selector)
-    ]
-
-
-def centre(page, selector):
-    page.locator("#gantt").scroll_into_view_if_needed()
-    box = page.locator(f"#gantt {selector}").first.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def tooltip(page, selector):
-    page.mouse.move(*centre(page, selector))
-    return page.locator("#tooltip").inner_text()
 
 
 def plan_orders(database):
@@ -361,7 +295,7 @@ def test_printing_gives_one_sheet_for_each_machine(sqlite, show, paper):
     )
     expect(page.locator(".sheet:visible")).to_contain_text(["take the next"] * 2)
     expect(page.locator("tbody tr:visible")).to_have_count(2 * 64)
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
+    assert printed_pages(page, paper) == 2
 
 
 def test_a_wait_and_one_machines_closed_hours_are_drawn(sqlite, show):
@@ -375,3 +309,94 @@ def test_a_wait_and_one_machines_closed_hours_are_drawn(sqlite, show):
     assert [start for start, _ in extents(page, ".closed", 6)] == [3]
     expect(page.locator("#gantt .down")).to_have_count(0)
     assert "2 hours" in tooltip(page, ".bar.away")
+
+
+@pytest.mark.parametrize("text", ["muller", "MÜLLER", "gears müller", "Müller gears", "strasse"])
+def test_the_search_overlooks_accents_spaces_and_the_order_of_words(sqlite, show, text):
+    jobs = [("a", "Müller  gears, Straße 1"), ("b", "Miller gears")]
+    sqlite.fill([(job, 1, "A", 9, label, 0) for job, label in jobs], LABELLED)
+    sqlite.plan(shop=LINE, columns=NAMED)
+    page = show()
+    page.get_by_label("Find a job").fill(text)
+    expect(page.locator("#found")).to_contain_text("a (Müller")
+    expect(page.locator("#jobs .job:visible")).to_have_text(["a"])
+
+
+def test_zoom_and_the_arrow_keys_start_from_the_job_that_was_found(sqlite, show):
+    steps = [(f"order-{n}", 1, "A", 1, n + 1) for n in range(60)]
+    steps += [("order-20", 2, "elsewhere", 30, 21), ("order-20", 3, "B", 1, 21)]
+    sqlite.fill([(*step, False, None) for step in steps], STEPS)
+    sqlite.plan()
+    page = show(LAPTOP)
+    page.get_by_label("Find a job").fill("order-20")
+    page.get_by_label("Find a job").press("Enter")
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#tooltip")).to_contain_text("order-20")
+    for _ in range(4):
+        page.get_by_label("Zoom in").click()
+    expect(page.locator("#gantt .bar.followed:not(.away)")).to_have_count(1)
+
+
+def test_on_a_phone_many_late_jobs_are_read_without_scrolling_sideways(sqlite, show):
+    jobs = [(f"WH/MO-{n:05}", 1, "A", 0, "Huber Maschinenbau, housing", 0) for n in range(175)]
+    sqlite.fill(jobs, LABELLED)
+    sqlite.plan(shop=LINE, columns=NAMED)
+    page = show()
+    table, row = (page.locator(f"#jobs {part}").first for part in (".scroll", "tbody tr"))
+    assert table.evaluate("table => table.scrollWidth <= table.clientWidth")
+    assert table.bounding_box()["height"] > 6 * row.bounding_box()["height"]
+    assert row.locator(".job").bounding_box()["height"] < 25  # on one line
+
+
+def test_the_axis_names_no_day_twice(sqlite, show):
+    sqlite.fill([("a", 60, "A", 99)])
+    sqlite.plan(shop={**LINE, "slot_minutes": 15})
+    page = show(LAPTOP)
+    page.get_by_label("Zoom in").click()
+    page.mouse.move(*centre(page, ".bar >> nth=3"))
+    days = page.evaluate("""() => Array.from({ length: 200 }, (_, turn) => {
+        const wheel = new WheelEvent("wheel", { deltaX: turn ? 5 : -9999 });
+        document.querySelector("#gantt .lanes").dispatchEvent(wheel);
+        return [...document.querySelectorAll("#gantt .day")].map((day) => day.textContent);
+    })""")
+    assert len({tuple(shown) for shown in days}) > 1
+    assert [shown for shown in days if len(set(shown)) < len(shown)] == []
+
+
+@pytest.mark.parametrize("count", [3, 19, 29])
+def test_a_sheet_with_room_gives_whole_labels_on_one_page(sqlite, show, count):
+    label = "Huber Maschinenbau, drive shaft, hardened and ground, drawing 4711"
+    sqlite.fill([(f"WH/MO/{n:05}", 1, "A", 0, label, 2) for n in range(count)], LABELLED)
+    sqlite.plan(shop={**LINE, "slot_minutes": 1}, columns=NAMED)
+    page = show({"width": 703, "height": 1000})  # A4 within its margins
+    page.emulate_media(media="print")
+    shown = page.locator(".sheet bdi").first
+    expect(shown).to_have_text(label)
+    assert shown.evaluate("label => label.scrollHeight <= label.clientHeight + 1")
+    assert printed_pages(page, "Letter") == 2
+
+
+@pytest.mark.parametrize("count", [14, 19, 29, 35])
+def test_long_labels_never_add_a_page(sqlite, show, count):
+    sqlite.fill([(f"WH/MO/{n:05}", 1, "A", 0, "WIDE " * 50, 2) for n in range(count)], LABELLED)
+    sqlite.plan(shop={**LINE, "slot_minutes": 1}, columns=NAMED)
+    assert printed_pages(show(), "Letter") == 2
+
+
+def test_a_wait_of_no_time_is_not_called_elsewhere(sqlite, show):
+    steps = [("a", 1, "Oven", 1), ("a", 2, "wait", 0), ("a", 3, "elsewhere", 0)]
+    sqlite.fill([(*step, 20, False, None) for step in steps], STEPS)
+    sqlite.plan(shop=LINE)
+    places = show(job="a").locator("#followed td:nth-child(2)")
+    expect(places).to_have_text(["Oven", "Wait", "Elsewhere"])
+
+
+def test_a_page_that_had_to_be_compressed_is_whole(sqlite, show, output, monkeypatch):
+    sqlite.fill([(f"Größe-{n}", 4, "AB"[n % 2], n, MARKUP, 0) for n in range(200)], LABELLED)
+    sqlite.plan(shop=LINE, columns=NAMED)
+    plain, size = show(LAPTOP).locator("main, #sheets").all_text_contents(), output.stat().st_size
+    monkeypatch.setattr(packing, "MOST_BYTES", 0)
+    page = show(LAPTOP)
+    expect(page.locator("#gantt .bar").first).to_be_visible()
+    assert output.stat().st_size < size / 2
+    assert page.locator("main, #sheets").all_text_contents() == plain

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from airflow_j2 import InputError
 from airflow_j2.common.control import Control
 from airflow_j2.report import content
+from airflow_j2.report.phrases import Phrases
 from airflow_j2.store.reports import plans
 from airflow_j2.store.stored import NoSuchPlan, open_snapshot
 from tests.databases import BERLIN, FRIDAY_NOON
@@ -196,3 +198,68 @@ def test_a_frozen_window_qualifies_the_status_and_names_its_cost(database):
     assert "proven optimal among the plans that keep the frozen window" in text
     assert "2 operations of the previous plan" in part(text, "details")
     assert "frozen window adds 2 working hours" in part(text, "verdict")
+
+
+@pytest.mark.parametrize("text", ["muller", "MÜLLER", "gears müller", "Müller gears", "strasse"])
+def test_a_job_is_found_whatever_the_accents_spaces_and_order_of_words(database, text):
+    jobs = [("first", 1, "Miller gears"), ("wanted", 2, "Müller  gears, Straße 1")]
+    database.fill([(job, 1, "A", due, label, 0) for job, due, label in jobs], LABELLED)
+    database.plan(columns=NAMED)
+    assert read(database, job=text).sought == "wanted"
+
+
+@pytest.mark.parametrize("opening", ["wait", "elsewhere"])
+def test_a_job_is_shown_whole_although_it_spans_several_windows(database, monkeypatch, opening):
+    monkeypatch.setattr(content, "OPERATIONS_SHOWN", 5)
+    steps = [("busy", n, "A", 1, 999) for n in range(60)]
+    places = [(opening, 100 if opening == "wait" else 20), ("B", 1), ("elsewhere", 20), ("B", 1)]
+    steps += [("wanted", n, *place, 999) for n, place in enumerate(places)]
+    database.fill([(*step, False, None) for step in steps], STEPS)
+    database.plan(shop=LINE)
+    window = read(database, job="wanted").window
+    assert ("wanted", 2) in [(each.job_id, each.operation) for each in window.operations]
+    assert ids([*window.operations, *window.outside]).count("wanted") == 4
+
+
+def test_a_plan_in_the_past_says_that_it_has_run_out(sqlite):
+    sqlite.fill([("gear", 2, "A", 9)])
+    sqlite.plan(shop=LINE)
+    during, after = (html(read(sqlite, now=FRIDAY_NOON + timedelta(hours=h))) for h in (1.9, 2))
+    assert ("gear" in part(during, "next"), "run out" in during) == (True, False)
+    assert ("gear" in part(after, "next"), "run out" in part(after, "next")) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("hours_since_start", "age"),
+    [(0.05, "3 minutes old"), (None, "3 minutes old"), (6, "made 3 minutes ago")],
+)
+def test_a_cleared_runs_plan_has_its_true_age(sqlite, hours_since_start, age):
+    sqlite.fill([])
+    sqlite.plan()
+    plan = replace(
+        read(sqlite).plan,
+        run_at=FRIDAY_NOON - timedelta(hours=6),
+        start_at=hours_since_start and FRIDAY_NOON - timedelta(hours=hours_since_start),
+        stored_at=FRIDAY_NOON - timedelta(minutes=3),
+    )
+    assert age in Phrases(plan).age(FRIDAY_NOON)
+
+
+def test_the_top_gives_one_figure_for_the_time_to_spare(sqlite):
+    sqlite.fill([("a", 2, "A", 9)])
+    sqlite.plan(shop=LINE)
+    sqlite.sql("UPDATE j2_plans SET bottleneck = 'a bound of 8 hours'")
+    text = html(read(sqlite))
+    assert "7 working hours early" in part(text, "verdict")
+    assert ["a bound of" in part(text, name) for name in ("verdict", "details")] == [False, True]
+
+
+def test_why_has_the_plain_lines_and_an_older_plan_its_arithmetic(sqlite):
+    sqlite.fill([("a", 3, "A", 1)])
+    sqlite.plan(shop=LINE)
+    sqlite.sql("""UPDATE j2_plans SET why = '["Coater is down."]', bottleneck = 'The sums.'""")
+    text = html(read(sqlite))
+    assert "Coater is down." in part(text, "verdict")
+    assert ["The sums." in part(text, name) for name in ("verdict", "details")] == [False, True]
+    sqlite.sql("UPDATE j2_plans SET why = NULL")
+    assert "The sums." in part(html(read(sqlite)), "verdict")

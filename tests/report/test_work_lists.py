@@ -1,4 +1,5 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -84,3 +85,15 @@ def test_the_hour_that_occurs_twice_keeps_its_time_and_its_offset(sqlite):
         "02:00 (UTC+01:00)",
         "a",
     )
+
+
+@pytest.mark.parametrize(("hour", "day"), [(23, "Mon 29"), (28.8, "Tue 30"), (33, "Tue 30")])
+def test_during_a_night_shift_the_heading_and_the_first_sheet_have_one_day(sqlite, hour, day):
+    shifts = {"Coater": ["Mon-Fri 22:00-06:00"], "Oven": ["Mon-Fri 06:00-14:00"]}
+    sqlite.fill([(f"j{n}", 1, "AB"[n % 2], n) for n in range(80)])
+    sqlite.plan(shop={**LINE, "shifts": shifts})
+    monday = datetime(2027, 3, 29, tzinfo=ZoneInfo("Europe/Berlin"))
+    report = read(sqlite, now=monday + timedelta(hours=hour))
+    assert (report.next_work.title, report.sheet_days[0].title) == (f"{day} Mar", f"{day} Mar 2027")
+    # The night shift's own sheets can be printed until it ends.
+    assert ("Mon 29 Mar 2027" in [each.title for each in report.sheet_days]) == (hour < 30)

@@ -57,6 +57,14 @@ def test_a_pages_dispatch_list_is_never_that_of_a_later_try(api, shop):
     assert (response.status_code, "was replaced" in response.text) == (410, True)
 
 
+def test_one_machine_has_a_page_and_a_dispatch_list_of_its_own(api):
+    link = re.search(r'href="([^"]*machine=B)"', api.get("/j2/dags/shops/latest?shop=south").text)
+    page = api.get(f"/j2/dags/shops/latest{unescape(link[1])}").text
+    assert ("<h1>Machine B</h1>" in page, "Machine A" in page) == (True, False)
+    rows = api.get(unescape(re.search(r'href="([^"]*format=csv[^"]*)"', page)[1])).text
+    assert [line[:3] for line in rows.splitlines()[1:]] == ['"B"'] * 2
+
+
 def test_a_shortened_address_leads_to_the_plan_or_says_where_it_is(api):
     for url in ("/j2/dags/line", "/j2/dags/line/", "/j2/dags/shops?shop=south"):
         assert PLAN in api.get(url, follow_redirects=True).text
@@ -92,6 +100,7 @@ def test_without_a_plan_the_address_says_why(api, runs):
         ("/j2/dags/shosp/latest", 404, "No such DAG"),
         ("/j2/dags/line/latest?from_slot=x", 422, "from_slot"),
         ("/j2/dags/shops/latest?shop=east", 404, "No such shop"),
+        ("/j2/dags/line/latest?machine=Oven", 404, "No such machine"),
         ("/j2/dags/shops/latest?format=csv", 400, "Choose a shop"),
         (plan_url(runs.shops[1], 0), 404, "has not stored a plan"),
     ):

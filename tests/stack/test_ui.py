@@ -119,6 +119,16 @@ def test_what_airflows_tab_forbids_is_offered_in_a_tab_of_its_own(stack, page):
     expect(frame.locator("#framed a")).to_have_text(f"{stack.url}/j2/dags/line/latest")
 
 
+def test_a_link_to_an_order_is_offered_likewise(stack, page, shop):
+    order = f"{stack.url}/orders/1"
+    shop.sql(f"UPDATE j2_job_results SET url = '{order}'")
+    page.goto("/dags/line/plugin/j2-latest")
+    frame = page.frame_locator("iframe")
+    frame.get_by_role("link", name="Open the order").first.click()
+    shop.sql("UPDATE j2_job_results SET url = NULL")
+    expect(frame.locator("#framed a")).to_have_text(order)
+
+
 @pytest.mark.parametrize(
     ("user", "heading"), [("admin", "Latest plans"), ("outsider", "No access")]
 )

@@ -54,7 +54,7 @@ const clock = (() => {
 
 const number = (value) => value.toLocaleString("en-US");
 const shorten = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
-const placeOf = (bar) => data.machines[bar.lane]?.name ?? bar.machine ?? (bar.slots ? "Elsewhere" : "Wait");
+const placeOf = (bar) => data.machines[bar.lane]?.name ?? bar.machine ?? (bar.wait ? "Wait" : "Elsewhere");
 const purposeOf = (job) => job.assemblies && `for ${shorten(job.assemblies.join(", "), 80)}`;
 const orderDetails = (job) => [job.quantity && `quantity ${job.quantity}`, job.customer && shorten(job.customer, 80), purposeOf(job)];
 const workOf = (bar) => [bar.wait ?? data.durations[bar.slots], bar.running && "running now", bar.frozen && "frozen"].filter(Boolean).join(", ");

@@ -7,7 +7,10 @@ async function unpacked(base64) {
 
 async function unpackPage() {
   const parts = [...document.querySelectorAll("template[data-gzip]")];
-  for (const part of parts) part.outerHTML = await unpacked(part.dataset.gzip);
+  for (const part of parts) {
+    part.nextElementSibling.remove();  // its <noscript>
+    part.outerHTML = await unpacked(part.dataset.gzip);
+  }
   if (parts.length) document.getElementById(location.hash.slice(1))?.scrollIntoView();
 }
 

@@ -185,6 +185,7 @@ class Operation:
     operation: int
     operation_id: str | None
     running: bool
+    is_wait: bool | None
     machine_group: str | None  # if its row named a group, from which the plan chose
     family: str | None
     family_before: str | None  # these four are None without a setup
@@ -210,10 +211,11 @@ class Operation:
 
     @property
     def wait(self) -> int | None:
-        """Its seconds, if it is a wait: the one kind of step that takes time but no slot."""
+        """Its seconds, if it is a wait. In older plans, that is a step with time but no slot."""
         if self.slots or self.starts_at is None or self.ends_at is None:
             return None
-        return int((self.ends_at - self.starts_at).total_seconds()) or None
+        seconds = int((self.ends_at - self.starts_at).total_seconds())
+        return seconds if seconds or self.is_wait else None
 
 
 @dataclass(frozen=True)
