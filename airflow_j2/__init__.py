@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from airflow_j2.scheduling.solver import solve
     from airflow_j2.shop.settings import Shop
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["InputError", "Job", "Quote", "Schedule", "Shop", "quote", "solve"]
 
 # Every Airflow process imports this package to discover the provider, so NumPy waits until needed.

@@ -17,6 +17,7 @@ x-airflow: &airflow
     AIRFLOW__API__SECRET_KEY: ${API_SECRET:?}
     AIRFLOW_CONN_SHOP_DB: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/shop
     AIRFLOW_CONN_MACHINE_SHOP_DB: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/shop
+    AIRFLOW_CONN_PLANT_DB: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/shop
     AIRFLOW_CONN_ODOO: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/odoo
     AIRFLOW_CONN_PLANNING: postgres://airflow:${POSTGRES_PASSWORD:?}@postgres/planning
   volumes:

@@ -99,13 +99,13 @@ def test_the_guide_leads_from_a_database_to_a_nightly_plan(database, connect, da
     database.fill(orders, "order_no TEXT, status TEXT, ship_date TEXT, customer TEXT", "orders")
     steps = [("1", 1, "Saw", 9, 1), ("1", 2, "Lathe", 400, 0), ("1", 3, "Paint", 90, 0)]
     columns = "order_no TEXT, position INT, work_centre TEXT, minutes_left INT, finished INT"
-    database.fill([*steps, ("2", 1, "Mill", 5, 0)], columns, "order_steps")
+    database.fill([*steps, ("2", 1, "Saw", 5, 0)], columns, "order_steps")
     page = "docs/first-plan.md"
     for name, language in (("open_steps.sql", "sql"), ("shop.toml", "toml"), ("t.py", "python")):
         (dags / name).write_text(on(page, language)[0])
-    assert "1 job, 1 operation" in shell(on(page, "sh")[0], dags, AIRFLOW_J2_DB=database.url)
+    assert "1 job, 2 operations" in shell(on(page, "sh")[0], dags, AIRFLOW_J2_DB=database.url)
     run_file("t.py", MONDAY_NIGHT)
-    assert database.sql("SELECT label, lateness FROM j2_job_results") == [("Acme", 27 + 6 - 32)]
+    assert database.sql("SELECT customer, lateness FROM j2_job_results") == [("Acme", 27 + 6 - 32)]
 
 
 def test_a_saturday_is_tried_without_touching_the_plans(postgres, clone):
