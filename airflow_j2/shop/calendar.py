@@ -10,12 +10,11 @@ from airflow_j2.errors import InputError
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.shop.parsing import PLACEHOLDER_YEAR
 from airflow_j2.shop.settings import Shop, working_hours
-from airflow_j2.shop.shifts import WEEK, Span, Week, merged, shop_stretches
+from airflow_j2.shop.shifts import TWO_DAYS, WEEK, Span, Week, merged, shop_stretches
 
 EXACT_YEARS = 10  # either side of the start, and as far as the plan can reach
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIRST_DAY, _LAST_DAY = date(1, 1, 3), date(PLACEHOLDER_YEAR, 1, 1)
-_TWO_DAYS = timedelta(2)  # no shift lasts that long
 
 
 def as_datetime(seconds: int) -> datetime:
@@ -185,9 +184,9 @@ class Calendar:
     def _shifts_until(self, end_slot: int) -> list[list[Span]]:
         """Those of `hours.all_weeks`, laid out only as far as needed, since there are many."""
         end = int(self.starts(np.array([max(min(end_slot, self._last_slot), 0)]))[0])
-        last = min(as_datetime(end + self.length).date() + _TWO_DAYS, self._last_day)
+        last = min(as_datetime(end + self.length).date() + TWO_DAYS, self._last_day)
         if last not in self._own_shifts:
-            shifts = self.hours.on_the_clock(self.hours.all_weeks, self._today - _TWO_DAYS, last)
+            shifts = self.hours.on_the_clock(self.hours.all_weeks, self._today - TWO_DAYS, last)
             self._own_shifts = {last: shifts}
         return self._own_shifts[last]
 

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from airflow_j2.shop.wording import duration
 
 DAY = 24 * 60
 WEEK = 7 * DAY
+TWO_DAYS = timedelta(2)  # from the midnight before a shift, which has ended by then
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_AND_HOURS = re.compile(r"(.*?)\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)")
 _LONGEST_NIGHT_BREAK = DAY // 2  # a longer one has its start and end swapped
@@ -73,9 +74,9 @@ class WorkingHours:
         """The same for any weeks. Equal weeks share one list."""
         closed = self.closed | self.holidays_between(first, last)
         days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
-        midnights = [datetime.combine(day, time(), self.zone) for day in days if day not in closed]
+        open_days = [_Day.of(day, self.zone) for day in days if day not in closed]
         keys = [tuple(tuple(merged(shifts)) for shifts in week) for week in weeks]
-        spans = {week: _on_the_clock(week, midnights) for week in set(keys)}
+        spans = {week: _on_the_clock(week, open_days) for week in set(keys)}
         return [spans[week] for week in keys]
 
     def holidays_between(self, first: date, last: date) -> set[date]:
@@ -130,15 +131,30 @@ def shop_stretches(work: Iterable[Span], leading: Iterable[Span]) -> list[Span]:
     return _split(stretches, cuts) if cuts else stretches
 
 
-def _on_the_clock(week: Sequence[Sequence[Span]], midnights: list[datetime]) -> list[Span]:
-    offsets = [
-        [(timedelta(minutes=start), timedelta(minutes=end)) for start, end in shifts]
-        for shifts in week
-    ]
+class _Day(NamedTuple):
+    midnight: datetime
+    weekday: int
+    begins: int  # Unix seconds
+    is_steady: bool  # the clocks do not change before its shifts have ended
+
+    @classmethod
+    def of(cls, day: date, zone: tzinfo) -> Self:
+        midnight = datetime.combine(day, time(), zone)
+        is_steady = midnight.utcoffset() == (midnight + TWO_DAYS).utcoffset()
+        return cls(midnight, day.weekday(), int(midnight.timestamp()), is_steady)
+
+    def at(self, minutes: int) -> int:
+        return int((self.midnight + timedelta(minutes=minutes)).timestamp())
+
+
+def _on_the_clock(week: Sequence[Sequence[Span]], days: list[_Day]) -> list[Span]:
+    """Asking the time zone is slow, so it is done only on the days that need it."""
     return [
-        (int((midnight + start).timestamp()), int((midnight + end).timestamp()))
-        for midnight in midnights
-        for start, end in offsets[midnight.weekday()]
+        (day.begins + start * 60, day.begins + end * 60)
+        if day.is_steady
+        else (day.at(start), day.at(end))
+        for day in days
+        for start, end in week[day.weekday]
     ]
 
 

@@ -46,3 +46,24 @@ def test_a_new_job_is_read_like_step_rows():
 def test_a_bad_new_job_is_named(cells, shop, message):
     with pytest.raises(InputError, match=message):
         new_job(cells, shop)
+
+
+def test_a_step_takes_the_jobs_family_unless_it_has_its_own():
+    asked = request(shop=SHOP, columns={"family": "colour"})
+    steps = [{"machine": "A", "slots": 1}, {"machine": "B", "slots": 1, "family": "red"}]
+    job, _ = read_new_job(
+        {"steps": steps, "family": "tan"}, asked, Calendar(asked.shop, asked.start)
+    )
+    assert job.steps.family.tolist() == ["tan", "red"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        ({"steps": [{"machine": "A", "slots": 1}]}, "--column family="),
+        ({"route": "AB"}, "by its steps"),
+    ],
+)
+def test_a_family_that_could_have_no_effect_is_refused(cells, message):
+    with pytest.raises(InputError, match=message):
+        new_job(cells | {"family": "red"})

@@ -127,7 +127,7 @@ class Demand:
         return replace(
             self.resources,
             machines=tuple(
-                down | Stops(calendar.closed_slots(machine, end_slot))
+                Stops(down.windows + calendar.closed_slots(machine, end_slot))
                 for machine, down in enumerate(self.resources.machines)
             ),
             elsewhere=Stops(calendar.closed_elsewhere(end_slot) if self._uses(ELSEWHERE) else []),
