@@ -18,10 +18,19 @@ _HOLIDAYS_KEPT = timedelta(days=366)
 
 
 def plan_record(plan: ShopPlan, metrics: Metrics) -> PlanRecord:
-    tables = plan_tables(plan)
     row = _plan_row(plan, metrics) | _working_time(plan) | _for_the_next_plan(plan)
-    row["has_links"] = "j2_links" in tables
-    return PlanRecord(plan.shop, row, tables, _features(plan), plan.previous)
+    return PlanRecord(
+        plan.shop, row, plan_tables(plan), _features(plan), _optional_tables(plan), plan.previous
+    )
+
+
+def _optional_tables(plan: ShopPlan) -> list[str]:
+    """A shop that asks for nothing new needs no new right."""
+    optional = {
+        "j2_machines": len(plan.shop.machines) == len(MACHINES),  # j2_plans has their load too
+        "j2_links": "after" in plan.declared_columns,
+    }
+    return [name for name, is_optional in optional.items() if is_optional]
 
 
 def _features(plan: ShopPlan) -> list[Feature]:
@@ -41,8 +50,9 @@ def _features(plan: ShopPlan) -> list[Feature]:
         Feature("groups", since="0004"): bool(shop.groups),
         Feature("setups", since="0004"): bool(shop.setups),
     }
+    asked_for = workload.given.columns - plan.declared_columns
     for name in _COLUMNS_OF_0004:
-        features[Feature(f"the column {name}", since="0004")] = name in workload.given.columns
+        features[Feature(f"the column {name}", since="0004")] = name in asked_for
     return [feature for feature, used in features.items() if used]
 
 

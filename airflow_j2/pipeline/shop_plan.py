@@ -10,6 +10,7 @@ import numpy as np
 
 from airflow_j2.errors import show
 from airflow_j2.pipeline.carry_over import Cause, carry_over
+from airflow_j2.pipeline.intake.query_header import declared_columns
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.workload import Workload
 from airflow_j2.scheduling.arrays import Flags, Ints
@@ -45,6 +46,8 @@ class ShopPlan:
     workload: Workload
     schedule: ScheduleArrays
     has_priorities: bool = False  # they were read, even if all of them are 0 tonight
+    # Read because the query says so, perhaps for a DAG that was written without them.
+    declared_columns: frozenset[str] = frozenset()
     previous: PreviousPlan | None = None
     was_on_time: Flags | None = None  # per job, in the previous plan
     released_before_solving: Counter[Cause] = field(default_factory=Counter)
@@ -261,6 +264,7 @@ class Planner:
             workload,
             schedule,
             has_priorities="priority" in self.request.columns,
+            declared_columns=frozenset(declared_columns(self.request.jobs.sql)),
             previous=self._previous,
             was_on_time=self._carried.on_time if self._carried else None,
             released_before_solving=self._released,

@@ -1,37 +1,18 @@
-"""Finds a shop's previous plan, and reads as much of it as the next plan needs."""
+"""Finds a shop's previous plan."""
 
-import json
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
 
-from sqlalchemy import (
-    BigInteger,
-    ColumnElement,
-    Connection,
-    Engine,
-    FromClause,
-    RowMapping,
-    cast,
-    extract,
-    func,
-    literal_column,
-    or_,
-    select,
-)
+from sqlalchemy import Connection, Engine, RowMapping, or_, select
 
 from airflow_j2.common.control import Control
 from airflow_j2.database.engines import sqlite_file_exists
 from airflow_j2.database.failures import explained
 from airflow_j2.database.transactions import reading
-from airflow_j2.scheduling.jobs import MACHINES
-from airflow_j2.store.records import PreviousPlan, PreviousStep
-from airflow_j2.store.stored import StoredTables, find_tables, machine_names
+from airflow_j2.store.previous_plan import PlanReader
+from airflow_j2.store.records import PreviousPlan
+from airflow_j2.store.stored import StoredTables, find_tables
 from airflow_j2.store.tables import DIALECTS
-
-# A longer list of one-slot operations is planned without its previous sequence, which would take
-# more time to read than the list takes to solve.
-_MOST_ONE_SLOT_STEPS = 20_000
 
 
 @dataclass(frozen=True)
@@ -67,19 +48,8 @@ def read_previous_plan(
         earlier_try = _earlier_try(db, tables, shop, history)
         plan = _latest_before(db, tables, shop, history, earlier_try)
         if earlier_try and _predecessor_was_pruned(earlier_try, plan):
-            return _rebuild_pruned_plan(db, tables, earlier_try, until)
-        if plan is None:
-            return None
-        previous = PreviousPlan(
-            plan_id=plan["plan_id"],
-            run_at=plan["run_at"],
-            machines=machine_names(plan),
-            on_time=_on_time(db, tables, plan),
-            digest=plan["input_digest"],
-            has_families=plan["initial_families"] is not None,
-            initial_families=json.loads(plan["initial_families"] or "{}"),
-        )
-        return _with_steps(previous, db, plan, tables.operations(plan), until)
+            return PlanReader(db, tables, earlier_try, until).its_pruned_predecessor()
+        return None if plan is None else PlanReader(db, tables, plan, until).itself()
 
 
 def _earlier_try(
@@ -117,129 +87,3 @@ def _predecessor_was_pruned(earlier_try: RowMapping, found: RowMapping | None) -
     if earlier_try["previous_plan_id"] is None:
         return False
     return found is None or found["run_at"] < earlier_try["previous_run_at"]
-
-
-def _rebuild_pruned_plan(
-    db: Connection, tables: StoredTables, earlier_try: RowMapping, until: int | None
-) -> PreviousPlan:
-    """The pruned plan, from what an earlier try of this run noted of its jobs and its steps."""
-    jobs = tables.job_results.c
-    on_time = select(
-        jobs.job_id, jobs.previous_completion_slot, _unix_seconds(db, jobs.previous_completes_at)
-    ).where(jobs.plan_id == earlier_try["plan_id"], jobs.was_on_time)
-    previous = PreviousPlan(
-        plan_id=earlier_try["previous_plan_id"],
-        run_at=earlier_try["previous_run_at"],
-        machines=machine_names(earlier_try),
-        on_time={job_id: (slot, at) for job_id, slot, at in db.execute(on_time)},
-        initial_families=json.loads(earlier_try["initial_families"] or "{}"),
-    )
-    if (work := tables.pruned_steps(earlier_try)) is None:
-        return _with_steps_of_earlier_try(previous, db, tables, earlier_try, until)
-    steps = _steps(db, earlier_try, work)
-    on_time_until = dict(previous.on_time)  # j2_job_results has the ends only of newly late jobs
-    if is_whole := _is_read_whole(db, earlier_try, work):
-        for old in sorted(steps, key=lambda old: old.number):
-            if old.job_id in on_time_until:
-                on_time_until[old.job_id] = old.end_slot, old.ends_at
-    return replace(
-        previous,
-        on_time=on_time_until,
-        digest=earlier_try["previous_input_digest"],
-        steps=steps if is_whole else (),
-        has_families=any(old.family is not None for old in steps),
-        window=_starting_before(until, steps),
-        first_start=None if until is None else _first_start(db, work),
-    )
-
-
-def _with_steps_of_earlier_try(
-    previous: PreviousPlan,
-    db: Connection,
-    tables: StoredTables,
-    earlier_try: RowMapping,
-    until: int | None,
-) -> PreviousPlan:
-    """Where the pruned plan's steps were not kept, the earlier try's own are the next best."""
-    previous = _with_steps(previous, db, earlier_try, tables.operations(earlier_try), until)
-    frozen = tables.frozen(earlier_try)
-    rows = () if frozen is None else db.execute(select(frozen))
-    # Tables before 0003 do not record the frozen sequence, and then it goes by start.
-    place = {(row.job_id, row.operation): row.sequence_number or 0 for row in rows}
-    kept = [old for old in previous.window if (old.job_id, old.number) in place]
-    return replace(
-        previous,
-        digest=earlier_try["input_digest"],
-        window=sorted(kept, key=lambda old: place[old.job_id, old.number]),
-        released_in_earlier_try=earlier_try["let_go_operations"] or 0,
-    )
-
-
-def _on_time(db: Connection, tables: StoredTables, plan: RowMapping) -> dict[str, tuple[int, int]]:
-    jobs = tables.job_results.c
-    query = select(jobs.job_id, jobs.completion_slot, _unix_seconds(db, jobs.completes_at))
-    rows = db.execute(query.where(jobs.plan_id == plan["plan_id"], jobs.lateness <= 0)).all()
-    return {job_id: (slot, at) for job_id, slot, at in rows}
-
-
-def _with_steps(
-    previous: PreviousPlan, db: Connection, plan: RowMapping, work: FromClause, until: int | None
-) -> PreviousPlan:
-    """The window is read from the plan's start, as work that was not reached keeps its place."""
-    slot_minutes = json.loads(plan["settings"])["slot_minutes"]
-    steps: list[PreviousStep] = []
-    if _is_read_whole(db, plan, work):
-        previous = replace(previous, steps=(steps := _steps(db, plan, work)))
-    elif until is not None and slot_minutes:
-        # A slot takes at least its length on the clock. This bound lets the database use the key.
-        last_slot = (until - int(plan["start_at"].timestamp())) // (slot_minutes * 60)
-        steps = _steps(db, plan, work, work.c.start_slot <= last_slot)
-    if until is None:
-        return previous
-    window = _starting_before(until, steps)
-    return replace(previous, window=window, first_start=_first_start(db, work))
-
-
-def _is_read_whole(db: Connection, plan: RowMapping, work: FromClause) -> bool:
-    if not plan["has_steps"]:
-        return False
-    if plan["operations"] <= _MOST_ONE_SLOT_STEPS or plan["initial_families"] is not None:
-        return True
-    has_durations = select(work.c.slots).where(work.c.slots != 1).limit(1)
-    return len(machine_names(plan)) > len(MACHINES) or db.scalar(has_durations) is not None
-
-
-def _steps(
-    db: Connection, plan: RowMapping, work: FromClause, *conditions: ColumnElement[bool]
-) -> list[PreviousStep]:
-    """By start and machine. Sorted here, as each database has its own order of texts and NULL."""
-    position: dict[str | None, int] = {name: i for i, name in enumerate(machine_names(plan))}
-    step = work.c
-    query = select(
-        *(step.job_id, step.operation, step.operation_id, step.machine_name, step.family),
-        *(step.slots, step.start_slot, step.end_slot),
-        *(_unix_seconds(db, step.starts_at), _unix_seconds(db, step.ends_at)),
-    )
-    steps = map(PreviousStep._make, db.execute(query.where(*conditions)))
-    return sorted(
-        steps,
-        key=lambda old: (old.start_slot, position.get(old.machine, -1), old.job_id, old.number),
-    )
-
-
-def _starting_before(until: int | None, steps: list[PreviousStep]) -> list[PreviousStep]:
-    if until is None:
-        return []
-    return [old for old in steps if old.machine and old.starts_at and old.starts_at < until]
-
-
-def _first_start(db: Connection, work: FromClause) -> int | None:
-    starts = select(_unix_seconds(db, work.c.starts_at)).where(work.c.machine_name.is_not(None))
-    return db.scalar(starts.order_by(work.c.start_slot).limit(1))
-
-
-def _unix_seconds(db: Connection, time: ColumnElement[Any]) -> ColumnElement[int]:
-    """Worked out by the database, which saves making a datetime of each row."""
-    if db.dialect.name == "mysql":  # UNIX_TIMESTAMP would apply the session's zone
-        return func.timestampdiff(literal_column("SECOND"), "1970-01-01", time, type_=BigInteger)
-    return cast(extract("epoch", time), BigInteger)

@@ -2,7 +2,18 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, RowMapping, Table, case, delete, insert, literal, select, update
+from sqlalchemy import (
+    Connection,
+    FromClause,
+    RowMapping,
+    Table,
+    case,
+    delete,
+    insert,
+    literal,
+    select,
+    update,
+)
 
 from airflow_j2.store.records import PlanRecord, machines_today
 from airflow_j2.store.stored import StoredTables
@@ -53,7 +64,7 @@ class Pruner:
             return False
         source = None
         if other["plan_id"] == previous.plan_id:
-            source = self._stored.operations(other)
+            source = self._steps_with_job_ends(other)
         elif other["previous_plan_id"] == previous.plan_id:
             source = self._stored.pruned_steps(other)
         if source is None:
@@ -74,6 +85,17 @@ class Pruner:
         mark = update(plans).where(plans.c.plan_id == self._plan_id).values(has_pruned_steps=True)
         self._db.execute(mark)
         return True
+
+    def _steps_with_job_ends(self, plan: RowMapping) -> FromClause:
+        work, jobs = self._stored.operations(plan), self._tables.job_results.c
+        same_job = (jobs.plan_id == work.c.plan_id, jobs.job_id == work.c.job_id)
+        # Subqueries and not a join, which PostgreSQL misjudges without statistics on the plan.
+        ends = {"on_time_slot": jobs.completion_slot, "on_time_at": jobs.completes_at}
+        if_on_time = (
+            select(end).where(*same_job, jobs.lateness <= 0).scalar_subquery().label(name)
+            for name, end in ends.items()
+        )
+        return select(work, *if_on_time).subquery()
 
     def _delete(self, plan: RowMapping) -> None:
         with_its_rows = [*self._tables.of_a_plan, *self._granted]

@@ -1,6 +1,6 @@
 """What the store exchanges with the pipeline: a plan to write, and the previous plan read back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
@@ -69,6 +69,7 @@ class PlanRecord:
     row: Mapping[str, Any]  # of j2_plans, less the id and the run's key and times
     tables: Mapping[str, Columns]  # by the table's name, less `plan_id`
     features: Sequence[Feature]
+    optional_tables: Collection[str] = ()  # left out if the account may not write them
     previous: "PreviousPlan | None" = None
 
 

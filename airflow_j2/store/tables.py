@@ -204,6 +204,8 @@ class Tables:
             *_columns(BigInteger, "plan_id operation start_slot end_slot slots", since="0004"),
             *_columns(String, "job_id operation_id machine_name family", since="0004"),
             *_columns(Utc, "starts_at ends_at", since="0004"),
+            *_columns(BigInteger, "on_time_slot", since="0004"),  # its job's end, if on time
+            *_columns(Utc, "on_time_at", since="0004"),
         )
         self.of_0004 = (self.machines, self.machine_downtime, self.links, self.pruned_steps)
         self.of_some_plans = (self.steps, self.frozen, *self.of_0004)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, Engine, insert, update
@@ -14,7 +14,6 @@ from airflow_j2.common.control import Control
 from airflow_j2.database.failures import Unstorable, explained
 from airflow_j2.database.transactions import writing
 from airflow_j2.errors import InputError, show
-from airflow_j2.scheduling.jobs import MACHINES
 from airflow_j2.store import bulk
 from airflow_j2.store.history import History
 from airflow_j2.store.migrate import writable_tables
@@ -70,19 +69,19 @@ def write_plan(
     """If `before_commit` raises, nothing is stored."""
     tables = writable_tables(to.engine, to.schema, plan.features, control)
     control.stage("Writing the plan", sum(map(_row_count, plan.tables.values())))
-    has_two_machines = len(plan.shop.machines) == len(MACHINES)
     with (
         _naming_unstorable_text(plan),
         explained(to.engine, "Cannot store the plan", _REMEDY),
         writing(to.engine, control) as db,
     ):
         _lock_shop(db, tables, plan.shop.name)
-        plan_id = _insert_plan(db, tables, plan, to)
         granted = granted_tables(db, tables)
-        for name, columns in plan.tables.items():
+        left_out = set(plan.optional_tables) - {table.name for table in granted}
+        written = {name: columns for name, columns in plan.tables.items() if name not in left_out}
+        row = {**plan.row, "has_links": tables.links.name in written}
+        plan_id = _insert_plan(db, tables, row, to)
+        for name, columns in written.items():
             table = tables.by_name[name]
-            if table is tables.machines and table not in granted and has_two_machines:
-                continue  # j2_plans has their names and their load too
             held = {key: cells for key, cells in columns.items() if tables.has(table.c[key])}
             bulk.insert(db, table, plan_id, held, control)
         current = Pruner(db, tables, granted, plan, plan_id).prune(to.run_key, to.keep_plans)
@@ -140,8 +139,8 @@ def _lock_shop(db: Connection, tables: Tables, shop: str) -> None:
         db.execute(upsert.on_conflict_do_update(index_elements=["shop"], set_=same))
 
 
-def _insert_plan(db: Connection, tables: Tables, plan: PlanRecord, to: Destination) -> int:
-    row = {**plan.row, "run_key": to.run_key, "run_at": to.run_at, "stored_at": datetime.now(UTC)}
+def _insert_plan(db: Connection, tables: Tables, row: dict[str, Any], to: Destination) -> int:
+    row = {**row, "run_key": to.run_key, "run_at": to.run_at, "stored_at": datetime.now(UTC)}
     held = {name: value for name, value in row.items() if tables.has(tables.plans.c[name])}
     key = db.execute(insert(tables.plans).values(held)).inserted_primary_key
     assert key

@@ -83,6 +83,14 @@ def test_retries_plan_alike_after_the_first_try_pruned_the_previous_plan(databas
     assert database.value("SELECT count(*) FROM j2_plans") == 1
 
 
+def test_a_try_without_the_jobs_does_not_hide_from_the_next_that_they_were_on_time(database):
+    for day, jobs in ((0, MONDAY_JOBS), (1, []), (1, TUESDAY_JOBS)):
+        database.fill(jobs)
+        outcome = night(database, at(day), MORNINGS, keep_plans=1)
+    assert ("x", True, 1, at(0, 7)) in rows(database, "j2_job_results", PREVIOUS, outcome)
+    assert outcome.metrics["newly_late_jobs"] == 1
+
+
 def test_a_job_that_was_on_time_stays_so_when_one_of_two_must_be_late(sqlite):
     for favourite, other in ("ab", "ba"):
         shop = {"name": favourite}

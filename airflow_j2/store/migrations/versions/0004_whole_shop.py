@@ -89,7 +89,8 @@ def create_tables() -> None:
         *ddl.optional(ddl.ID, "operation_id"),
         *ddl.optional(NAME, "machine_name"),
         *ddl.optional(ddl.LONG_TEXT, "family"),
-        *ddl.optional(ddl.TIME, "starts_at ends_at"),
+        *ddl.optional(ddl.TIME, "starts_at ends_at on_time_at"),
+        *ddl.optional(sa.BigInteger, "on_time_slot"),
     )
 
 
