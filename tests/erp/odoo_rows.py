@@ -4,6 +4,8 @@ from datetime import UTC, datetime
 
 import pytest
 
+from tests.erp.samples import insert
+
 latest_only = pytest.mark.parametrize("version", [19])
 
 
@@ -17,11 +19,6 @@ def start_timer(odoo, work_order, minutes_ago):
         "INSERT INTO mrp_workcenter_productivity (workcenter_id, workorder_id, date_start) "
         f"VALUES (1, {work_order}, now() AT TIME ZONE 'UTC' - interval '{minutes_ago} minutes')"
     )
-
-
-def insert(odoo, table, **values):
-    marks = ", ".join(f":{name}" for name in values)
-    odoo.sql(f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", values)
 
 
 def add_move(odoo, key, state, *, into=None, **values):

@@ -67,6 +67,11 @@ def load_odoo(database, version):
     return database
 
 
+def insert(database, table, **values):
+    marks = ", ".join(f":{name}" for name in values)
+    database.sql(f"INSERT INTO {table} ({', '.join(values)}) VALUES ({marks})", values)
+
+
 def _erp(database):
     return "odoo" if database.kind == "postgresql" else "erpnext"
 

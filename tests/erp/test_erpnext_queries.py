@@ -2,18 +2,8 @@
 
 import pytest
 
+from tests.erp.erpnext_rows import add_card, add_time_log, change, insert
 from tests.erp.samples import metrics, plan, select, step, stored_downtime, stored_steps
-
-
-def change(erpnext, operation, assignments):
-    erpnext.sql(f"UPDATE `tabWork Order Operation` SET {assignments} WHERE name = '{operation}'")
-
-
-def add_card(erpnext, name, operation, workstation, status, docstatus=0, corrective=0):
-    erpnext.sql(
-        f"INSERT INTO `tabJob Card` VALUES ('{name}', NULL, '{operation}', '{workstation}', "
-        f"'{status}', {docstatus}, {corrective})"
-    )
 
 
 def operations(erpnext):
@@ -57,33 +47,86 @@ def test_a_submitted_order_is_open_until_it_is_closed(erpnext, docstatus, status
     assert ("b1" in operations(erpnext)) == is_open
 
 
-def test_the_job_card_says_what_is_running(erpnext):
-    erpnext.sql("UPDATE `tabJob Card` SET status = 'On Hold'")
-    add_card(erpnext, "1", "d1", "Mill", "Open")
-    add_card(erpnext, "2", "d1", "Mill", "Work In Progress")
-    add_card(erpnext, "3", "b1", "Lathe", "Work In Progress", docstatus=1)
+def test_only_an_open_time_log_means_running(erpnext):
+    erpnext.sql("UPDATE `tabJob Card Time Log` SET to_time = now()")
+    add_time_log(erpnext, "PO-JOB00001", None, parentfield="employee")
+    add_card(erpnext, "1", "d1", "Mill", status="Work In Progress")
+    add_card(erpnext, "2", "b1", "Lathe", docstatus=1)
+    for card in ("1", "1", "2"):  # two people work on the first
+        add_time_log(erpnext, card, "2020-05-04 08:00")
     assert [row.operation_id for row in select(erpnext, "jobs") if row.running] == ["d1"]
-    assert step(erpnext, "d1").minutes == 90  # one row, though it has two cards
+    assert (step(erpnext, "d1").minutes, "time log" in step(erpnext, "d1").note) == (90, True)
+
+
+def test_pieces_on_a_draft_card_are_done(erpnext):
+    # ERPNext fills in the loss of a draft as soon as a part of it is completed.
+    add_card(
+        erpnext, "1", "b1", "Lathe", for_quantity=10, total_completed_qty=4, process_loss_qty=6
+    )
+    assert step(erpnext, "b1").minutes == 144
+    erpnext.sql("UPDATE `tabJob Card` SET total_completed_qty = 10 WHERE name = '1'")
+    assert step(erpnext, "b1").done
+
+
+def test_a_running_card_holds_the_machine_only_for_its_own_pieces(erpnext):
+    add_card(erpnext, "1", "b1", "Lathe", for_quantity=3)
+    add_card(erpnext, "2", "b1", "Lathe", for_quantity=2)
+    add_time_log(erpnext, "2", "2027-01-11 05:00")
+    rows = [row for row in select(erpnext, "jobs") if row.job_id == "MFG-WO-2027-00002"]
+    assert sorted((row.step, row.machine, row.minutes, row.running) for row in rows) == [
+        (1, "A", 48, True),
+        (2, "A", 72, False),
+        (3, "A", 120, False),
+        (4, "B", 60, False),
+    ]
+
+
+def test_a_subcontracted_operation_takes_no_machine(erpnext):
+    change(erpnext, "d1", "is_subcontracted = 1")
+    assert (step(erpnext, "d1").machine, step(erpnext, "b2").machine) == ("elsewhere", "B")
+    erpnext.sql("ALTER TABLE `tabWork Order Operation` DROP is_subcontracted")  # as in version 14
+    assert step(erpnext, "d1").machine == "B"
+
+
+@pytest.mark.parametrize(
+    ("milling", "pieces"),
+    [
+        ("completed_qty = 0", 7),
+        ("completed_qty = 6, process_loss_qty = 1", 6),
+        ("completed_qty = 6, process_loss_qty = 4, status = 'Completed'", 6),  # with the lathe's 3
+    ],
+)
+def test_pieces_that_were_scrapped_earlier_need_no_time(erpnext, milling, pieces):
+    change(erpnext, "b1", "completed_qty = 7, process_loss_qty = 3, status = 'Completed'")
+    change(erpnext, "b2", milling)
+    last = {"parent": "MFG-WO-2027-00002", "idx": 3, "workstation": "Lathe", "time_in_mins": 100}
+    insert(erpnext, "Work Order Operation", name="b3", **last)
+    add_card(erpnext, "1", "b3", "Lathe", for_quantity=10)
+    assert (step(erpnext, "b3").minutes, step(erpnext, "b2").done) == (10 * pieces, pieces == 6)
 
 
 def test_an_open_job_card_moves_its_operation(erpnext):
-    add_card(erpnext, "1", "b1", "Mill", "Open")
-    add_card(erpnext, "2", "b2", "Paint", "Open")
-    add_card(erpnext, "3", "c1", "Paint", "Cancelled", docstatus=2)
-    add_card(erpnext, "4", "c2", "Paint", "Work In Progress", corrective=1)
+    add_card(erpnext, "1", "b1", "Mill")
+    add_card(erpnext, "2", "b2", "Paint")
+    add_card(erpnext, "3", "c1", "Paint", status="Cancelled", docstatus=2)
+    add_card(erpnext, "4", "c2", "Paint", is_corrective_job_card=1)
     machines = [step(erpnext, key).machine for key in ("b1", "b2", "c1", "c2")]
     assert machines == ["B", "elsewhere", "A", "B"]
 
 
-def test_a_workstation_type_is_a_fault_only_if_it_includes_our_machine(erpnext):
+def test_a_workstation_type_means_the_one_of_our_two_machines_that_has_it(erpnext):
     for operation in ("d1", "f1"):
         change(erpnext, operation, "workstation = NULL, workstation_type = 'Coating'")
     assert ("d1" in operations(erpnext), step(erpnext, "f1").machine) == (False, "elsewhere")
     change(erpnext, "f1", "workstation_type = 'Turning'")
-    result = plan(erpnext)
-    assert (result.returncode, "MFG-WO-2027-00006" in result.stderr) == (2, True)
-    add_card(erpnext, "1", "f1", "Lathe", "Open")
-    assert step(erpnext, "f1").machine == "A"
+    assert (step(erpnext, "f1").machine, step(erpnext, "f1").note) == ("A", None)
+    insert(erpnext, "Workstation", name="Lathe 2", workstation_type="Turning")
+    assert (step(erpnext, "f1").machine, "only some" in step(erpnext, "f1").note) == ("A", True)
+
+
+def test_a_capacity_that_two_machines_cannot_show_gets_a_note(erpnext):
+    erpnext.sql("UPDATE tabWorkstation SET production_capacity = 3 WHERE name = 'Lathe'")
+    assert ("several jobs" in step(erpnext, "b1").note, step(erpnext, "b2").note) == (True, None)
 
 
 def test_scrapped_pieces_need_no_time(erpnext):
@@ -100,10 +143,10 @@ def test_only_an_open_step_needs_a_workstation(erpnext):
     assert erpnext.sql("SELECT DISTINCT job_id FROM j2_rejected_rows") == [("MFG-WO-2027-00002",)]
 
 
-def test_steps_go_by_sequence_and_ties_by_the_row(erpnext):
-    for operation in ("b1", "b2", "f1", "f2"):
-        change(erpnext, operation, "idx = 3 - idx")
-    assert [step(erpnext, key).step for key in ("b1", "b2", "f1", "f2")] == [1, 2, 2, 1]
+def test_steps_go_by_their_row_since_each_bill_of_materials_has_its_own_sequence(erpnext):
+    change(erpnext, "b1", "sequence_id = 2, bom = 'BOM-PART'")
+    change(erpnext, "b2", "sequence_id = 1, bom = 'BOM-ASSEMBLY'")
+    assert [step(erpnext, key).step for key in ("b1", "b2")] == [1, 2]
 
 
 def test_a_mistyped_machine_does_not_turn_its_work_into_waits(erpnext):

@@ -6,8 +6,8 @@ order 8) has no deadline, and Odoo has it end on 14 January.
 
 import pytest
 
-from tests.erp.odoo_rows import add_component, add_move, insert, latest_only, utc
-from tests.erp.samples import query_text, run_query, step
+from tests.erp.odoo_rows import add_component, add_move, latest_only, utc
+from tests.erp.samples import insert, query_text, run_query, step
 
 END_OF_THE_14TH = utc("2027-01-14 23:00")  # in Berlin
 

@@ -5,8 +5,8 @@ Order 5 (work orders 10 and 11) lacks components, and is scheduled to start on 1
 
 import pytest
 
-from tests.erp.odoo_rows import add_component, add_move, insert, latest_only, start_timer, utc
-from tests.erp.samples import metrics, plan, step
+from tests.erp.odoo_rows import add_component, add_move, latest_only, start_timer, utc
+from tests.erp.samples import insert, metrics, plan, step
 
 SCHEDULED, THURSDAY = utc("2027-01-12 07:00"), utc("2027-01-14 08:00")
 

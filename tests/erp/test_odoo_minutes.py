@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.erp.odoo_rows import insert, latest_only, start_timer
-from tests.erp.samples import step
+from tests.erp.odoo_rows import latest_only, start_timer
+from tests.erp.samples import insert, step
 
 WEEK = 7 * 24 * 60  # whenever it begins, it holds five shifts of 480 minutes
 

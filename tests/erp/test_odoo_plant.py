@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from tests.erp.odoo_rows import insert, latest_only, start_timer
-from tests.erp.samples import metrics, plan, select, step
+from tests.erp.odoo_rows import latest_only, start_timer
+from tests.erp.samples import insert, metrics, plan, select, step
 
 pytestmark = latest_only
 
@@ -70,7 +70,6 @@ def test_the_planner_gets_product_quantity_and_link(odoo):
     assert (row.url, step(odoo, 12).url) == ("https://odoo.test/odoo/mrp.production/6", None)
 
 
-@pytest.mark.xfail(reason="needs the new solver")
 def test_a_backorder_keeps_its_place_in_the_frozen_window(odoo):
     odoo.sql("UPDATE mrp_production SET state = 'done' WHERE id NOT IN (3, 7)")
     odoo.sql("UPDATE mrp_production SET date_deadline = '2027-01-29' WHERE id = 7")
@@ -79,8 +78,9 @@ def test_a_backorder_keeps_its_place_in_the_frozen_window(odoo):
     # Monday went to plan. The last hour of turning is now a new work order, of a new order.
     odoo.sql("UPDATE mrp_production SET name = name || '-001', state = 'done' WHERE id = 3")
     insert(odoo, "mrp_production", name="WH/MO/00003-002", state="confirmed")
-    rest = {"production_id": 10, "workcenter_id": 1, "state": "ready", "duration_expected": 60}
-    insert(odoo, "mrp_workorder", id=20, **rest)
+    rest = {"production_id": 10, "state": "ready"}
+    insert(odoo, "mrp_workorder", id=20, workcenter_id=1, duration_expected=60, **rest)
+    insert(odoo, "mrp_workorder", id=21, workcenter_id=2, duration_expected=45, **rest)
     _, plan_id = metrics(plan(odoo, "--start", "2027-01-12T06:00"), "jobs", "plan_id")
-    lathe = f"SELECT operation_id, start_slot FROM j2_steps WHERE plan_id = {plan_id} ORDER BY 2"
-    assert odoo.sql(lathe) == [("20", 0), ("15", 4)]
+    starts = odoo.sql(f"SELECT operation_id, start_slot FROM j2_steps WHERE plan_id = {plan_id}")
+    assert dict(starts) == {"20": 0, "15": 4, "21": 4}
