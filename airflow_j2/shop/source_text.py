@@ -36,4 +36,4 @@ def where_to_paste(settings: Mapping[str, Any], form: ShopForm) -> str:
         "dict": "into the dict that the DAG gives as its shop",
         "Shop": "into the DAG's Shop(...)",
     }[form]
-    return f"Paste this {place}. If it has {' or '.join(settings)} already, replace that"
+    return f"Paste this {place}. If it has {' or '.join(settings)} already, replace those lines"

@@ -142,7 +142,7 @@ def test_a_job_of_very_many_operations_is_not_followed_step_by_step(sqlite, monk
     monkeypatch.setattr(EarliestTimes, "finish", finish)
     sqlite.fill([("x", 20_000, "A", 100), ("y", 20_000, "A", 100)])
     assert stored_list(sqlite, "why", night(sqlite, MONDAY_NIGHT))
-    assert len(followed) < 2000
+    assert len(followed) < 4000
 
 
 def test_a_failure_does_not_cost_the_plan(sqlite, monkeypatch, caplog):

@@ -7,7 +7,7 @@ then takes hours away from the best choice, by bisection and from coarse to fine
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from itertools import islice, permutations
+from itertools import islice, permutations, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from airflow_j2.pipeline.remedies.trials import margin_of_noise
 from airflow_j2.scheduling.arrays import Flags, Ints
 
 _COARSEST = 16  # the first bisections count in this fraction of the hours, and later ones finer
+_FEW_STRETCHES = 12  # among more, a random choice all but never beats the earliest hours
 _DRAWS = 10  # random choices for each estimate, as on a short list most of them are repeats
 NEAR_MISS = 3  # late jobs in an estimate that a plan with full effort may still save
 
@@ -79,9 +80,15 @@ class OvertimeSearch:
         )
 
     def sample(self, late_anyway: int) -> None:
-        """Spends up to half of the estimates on choices from all over the range."""
-        for chosen in islice(self._samples(), _DRAWS * self._max_estimates):
-            if self.fewest_late <= late_anyway or 2 * len(self._estimates) >= self._max_estimates:
+        """Tries choices from all over the range: the longer, if they are few or none has helped."""
+        is_short = len(np.unique(self._pieces.stretch)) <= _FEW_STRETCHES
+        sources = [self._earliest(_ever_finer(len(self._pieces)))]
+        sources += [self._earliest(2**power for power in range(len(self._pieces).bit_length()))]
+        sources += [islice(self._random(), _DRAWS * self._max_estimates)] * is_short
+        for chosen in (each for turn in zip_longest(*sources) for each in turn if each is not None):
+            share = 1 / 2 if is_short or self.fewest_late >= self._late_jobs else 1 / 4
+            is_spent = len(self._estimates) >= share * self._max_estimates
+            if is_spent or self.fewest_late <= late_anyway:
                 return
             self._evaluate(chosen)
 
@@ -100,15 +107,15 @@ class OvertimeSearch:
         for gains, loses in permutations(shortest_first, 2):
             self._exchange(gains, loses)
 
-    def _samples(self) -> Iterator[Flags]:
-        """In turn: the earliest hours, and the beginning of each stretch up to a random length."""
+    def _earliest(self, counts: Iterator[int]) -> Iterator[Flags]:
+        return (np.arange(len(self._pieces)) < count for count in counts)
+
+    def _random(self) -> Iterator[Flags]:
+        """The beginning of some stretches, each up to a random length. Seeded, for a retry."""
         pieces, random = self._pieces, np.random.default_rng(0)
         position = (pieces.start - pieces.start[pieces.stretch]) // pieces.length
-        lengths, index = np.bincount(pieces.stretch, minlength=len(pieces)), np.arange(len(pieces))
-        counts = _ever_finer(len(pieces))
+        lengths = np.bincount(pieces.stretch, minlength=len(pieces))
         while True:
-            if count := next(counts, 0):
-                yield index < count
             is_used = random.random(len(pieces)) < random.random()
             yield position < (random.integers(0, lengths + 1) * is_used)[pieces.stretch]
 

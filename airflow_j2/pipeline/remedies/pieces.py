@@ -33,7 +33,7 @@ class Pieces:
 
     @cached_property
     def stretch(self) -> Ints:
-        """Per piece: the start of its stretch, in which one machine works on without a pause."""
+        """Per piece: the first of its stretch, which one machine works without a pause."""
         order = np.lexsort((self.start, self.machine))
         follows = (np.diff(self.start[order]) == self.length) & (np.diff(self.machine[order]) == 0)
         heads = np.flatnonzero(np.append(True, ~follows))

@@ -18,7 +18,7 @@ _FEW_LATE = 10  # up to so many late jobs, estimates differ too little to allow 
 
 def margin_of_noise(late_jobs: int, without_remedy: int) -> int:
     """By how many late jobs estimates may differ by chance; never much of the remedy's gain."""
-    return min(isqrt(max(late_jobs - _FEW_LATE, 0)) // 2, max(without_remedy - late_jobs, 0) // 4)
+    return min(isqrt(max(late_jobs - _FEW_LATE, 0)), max(without_remedy - late_jobs, 0) // 4)
 
 
 class Trials:

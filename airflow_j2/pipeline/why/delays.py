@@ -15,12 +15,11 @@ import numpy as np
 
 from airflow_j2.pipeline.intake.slots import ready_slots
 from airflow_j2.pipeline.shop_plan import ShopPlan
-from airflow_j2.pipeline.why.step_times import EarliestTimes, PlannedTimes
+from airflow_j2.pipeline.why.step_times import MAX_STEPS_FOLLOWED, EarliestTimes, PlannedTimes
 from airflow_j2.scheduling.arrays import Flags, Ints, stable_argsort
-from airflow_j2.scheduling.job_table import Links
+from airflow_j2.scheduling.job_table import B, Links
 from airflow_j2.scheduling.resources import Stops
 
-_MAX_PATH = 500  # steps of a critical path; the delay before them stays unexplained
 _MUCH_SETUP = 1 / 5  # of a busy period's work; less is part of an ordinary load
 
 Kind = Literal["lead time", "material", "part", "breakdown", "setups", "overload", "queue"]
@@ -84,20 +83,18 @@ class Delays:
 
     def _late_part(self, job: int, slots: int, delays: list[Delay]) -> list[Delay]:
         """The part in which the largest delay arises, or else the one that comes last."""
-        path = islice(self._alone.critical_path(job), _MAX_PATH)
+        path = islice(self._alone.critical_path(job), MAX_STEPS_FOLLOWED)
         steps = [*(each.step for each in delays), *path]
         in_parts = [step for step in steps if self._steps.job[step] != job]
         return [Delay("part", slots, job, in_parts[0])] if slots > 0 and in_parts else []
 
     def _longest_step(self, job: int) -> int:
         times = self._unhindered
-        path = islice(times.critical_path(job), _MAX_PATH)
+        path = islice(times.critical_path(job), MAX_STEPS_FOLLOWED)
         return max(path, key=lambda step: int(times.end[step] - times.arrival[step]))
 
     def _supplied_last(self, job: int) -> int:
         """The step with which the critical path begins, since it waits for nothing else."""
-        if self._steps.count[job] > _MAX_PATH:
-            return int(self._steps.first[job])
         *_, step = self._with_material.critical_path(job)
         return step
 
@@ -108,7 +105,7 @@ class Delays:
         def lost(step: int) -> int:
             return int(times.end[step]) - self._with_material.finish(step, int(times.arrival[step]))
 
-        step = max(islice(times.critical_path(job), _MAX_PATH), key=lost)
+        step = max(islice(times.critical_path(job), MAX_STEPS_FOLLOWED), key=lost)
         since, until = int(times.arrival[step]), int(times.end[step])
         machine, _ = self._downtime(int(self._steps.machine[step]), since, until)
         return Delay("breakdown", slots if lost(step) else 0, job, step, machine, since, until)
@@ -118,7 +115,7 @@ class Delays:
 
         Had the step arrived sooner in that period, it would only have delayed other pressing work.
         """
-        for step in islice(self._planned.critical_path(job), _MAX_PATH):
+        for step in islice(self._planned.critical_path(job), MAX_STEPS_FOLLOWED):
             if slots <= 0:
                 return
             if self._steps.machine[step] < 0:
@@ -183,7 +180,9 @@ class Delays:
     def _soonest_start(self, chosen: Ints) -> Ints:
         """By their material and their jobs' earlier steps."""
         steps, job = self._steps, self._steps.job[chosen]
-        head = steps.slots[job] - steps.slots_after[chosen] - steps.min_slots[chosen]
+        head = chosen - steps.first[job]
+        if not steps.one_slot:
+            head = steps.slots[job] - steps.slots_after[chosen] - steps.min_slots[chosen]
         soonest = np.maximum(
             self._jobs.ready[job] + head, 0 if steps.ready is None else steps.ready[chosen]
         )
@@ -191,6 +190,8 @@ class Delays:
 
     def _queue(self, place: int) -> Ints:
         """The operations of a machine or of a group's machines, by their end."""
+        if self._steps.one_slot and place <= B < len(self._resources.machines):
+            return self._schedule.lanes[place].step  # which storing the plan needs anyway
         if place not in self._queues:
             members = self._resources.members(place)
             own = np.flatnonzero(np.isin(self._schedule.step_machine, members))

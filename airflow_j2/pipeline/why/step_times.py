@@ -3,6 +3,7 @@
 `delays` compares these times to find what made a job late. They are slots.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from graphlib import TopologicalSorter
 
@@ -13,16 +14,18 @@ from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.scheduling.resources import Resources
 from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 
-# A job of more steps is not followed one step at a time, and counts as if nothing ever stopped.
-_MAX_STEPS_FOLLOWED = 500
+# Of a longer job or path, only the last steps are followed. The others count as if never held up.
+MAX_STEPS_FOLLOWED = 200
 
 
 class StepTimes:
     """A step *arrives* once its job's earlier steps, its parts and its material are there."""
 
+    arrival: Ints | dict[int, int]  # by step
+    end: Ints | dict[int, int]
+
     def __init__(self, jobs: JobTable, resources: Resources) -> None:
-        self.jobs, self.resources, steps = jobs, resources, jobs.steps
-        self.arrival, self.end = np.zeros(len(steps), np.int64), np.zeros(len(steps), np.int64)
+        self.jobs, self.resources = jobs, resources
         self._parts: dict[int, list[tuple[int, int]]] = {}  # by step: each part, and its wait
         links = jobs.links
         for part, step, wait in zip(links.part.data, links.step.data, links.wait.data, strict=True):
@@ -58,6 +61,9 @@ class StepTimes:
 
 
 class PlannedTimes(StepTimes):
+    arrival: Ints
+    end: Ints
+
     def __init__(self, schedule: ScheduleArrays) -> None:
         super().__init__(schedule.jobs, schedule.resources)
         jobs, steps = self.jobs, self.jobs.steps
@@ -77,6 +83,7 @@ class EarliestTimes(StepTimes):
 
     def __init__(self, jobs: JobTable, resources: Resources) -> None:
         super().__init__(jobs, resources)
+        self.arrival, self.end = defaultdict(int), defaultdict(int)
         self._known: set[int] = set()
         self._parts_of_job: dict[int, list[int]] = {}
         for step, parts in self._parts.items():
@@ -105,13 +112,11 @@ class EarliestTimes(StepTimes):
     def _follow(self, job: int) -> None:
         steps, ready = self.jobs.steps, int(self.jobs.ready[job])
         first, after_last = int(steps.first[job]), int(steps.last[job]) + 1
-        if after_last - first > _MAX_STEPS_FOLLOWED:
-            slots: Ints = steps.min_slots[first:after_last]
-            self.end[first:after_last] = slots.cumsum() + (0 if self.jobs.running[job] else ready)
-            self.arrival[first:after_last] = self.end[first:after_last] - slots
-            return
-        time = 0
-        for step in range(first, after_last):
+        followed = max(first, after_last - MAX_STEPS_FOLLOWED)
+        time = int(steps.min_slots[first:followed].sum())
+        if followed > first and not self.jobs.running[job]:
+            time += ready
+        for step in range(followed, after_last):
             if not self._is_running(step):
                 own = 0 if steps.ready is None else int(steps.ready[step])
                 time = max(time, ready, own, self._last_part(step)[0])
