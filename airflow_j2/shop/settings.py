@@ -1,10 +1,10 @@
 """A shop's settings, checked when they are made."""
 
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
 from datetime import date, datetime
 from difflib import get_close_matches
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
@@ -22,17 +22,14 @@ from pydantic import (
 )
 
 from airflow_j2.errors import InputError, show
+from airflow_j2.shop.machine_hours import Hours, Setting, Texts, break_times, hours_by_machine
 from airflow_j2.shop.parsing import SLOTS, THOUSANDS, ParseError, parse_moment, warn_of_thousands
-from airflow_j2.shop.places import ELSEWHERE_NAME, MAX_GROUPS, Places, check_machines, name_key
+from airflow_j2.shop.places import MAX_GROUPS, Places, check_machines
 from airflow_j2.shop.setup_rules import Setup, minutes_by_machine
 from airflow_j2.shop.shifts import (
     WEEK,
-    Span,
-    Week,
     WorkingHours,
     longest_stretch,
-    merged,
-    parse_break,
     parse_week,
     public_holidays,
 )
@@ -48,7 +45,6 @@ _NEWER_KEYS = ("groups", "setups")
 _PRINTABLE = r"^[^\x00-\x1f]*$"
 _Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, pattern=_PRINTABLE)]
 _MachineName = Annotated[_Name, Field(max_length=40)]
-_Texts = tuple[str, ...]
 _Time = Annotated[
     Any, PlainSerializer(lambda t: t.isoformat() if isinstance(t, date) else t, when_used="json")
 ]
@@ -69,11 +65,11 @@ class Shop(BaseModel):
 
     name: Annotated[_Name, Field(max_length=100)] = "default"
     machines: tuple[_MachineName, ...] = ("A", "B")
-    groups: dict[_MachineName, _Texts] = Field(default_factory=dict)
+    groups: dict[_MachineName, Texts] = Field(default_factory=dict)
     slot_minutes: Annotated[int, Field(ge=1, le=WEEK)] | None = None
     timezone: str = "UTC"
-    shifts: _Texts | dict[str, _Texts] | None = None
-    breaks: _Texts | dict[str, _Texts] = ()
+    shifts: Setting | None = None
+    breaks: Setting = ()
     closed: tuple[date, ...] = ()
     holidays: str | None = None
     downtime: tuple[_Period, ...] = ()
@@ -81,7 +77,7 @@ class Shop(BaseModel):
     overtime: tuple[_Period, ...] = ()
     freeze_minutes: Annotated[int, Field(ge=0, le=_MOST_MINUTES)] = 0
     tolerance_minutes: Annotated[int, Field(ge=0, le=_MOST_MINUTES)] = 0
-    possible_overtime: _Texts | dict[str, _Texts] = ()
+    possible_overtime: Setting = ()
     setups: tuple[Setup, ...] = ()
 
     def __init__(self, **settings: Any) -> None:
@@ -135,7 +131,7 @@ class Shop(BaseModel):
 
     @field_validator("machines")
     @classmethod
-    def _distinct_names(cls, names: _Texts) -> _Texts:
+    def _distinct_names(cls, names: Texts) -> Texts:
         check_machines(names)
         return names
 
@@ -152,7 +148,7 @@ class Shop(BaseModel):
 
     @field_validator("groups")
     @classmethod
-    def _known_members(cls, groups: dict[str, _Texts], info: ValidationInfo) -> dict[str, _Texts]:
+    def _known_members(cls, groups: dict[str, Texts], info: ValidationInfo) -> dict[str, Texts]:
         """Members are kept in the order and the spelling of `machines`."""
         if not (machines := info.data.get("machines")):  # they have an error of their own
             return groups
@@ -256,70 +252,8 @@ def value_parser(shop: Shop) -> ValueParser:
     return ValueParser(places(shop), zone, shop.date_format)
 
 
-class Hours(NamedTuple):
-    """What the settings give one machine, or the steps elsewhere."""
-
-    name: str
-    shifts: _Texts | None  # None is round the clock
-    breaks: _Texts
-    possible_overtime: _Texts = ()
-
-    @property
-    def week(self) -> Week:
-        return parse_week(self.shifts, self.breaks)
-
-    @property
-    def possible_week(self) -> Week:
-        return parse_week(self.possible_overtime, self.breaks)
-
-
 def own_hours(shop: Shop) -> list[Hours]:
-    """Of each machine, and last of the steps elsewhere if `shifts` has that key."""
-    named = places(shop)
-    shifts, shifts_elsewhere = _split_off_elsewhere(shop.shifts, named)
-    breaks, breaks_elsewhere = _split_off_elsewhere(shop.breaks, named)
-    columns = (
-        _per_machine(named, "shifts", shifts, _shift_times),
-        _per_machine(named, "breaks", breaks, _break_times),
-        _per_machine(named, "possible_overtime", shop.possible_overtime, _shift_times),
-    )
-    hours = [Hours(*row) for row in zip(shop.machines, *columns, strict=True)]
-    if missing := [own.name for own in hours if own.shifts == ()]:
-        raise ValueError(
-            f"shifts has no hours for the machine {show(missing[0])}; add a list for it or its "
-            "group, such as ['Mon-Fri 06:00-14:00'], or give one list for all machines"
-        )
-    if shifts_elsewhere:
-        shared = () if isinstance(shop.breaks, dict) else shop.breaks
-        hours.append(Hours(ELSEWHERE_NAME, shifts_elsewhere, breaks_elsewhere or shared))
-    elif breaks_elsewhere:
-        raise ValueError("breaks has the key elsewhere, and shifts has not; add it there too")
-    return hours
-
-
-def _split_off_elsewhere(setting: Any, named: Places) -> tuple[Any, _Texts]:
-    """A machine that is called "elsewhere" keeps that key."""
-    if not isinstance(setting, dict) or named.find(ELSEWHERE_NAME) is not None:
-        return setting, ()
-    rest = {name: texts for name, texts in setting.items() if name_key(name) != ELSEWHERE_NAME}
-    return rest, tuple(text for name in setting if name not in rest for text in setting[name])
-
-
-def _per_machine(
-    named: Places, key: str, setting: Any, meaning: Callable[[_Texts], object]
-) -> list[Any]:
-    if not isinstance(setting, dict):
-        return [setting] * len(named.machines)
-    given = named.by_machine(key, setting, meaning)
-    return [given.get(machine, ()) for machine in range(len(named.machines))]
-
-
-def _shift_times(shifts: _Texts) -> Week:
-    return [merged(day) for day in parse_week(shifts)]
-
-
-def _break_times(breaks: _Texts) -> list[Span]:
-    return merged(map(parse_break, breaks))
+    return hours_by_machine(places(shop), shop.shifts, shop.breaks, shop.possible_overtime)
 
 
 def working_hours(shop: Shop) -> WorkingHours:
@@ -387,22 +321,22 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, str | Mapping) else value
 
 
-def _texts(value: object) -> _Texts:
+def _texts(value: object) -> Texts:
     listed = _listed(value)
     return tuple(map(str, listed if isinstance(listed, Iterable) else [listed]))
 
 
-def _shift_list(value: object) -> _Texts:
+def _shift_list(value: object) -> Texts:
     parse_week(shifts := _texts(value))
     return shifts
 
 
-def _break_list(value: object) -> _Texts:
-    _break_times(breaks := _texts(value))
+def _break_list(value: object) -> Texts:
+    break_times(breaks := _texts(value))
     return breaks
 
 
-def _own_shifts(machine: object, value: object) -> _Texts:
+def _own_shifts(machine: object, value: object) -> Texts:
     if value is None or not (shifts := _shift_list(value)):
         raise ValueError(
             f"the machine {show(machine)} has no working time; give it a shift such as "

@@ -8,7 +8,8 @@ from statistics import median_high
 from zoneinfo import ZoneInfo
 
 from airflow_j2.errors import plural, show
-from airflow_j2.shop.settings import Hours, Shop, overtime_periods, own_hours, working_hours
+from airflow_j2.shop.machine_hours import Hours
+from airflow_j2.shop.settings import Shop, overtime_periods, own_hours, working_hours
 from airflow_j2.shop.setup_rules import describe
 from airflow_j2.shop.shifts import (
     DAY,

@@ -7,6 +7,7 @@ import numpy as np
 from airflow_j2.pipeline.intake.closed_slots import Demand
 from airflow_j2.pipeline.intake.families import setups_in_slots
 from airflow_j2.pipeline.intake.rows import Column, ParsedJobs
+from airflow_j2.pipeline.intake.wait_folding import fold_waits
 from airflow_j2.pipeline.intake.waits import Waits, needs_the_clock
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.job_table import JobTable, Links, Steps
@@ -56,7 +57,7 @@ def in_slots(
         return jobs, None
     step_ready_at = None if step_ready is None else ready_times(step_ready, calendar)
     waits = Waits(jobs, ready_times(ready, calendar), step_ready_at, calendar)
-    return waits.for_solver(*due_times(due, calendar)), waits
+    return fold_waits(waits, *due_times(due, calendar)), waits
 
 
 def last_ready(ready: Ints, steps: Steps) -> int:
