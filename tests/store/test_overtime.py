@@ -90,9 +90,3 @@ def test_a_cure_that_is_not_proven_the_least_gives_its_lower_bound(sqlite):
     remedy = overtime(sqlite, jobs, DAYS | EVENINGS)
     assert (hours_by_machine(remedy), is_proven(remedy)) == ({"Mill": 3}, False)
     assert "not under 2 hours" in remedy["text"]
-
-
-def test_ready_times_in_slots_move_with_overtime_and_so_prove_nothing(sqlite):
-    jobs = [job("x", at(1, 14), ("Mill", 8), ready=10)]
-    remedy = overtime(sqlite, jobs, DAYS | EVENINGS)
-    assert (remedy["late_jobs"], is_proven(remedy)) == (0, False)

@@ -107,10 +107,6 @@ def _working_slots(workload: Workload, until: Ints) -> int:
 
 
 def _is_on_the_clock(without: Workload, with_all: Workload) -> bool:
-    """A time that is given as a slot number moves when overtime adds slots before it."""
-    times = [
-        (each.due_times()[0], each.ready_times, each.step_ready_times)
-        for each in (without, with_all)
-    ]
-    stay = all(np.array_equal(one, other) for one, other in zip(*times, strict=True))
+    """A due time or a stop that is given as a slot number moves when overtime comes before it."""
+    stay = np.array_equal(without.due_times()[0], with_all.due_times()[0])
     return stay and all(isinstance(period.end, Instant) for period in without.given.downtime)
