@@ -27,16 +27,16 @@ class Progress:
 class Control:
     def __init__(self, progress: Progress | None = None) -> None:
         self._progress = progress or Progress()
-        self._cancelled = False
+        self.stop_flag = bytearray(1)  # a buffer, so that compiled code can read it too
         self._interrupt: Callable[[], object] | None = None
         self._lock = threading.Lock()
 
     def cancel(self) -> None:
         """Only sets a flag, so a signal handler may call it."""
-        self._cancelled = True
+        self.stop_flag[0] = True
 
     def check(self) -> None:
-        if self._cancelled:
+        if self.stop_flag[0]:
             raise Cancelled("Stopped on request; nothing was written.")
 
     def stage(self, name: str, total: int | None = None) -> None:
@@ -77,7 +77,7 @@ class Control:
 
         try:
             _start(copy_context().run, attempt)
-            while not self._cancelled and not future.done():
+            while not self.stop_flag[0] and not future.done():
                 wait([future], timeout=0.1)
         finally:
             if not future.done():

@@ -1,15 +1,14 @@
 """A job as users write it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 from airflow_j2.errors import InputError, show
 
 MACHINES = ("A", "B")
-PLACES = (*MACHINES, "elsewhere")  # where a step can be
 ELSEWHERE, WAIT = -2, -1  # the places that are no machine or group
 # Chosen so that every slot and every lateness fits a BIGINT column.
 EARLIEST_DUE, LATEST_DUE, LAST_SLOT = -9 * 10**18, 2**63 - 1, 10**15
@@ -21,11 +20,12 @@ class Job:
 
     - `operations` and `first_machine`: one-slot operations that alternate between A and B.
     - `route`, such as "ABBA": one-slot operations.
-    - `steps`, such as `[("A", 3), ("elsewhere", 8), ("B", 2)]`: each with its slots.
+    - `steps`, such as `[("A", 3), ("elsewhere", 8), ("B", 2)]`: machines or groups, and slots.
 
     The job should end by slot `due` (None: no due date) and cannot start before slot `ready`. Its
     first `done` steps are finished already, and the next one is under way if it is `running`. When
-    not every job can be on time, those of a higher `priority` come first.
+    not every job can be on time, those of a higher `priority` come first. Its first open step waits
+    for the jobs in `after`, and its `family` decides the setups of all its operations.
     """
 
     job_id: str | int
@@ -38,10 +38,11 @@ class Job:
     steps: Sequence[tuple[str, int]] | None = None
     running: bool = False
     priority: float = 0
+    after: Sequence[str | int] | str | int | None = ()
+    family: str | None = None
 
     def __post_init__(self) -> None:
-        name = self.job_id
-        if isinstance(name, bool) or not isinstance(name, str | Integral) or name == "":
+        if not _is_id(self.job_id):
             self._refuse("job_id", "text or an integer")
         count = self._take_chain() if self.steps is None else self._take_steps(self.steps)
         self._whole("done", 0, count, f"a whole number from 0 to {count}")
@@ -52,6 +53,22 @@ class Job:
         if self.running not in (True, False):
             self._refuse("running", "True or False")
         self._check_priority()
+        if self.after != ():
+            self._take_after(self.after)
+        if self.family is not None and not isinstance(self.family, str):
+            self._refuse("family", "text or None")
+
+    @property
+    def parts(self) -> tuple[str | int, ...]:
+        """`after`, which is a tuple once the job is made."""
+        return cast(tuple[str | int, ...], self.after)
+
+    def _take_after(self, given: object) -> None:
+        is_list = isinstance(given, Collection) and not isinstance(given, str | bytes | Mapping)
+        parts = tuple(given) if is_list else () if given is None else (given,)  # type: ignore[arg-type]
+        if not all(map(_is_id, parts)):
+            self._refuse("after", "a job_id or a list of them")
+        object.__setattr__(self, "after", parts)
 
     def _take_chain(self) -> int:
         """Returns the number of operations."""
@@ -88,12 +105,12 @@ class Job:
         match step:
             case (_, bool()):
                 pass
-            case (str(place), Integral() as slots) if place in PLACES:
-                if int(slots) >= (1 if place in MACHINES else 0):
+            case (str(place), Integral() as slots) if place:
+                if int(slots) >= (0 if place == "elsewhere" else 1):
                     return place, int(slots)
         raise InputError(
-            f"job {show(self.job_id)}: step {number} is {show(step)}, expected 'A', 'B' or "
-            "'elsewhere' and a whole number of slots, at least 1 on a machine"
+            f"job {show(self.job_id)}: step {number} is {show(step)}, expected a machine, a group "
+            "or 'elsewhere' and a whole number of slots, at least 1 on a machine"
         )
 
     def _check_priority(self) -> None:
@@ -116,6 +133,16 @@ class Job:
         value = getattr(self, field)
         shown = "None" if value is None else show(value)
         raise InputError(f"job {show(self.job_id)}: {field} is {shown}, expected {expected}")
+
+
+def one_of(names: Sequence[str]) -> str:
+    """For a message: 'A', 'B' or 'C'."""
+    *most, last = map(show, names)
+    return f"{', '.join(most)} or {last}" if most else last
+
+
+def _is_id(name: object) -> bool:
+    return not isinstance(name, bool) and isinstance(name, str | Integral) and name != ""
 
 
 def _is_exact(number: Any) -> bool:

@@ -1,18 +1,14 @@
-"""Precedence between jobs: its cycles, and how deadlines pass from assemblies to their parts."""
+"""Precedence between jobs: its cycles, a topological order, and priorities passed on to parts."""
 
-from airflow_j2.scheduling.arrays import Ints
+import numpy as np
+
+from airflow_j2.scheduling.arrays import Floats, Ints
 from airflow_j2.scheduling.job_table import JobTable
-from airflow_j2.scheduling.problem import latest_ends
-from airflow_j2.scheduling.resources import Resources
 
 
 def cycles(job_count: int, part: Ints, assembly: Ints) -> list[list[int]]:
     """The sets of jobs that wait for each other, or a job for itself (Kosaraju's algorithm)."""
-    forward: dict[int, list[int]] = {}
-    backward: dict[int, list[int]] = {}
-    for one, other in zip(part.tolist(), assembly.tolist(), strict=True):
-        forward.setdefault(one, []).append(other)
-        backward.setdefault(other, []).append(one)
+    forward, backward = _arcs(part, assembly), _arcs(assembly, part)
     seen = bytearray(job_count)
     finished = [job for root in forward for job in _postorder(root, forward, seen)]
     seen = bytearray(job_count)
@@ -40,6 +36,29 @@ def _postorder(root: int, arcs: dict[int, list[int]], seen: bytearray) -> list[i
     return finished
 
 
-def latest_step_ends(jobs: JobTable, deadlines: Ints, resources: Resources) -> Ints:
-    """When each step must end, if the jobs are to meet these deadlines without queueing."""
-    return latest_ends(jobs.steps, deadlines, resources)
+def parts_first(job_count: int, part: Ints, assembly: Ints) -> Ints:
+    """A topological order in which an assembly comes right after its parts."""
+    if not len(part):
+        return np.arange(job_count)
+    parts, seen = _arcs(assembly, part), bytearray(job_count)
+    finals = np.setdiff1d(np.arange(job_count), part).tolist()
+    return np.array([job for final in finals for job in _postorder(final, parts, seen)], np.int64)
+
+
+def inherited_priorities(jobs: JobTable) -> Floats:
+    """Per job: the highest priority of itself and of all that wait for it, at any depth."""
+    part, assembly = jobs.links.part, jobs.steps.job[jobs.links.step]
+    if not (len(part) and jobs.priority.any()):
+        return jobs.priority
+    parts, priority = _arcs(assembly, part), jobs.priority.tolist()
+    for job in parts_first(len(jobs), part, assembly)[::-1].tolist():
+        for own in parts.get(job, ()):
+            priority[own] = max(priority[own], priority[job])
+    return np.array(priority)
+
+
+def _arcs(tails: Ints, heads: Ints) -> dict[int, list[int]]:
+    arcs: dict[int, list[int]] = {}
+    for tail, head in sorted(zip(tails.tolist(), heads.tolist(), strict=True)):
+        arcs.setdefault(tail, []).append(head)
+    return arcs

@@ -8,19 +8,25 @@ import numpy as np
 
 from airflow_j2.common.defaults import MAX_OPERATIONS, TIME_LIMIT
 from airflow_j2.errors import InputError
+from airflow_j2.scheduling.arguments import Change, parse_shop
 from airflow_j2.scheduling.arrays import Ints, stable_argsort
+from airflow_j2.scheduling.due_dates import UNDATED
 from airflow_j2.scheduling.exact import optimum as exact
-from airflow_j2.scheduling.general import optimise as general
-from airflow_j2.scheduling.general.list_scheduling import forward
-from airflow_j2.scheduling.job_table import JobTable
-from airflow_j2.scheduling.jobs import Job
+from airflow_j2.scheduling.general import max_lateness
+from airflow_j2.scheduling.general.preprocessing import Preprocessor
+from airflow_j2.scheduling.general.previous_plan import PreviousSequence
+from airflow_j2.scheduling.general.spare_jobs import Competition
+from airflow_j2.scheduling.job_table import JobTable, Links
+from airflow_j2.scheduling.jobs import MACHINES, Job
+from airflow_j2.scheduling.model.passes import earliest_times
 from airflow_j2.scheduling.parameters import Context
-from airflow_j2.scheduling.preprocessing import Preprocessor
-from airflow_j2.scheduling.problem import NEVER, Problem, earliest_completion
-from airflow_j2.scheduling.resources import Window, parse_downtime
+from airflow_j2.scheduling.resources import Window
 from airflow_j2.scheduling.schedule import Schedule, as_previous
 from airflow_j2.scheduling.schedule_arrays import Previous, ScheduleArrays
-from airflow_j2.scheduling.solver import Options, solve_table
+from airflow_j2.scheduling.setups import Family
+from airflow_j2.scheduling.solver import solve_table
+from airflow_j2.scheduling.tabulating import job_table, links_to
+from airflow_j2.scheduling.task import Options, Task
 
 # How much later than the earliest possible slot a promise is tried in the next plan, in turn.
 _RESERVES = (0, 1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128)
@@ -47,6 +53,12 @@ def quote(
     route: str | None = None,
     steps: Sequence[tuple[str, int]] | None = None,
     ready: int | None = None,
+    after: Sequence[str | int] | str | int | None = (),
+    family: str | None = None,
+    machines: Sequence[str] = MACHINES,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    setups: Mapping[str, Mapping[Change, int]] | None = None,
+    initial_families: Mapping[str, Family] | None = None,
     tolerance: int = 0,
     downtime: Mapping[str, Iterable[Window]] | None = None,
     previous: Schedule | None = None,
@@ -59,15 +71,30 @@ def quote(
     `tolerance` moves back. The quote books nothing, and has no margin for overruns.
     """
     options, context = Options(tolerance=tolerance, time_limit=time_limit), Context()
-    order = Job("new order", operations, first_machine, ready=ready, route=route, steps=steps)
-    table, new = (JobTable.from_jobs(some, max_operations) for some in (jobs, [order]))
-    resources = parse_downtime(downtime)
-    schedule = solve_table(table, resources, options, context, as_previous(previous, table))
-    return quote_order(schedule, new, options, max_operations, context)
+    order = Job(
+        "new order",
+        operations,
+        first_machine,
+        ready=ready,
+        route=route,
+        steps=steps,
+        after=after,
+        family=family,
+    )
+    shop = parse_shop(machines, groups, downtime, setups, initial_families)
+    table, new = (job_table(some, shop, max_operations) for some in (jobs, [order]))
+    earlier, shop = as_previous(previous, table, shop)
+    schedule = solve_table(table, shop, options, context, earlier)
+    return quote_order(schedule, new, options, max_operations, context, order.parts)
 
 
 def quote_order(
-    schedule: ScheduleArrays, new: JobTable, options: Options, max_operations: int, context: Context
+    schedule: ScheduleArrays,
+    new: JobTable,
+    options: Options,
+    max_operations: int,
+    context: Context,
+    parts: Sequence[str | int] = (),
 ) -> Quote:
     """`new` holds the one new job, and `schedule` was planned with these options."""
     if schedule.jobs.steps.busy_slots + new.steps.busy_slots > max_operations:
@@ -80,31 +107,40 @@ def quote_order(
         has_due=np.array([True]),
         priority=np.array([schedule.jobs.priority.max(initial=0) + 1]),
     )
-    jobs = schedule.jobs.followed_by(new)
-    answer = _earliest(schedule, jobs, options.time_limit, context)
+    links = links_to(schedule.jobs.ids, [(parts, len(schedule.jobs.steps))]) if parts else Links()
+    jobs = schedule.jobs.followed_by(new, links)
+    task = Task(jobs, schedule.resources, options, context, _as_previous(schedule, new))
+    answer = _earliest(schedule, task)
     if schedule.limits is None:  # a plain list knows no priority, so no next plan keeps a promise
         return answer
     for reserve in _RESERVES:
-        if _next_plan_keeps(schedule, jobs, answer.due + reserve, options, context):
+        if _next_plan_keeps(task, answer.due + reserve):
             return replace(answer, due=answer.due + reserve)
     return answer
 
 
-def _earliest(
-    schedule: ScheduleArrays, jobs: JobTable, time_limit: float, context: Context
-) -> Quote:
+def _as_previous(schedule: ScheduleArrays, new: JobTable) -> Previous:
+    """Today's plan, as the one with the new job would see it. The frozen window stays today's."""
+    on_time = np.append(schedule.jobs.has_due & ~schedule.late, False)
+    return replace(
+        schedule.previous or Previous(on_time),
+        on_time=on_time,
+        order=stable_argsort(schedule.step_start),
+        step_machine=np.append(schedule.step_machine.clip(-1), np.full(len(new.steps), -1)),
+        completion=np.append(schedule.completion, 0),
+        digest=None,
+    )
+
+
+def _earliest(schedule: ScheduleArrays, task: Task) -> Quote:
     """Bisects on the due slot of the last job, which is the new one."""
-    preprocessor = Preprocessor(jobs, schedule.resources, schedule.previous)
-    others = _deadlines(schedule, preprocessor.problem)
-    feasible = _in_idle_time(schedule, preprocessor, context)
-    bound = low = int(earliest_completion(jobs, schedule.resources)[-1])
-    give_up = time.monotonic() + time_limit
+    trials = _Trials(task, _deadlines(schedule, task.due.slots[:-1]))
+    bound = low = trials.alone
+    feasible, give_up = trials.in_idle_time, time.monotonic() + task.options.time_limit
     while low < feasible:
-        context.check()
         trial = (low + feasible) // 2
         seconds = max(0, give_up - time.monotonic()) / (feasible - low).bit_length()
-        met = _can_meet(preprocessor.problem.with_due(np.append(others, trial)), seconds, context)
-        if met:
+        if met := trials.can_meet(trial, seconds):
             feasible = trial
         else:
             low = trial + 1
@@ -112,46 +148,51 @@ def _earliest(
     return Quote(feasible, bound)
 
 
-def _deadlines(schedule: ScheduleArrays, problem: Problem) -> Ints:
+def _deadlines(schedule: ScheduleArrays, due: Ints) -> Ints:
     """The due slot of each job that is on time, and the limit of each that is late."""
-    due = problem.due[:-1]
     if schedule.limits:
         return np.where(schedule.late, schedule.limits.deadlines, due)
     return np.where(schedule.late, due + np.max(schedule.completion - due, initial=0), due)
 
 
-def _in_idle_time(schedule: ScheduleArrays, preprocessor: Preprocessor, context: Context) -> int:
-    """When the new job ends if it goes after all jobs with a due date, and so moves none."""
-    problem, old = preprocessor.problem, schedule.jobs
-    times = np.where(old.has_due[old.steps.job], schedule.step_end, 2 * NEVER)
-    times = preprocessor.problem_steps(np.append(times, np.full(problem.steps.count[-1], NEVER)))
-    return int(forward(problem, stable_argsort(times), context)[-1])
+class _Trials:
+    """Due slots for the new job, while the others keep these deadlines."""
+
+    def __init__(self, task: Task, others: Ints) -> None:
+        self._task, self._others, context = task, others, task.context
+        self._stops, preprocessor = exact.stops_if_exact(task), Preprocessor(task)
+        competition = Competition(preprocessor.problem, preprocessor.whole.due < UNDATED, context)
+        self._problem = problem = competition.problem
+        last = np.flatnonzero(problem.owner == len(others))[-1]
+        self.alone = int(earliest_times(problem, context).end[last])
+        position, machine = (own[competition.steps] for own in preprocessor.previous_sequence())
+        self.in_idle_time = int(
+            PreviousSequence(problem, position, machine, context).plan.end[last]
+        )
+
+    def can_meet(self, due: int, seconds: float) -> bool | None:
+        """Whether every job can meet its deadline; None if that could not be settled."""
+        task, stops, problem = self._task, self._stops, self._problem
+        task.context.check()
+        deadlines, steps = np.append(self._others, due), task.jobs.steps
+        if stops is not None:
+            if not exact.can_meet(steps, stops, deadlines):
+                return False
+            if not any(own - stops for own in task.resources.machines):
+                return True
+            working = stops.to_working(deadlines)
+            if exact.exact_plan(steps, task.resources, stops, working, task.context) is not None:
+                return True
+        problem = problem.with_due(deadlines[problem.owner[problem.last]])
+        return max_lateness.can_meet(problem, seconds, task.context)
 
 
-def _can_meet(problem: Problem, seconds: float, context: Context) -> bool | None:
-    """Whether every job can meet its due slot; None if that could not be settled."""
-    if (stops := exact.stops_if_exact(problem)) is not None:
-        if not exact.can_meet(problem.steps, stops, problem.due):
-            return False
-        if not any(own - stops for own in problem.downtime):
-            return True
-        if exact.exact_plan(problem, stops, stops.to_working(problem.due), context) is not None:
-            return True
-    return general.can_meet(problem, seconds, context)
-
-
-def _next_plan_keeps(
-    schedule: ScheduleArrays, jobs: JobTable, due: int, options: Options, context: Context
-) -> bool:
+def _next_plan_keeps(task: Task, due: int) -> bool:
     """Whether the plan with the new job has it on time, and every job that is on time now.
 
     That such a plan exists is not enough: the new job may change the shortfall, and so the limits.
     """
-    promised = np.append(schedule.jobs.has_due & ~schedule.late, False)
-    previous = replace(schedule.previous or Previous(promised), on_time=promised)
-    jobs, options = (
-        replace(jobs, due=np.append(schedule.jobs.due, due)),
-        replace(options, time_limit=0),
-    )
-    following = solve_table(jobs, schedule.resources, options, context, previous)
-    return not (following.late[-1] or following.late[promised].any())
+    jobs = replace(task.jobs, due=np.append(task.jobs.due[:-1], due))
+    options = replace(task.options, time_limit=0, window_cost=False)
+    following = solve_table(jobs, task.resources, options, task.context, task.previous)
+    return not (following.late[-1] or following.late[task.was_on_time].any())

@@ -1,45 +1,25 @@
 """Where steps take place, each resource with its own working time.
 
-Machines A and B do one operation at a time. Two more resources have unlimited capacity: *elsewhere*
-for outside work, and the *clock* for waits, which also pass while the shop is closed. All four
-answer one question: if a step may start at time t, when does it end?
+A machine does one operation at a time. Two more resources have unlimited capacity: *elsewhere* for
+outside work, and the *clock* for waits, which also pass while the shop is closed. All answer one
+question: if a step may start at time t, when does it end? A later start never gives an earlier end.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Integral
-from typing import Protocol
 
 import numpy as np
 
-from airflow_j2.errors import InputError, show
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.scheduling.jobs import ELSEWHERE, LAST_SLOT, MACHINES
+from airflow_j2.scheduling.jobs import ELSEWHERE, MACHINES
 from airflow_j2.scheduling.setups import Setups
 
 Window = tuple[int, int]
 
 # No calendar reaches this many slots, and that many slots in seconds still fit 64 bits.
 _BEYOND_CALENDAR = 1 << 40
-
-
-class Resource(Protocol):
-    """A later start never gives an earlier end, and a step of no length ends as it starts."""
-
-    def __bool__(self) -> bool:
-        """Whether a step's end can differ from its start plus its length."""
-
-    def finish(self, since: Ints, length: Ints) -> Ints:
-        """When each step ends, if it starts as soon after `since` as the resource works."""
-
-    def finish_one(self, since: int, length: int) -> int:
-        """The same for one step, for loops in which NumPy would be slow."""
-
-    @property
-    def mirrored(self) -> "Resource":
-        """The same with time running backwards: time t becomes -t."""
 
 
 class Stops:
@@ -95,6 +75,18 @@ class Stops:
 
     def finish_one(self, since: int, length: int) -> int:
         return max(self.scalar.end_at(self.scalar.to_working(since) + length), since)
+
+    def latest_start(self, end: Ints, length: Ints) -> Ints:
+        """When work of this length starts, if it is to be done by `end`."""
+        return np.minimum(self.from_working(self.to_working(end) - length), end)
+
+    def before(self, time: int) -> list[Window]:
+        return [(start, min(end, time)) for start, end in self.windows if start < time]
+
+    @property
+    def table(self) -> Ints:
+        """A column for each stop: its start, end and working time, and the slots lost by its end."""
+        return np.array([self._starts, self._resumes[1:], self._working, self._lost[1:]])
 
     @cached_property
     def scalar(self) -> "ScalarStops":
@@ -195,6 +187,11 @@ class Resources:
             return self.machines[place]
         return self.elsewhere if place == ELSEWHERE else self.wait
 
+    @property
+    def places(self) -> range:
+        """The machines and the groups."""
+        return range(len(self.machines) + len(self.groups))
+
     def members(self, place: int) -> tuple[int, ...]:
         """The machines that can do a step of this machine or group."""
         count = len(self.machines)
@@ -213,24 +210,3 @@ class Resources:
         return replace(
             self, machines=machines, elsewhere=self.elsewhere.mirrored, wait=self.wait.mirrored
         )
-
-
-def parse_downtime(downtime: Mapping[str, Iterable[Window]] | None) -> Resources:
-    if downtime is None:
-        return Resources()
-    if not isinstance(downtime, Mapping) or set(downtime) - set(MACHINES):
-        raise InputError(
-            f"downtime is {show(downtime)}, expected windows for 'A' or 'B': {{'B': [(2, 4)]}}"
-        )
-    a, b = (Stops(_window(name, w) for w in downtime.get(name, ())) for name in MACHINES)
-    return Resources((a, b))
-
-
-def _window(machine: str, window: object) -> Window:
-    match window:
-        case (Integral() as start, Integral() as end) if int(start) <= int(end) <= LAST_SLOT:
-            return max(int(start), 0), max(int(end), 0)
-    raise InputError(
-        f"downtime of {machine} holds {show(window)}, expected a pair of slot numbers "
-        "(start, end) with start <= end <= 1e15"
-    )

@@ -1,21 +1,28 @@
-"""The result of `solve`: A(t), B(t), and what they mean for each job."""
+"""The result of `solve`: A(t), B(t), the timetable, and what they mean for each job."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import compress
 from typing import NamedTuple, overload
 
-import numpy as np
-
 from airflow_j2.errors import InputError, show
+from airflow_j2.scheduling.carry_over import carried_over
 from airflow_j2.scheduling.explanation import Words, explain
 from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.resources import Resources
 from airflow_j2.scheduling.schedule_arrays import Lane, Previous, ScheduleArrays
 
 
 class Operation(NamedTuple):
     job_id: str
     number: int  # from 1, finished operations included
+
+
+class PlannedStep(NamedTuple):
+    job_id: str
+    number: int  # from 1, finished steps included
+    machine: str | None  # None off the machines
+    start: int  # of the step itself, after any setup
+    end: int
 
 
 class Timeline(Sequence[Operation | None]):
@@ -70,6 +77,7 @@ class Schedule:
         self.shortfall = arrays.shortfall
         self.late_jobs = arrays.late_jobs
         self.makespan = arrays.makespan
+        self.setup_slots = int(arrays.setup_slots.sum())
 
     @cached_property
     def a(self) -> Sequence[Operation | None]:
@@ -80,6 +88,18 @@ class Schedule:
     def b(self) -> Sequence[Operation | None]:
         """B(t): the operation on machine B in each slot, or None."""
         return Timeline(self._arrays.lanes[1], self._arrays.jobs.ids, self.makespan)
+
+    @cached_property
+    def timetable(self) -> Sequence[PlannedStep]:
+        """A row for each open step, by start."""
+        arrays, ids, names = self._arrays, self._arrays.jobs.ids, self._arrays.resources.names
+        steps, order = arrays.jobs.steps, arrays.step_start.argsort(kind="stable")
+        columns = (steps.job, steps.number, arrays.step_machine, arrays.step_start, arrays.step_end)
+        rows = zip(*(column[order].tolist() for column in columns), strict=True)
+        return [
+            PlannedStep(ids[job], number, names[machine] if machine >= 0 else None, start, end)
+            for job, number, machine, start, end in rows
+        ]
 
     @cached_property
     def completion(self) -> Mapping[str, int]:
@@ -105,12 +125,12 @@ class Schedule:
         )
 
 
-def as_previous(schedule: object, jobs: JobTable) -> Previous | None:
-    """What an earlier schedule asks of the one for these jobs."""
+def as_previous(
+    schedule: object, jobs: JobTable, shop: Resources
+) -> tuple[Previous | None, Resources]:
+    """What an earlier schedule asks of the next one, and the shop with the families that it left."""
     if schedule is None:
-        return None
+        return None, shop
     if not isinstance(schedule, Schedule):
         raise InputError(f"previous is {show(schedule)}, expected a Schedule from solve, or None")
-    earlier = schedule._arrays
-    on_time = set(compress(earlier.jobs.ids, (earlier.jobs.has_due & ~earlier.late).tolist()))
-    return Previous(np.fromiter(map(on_time.__contains__, jobs.ids), bool, len(jobs)))
+    return carried_over(schedule._arrays, jobs, shop)

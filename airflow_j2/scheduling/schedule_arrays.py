@@ -1,7 +1,7 @@
 """A schedule in arrays, as it is checked and stored. `Schedule` wraps it for users."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -21,6 +21,15 @@ class Lane(NamedTuple):
     job: Ints  # index into the job table
     number: Ints  # the operation's place in its job
     step: Ints  # index into the job table's steps
+
+
+class StepTimes(NamedTuple):
+    """The four columns of that kind in `ScheduleArrays`."""
+
+    start: Ints
+    end: Ints
+    machine: Ints
+    setup_slots: Ints
 
 
 @dataclass(frozen=True)
@@ -71,9 +80,6 @@ class Limits:
     deadlines: Ints  # per job: the slot by which it must end
     proof: Bottleneck | None = None  # of the shortfall, if some job is late whatever the plan
 
-    def capped(self, latest: Ints) -> "Limits":
-        return replace(self, deadlines=np.minimum(self.deadlines, latest))
-
 
 @dataclass(frozen=True)
 class ScheduleArrays:
@@ -81,6 +87,8 @@ class ScheduleArrays:
     resources: Resources
     step_start: Ints
     step_end: Ints  # later than start plus length if the machine is down in between
+    step_machine: Ints  # the machine that does it, or ELSEWHERE or WAIT
+    setup_slots: Ints  # per step: the working slots of the setup just before it
     proof: Bottleneck | None = None  # None without due dates
     limits: Limits | None = None  # None without due dates, or with `fewest_late` off
     previous: Previous | None = None
@@ -93,24 +101,41 @@ class ScheduleArrays:
         return self.resources.machines
 
     @cached_property
-    def step_machine(self) -> Ints:
-        """Per step: the machine that does it, or ELSEWHERE or WAIT."""
-        return self.jobs.steps.machine
-
-    @cached_property
-    def setup_slots(self) -> Ints:
-        """Per step: the working slots of the setup before it."""
-        return np.zeros(len(self.step_start), np.int64)
-
-    @cached_property
     def setup_start(self) -> Ints:
         """Per step. Without a setup, that is its own start."""
-        return self.step_start
+        starts = self.step_start.copy()
+        for machine in np.unique(self.step_machine[self.setup_slots > 0]).tolist():
+            own = np.flatnonzero((self.step_machine == machine) & (self.setup_slots > 0))
+            starts[own] = self.downtime[machine].latest_start(starts[own], self.setup_slots[own])
+        return starts
 
     @cached_property
     def family_before(self) -> NDArray[np.object_]:
         """Per step with a setup: the family from which the machine changes."""
-        return np.full(len(self.step_start), None)
+        before, family = np.full(len(self.step_start), None), self.jobs.steps.family
+        for machine in np.unique(self.step_machine[self.setup_slots > 0]).tolist():
+            own = self.sequence(machine)
+            before[own[0]] = self.resources.setups.initial.get(machine)
+            before[own[1:]] = None if family is None else family[own[:-1]]
+        before[self.setup_slots == 0] = None
+        return before
+
+    @cached_property
+    def step_ready(self) -> Ints:
+        """Per step: when its material is there and all before it has ended, but for links' waits."""
+        jobs, steps = self.jobs, self.jobs.steps
+        ready = np.roll(self.step_end, 1)
+        ready[steps.first] = 0
+        ready = np.maximum(ready, jobs.ready[steps.job])
+        ready = ready if steps.ready is None else np.maximum(ready, steps.ready)
+        np.maximum.at(ready, jobs.links.step, self.completion[jobs.links.part])
+        ready[steps.first[jobs.running]] = 0
+        return ready
+
+    def sequence(self, machine: int) -> Ints:
+        """The machine's operations in the order of time."""
+        own = np.flatnonzero(self.step_machine == machine)
+        return own[stable_argsort(self.step_start[own])]
 
     @cached_property
     def busy_slots(self) -> Ints:
@@ -216,12 +241,10 @@ class ScheduleArrays:
         return self._lane(A), self._lane(B)
 
     def _lane(self, machine: int) -> Lane:
-        steps, stops = self.jobs.steps, self.downtime[machine]
-        step = np.flatnonzero(steps.machine == machine)
-        step = step[stable_argsort(self.step_start[step])]
+        steps, step = self.jobs.steps, self.sequence(machine)
         slot = self.step_start[step]
-        if not steps.one_slot:
-            length = steps.length[step]
+        if len(step) and not steps.one_slot:
+            length, stops = steps.length[step], self.downtime[machine]
             slot, step = (
                 stops.from_working(ranges(stops.to_working(slot), length)),
                 step.repeat(length),

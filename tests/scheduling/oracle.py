@@ -8,9 +8,12 @@ from itertools import count, product
 from pathlib import Path
 
 from airflow_j2 import Job
-from airflow_j2.scheduling.job_table import JobTable
-from airflow_j2.scheduling.preprocessing import Preprocessor
-from airflow_j2.scheduling.resources import parse_downtime
+from airflow_j2.scheduling.arguments import parse_shop
+from airflow_j2.scheduling.general.preprocessing import Preprocessor
+from airflow_j2.scheduling.general.spare_jobs import Competition
+from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.tabulating import job_table
+from airflow_j2.scheduling.task import Options, Task
 
 
 def cases(name):
@@ -242,4 +245,12 @@ def random_downtime(random, *, together=False):
 
 
 def as_problem(jobs, downtime=None):
-    return Preprocessor(JobTable.from_jobs(jobs), parse_downtime(downtime), previous=None).problem
+    task = Task(job_table(jobs), parse_shop(downtime=downtime), Options(), Context())
+    return Preprocessor(task).problem
+
+
+def dated_problem(task):
+    """What the searches and bounds get."""
+    problem = Preprocessor(task).problem
+    dated = task.jobs.has_due[problem.owner[problem.last]]
+    return Competition(problem, dated, task.context).problem

@@ -18,7 +18,7 @@ from tests.scheduling.oracle import (
 
 @pytest.fixture(autouse=True)
 def _exact_path_only(monkeypatch):
-    monkeypatch.delattr("airflow_j2.scheduling.solver.optimise")
+    monkeypatch.delattr("airflow_j2.scheduling.solver.GeneralPath")
 
 
 @pytest.mark.parametrize("fewest_late", [True, False])

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from airflow_j2 import Job, Schedule
+from airflow_j2.scheduling.arguments import parse_shop
 from airflow_j2.scheduling.check import verify
-from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.scheduling.parameters import Context
-from airflow_j2.scheduling.resources import parse_downtime
 from airflow_j2.scheduling.schedule_arrays import Previous
-from airflow_j2.scheduling.solver import Options, solve_table
+from airflow_j2.scheduling.solver import solve_table
+from airflow_j2.scheduling.tabulating import job_table
+from airflow_j2.scheduling.task import Options
 from tests.scheduling.oracle import (
     assert_valid,
     least_max_lateness,
@@ -27,9 +28,9 @@ WINDOW = 6
 
 def plan(jobs, sequence, downtime=None):
     """`sequence` holds indexes into the open steps of all jobs."""
-    table = JobTable.from_jobs(jobs)
+    table = job_table(jobs)
     previous = Previous(np.zeros(len(table), bool), np.array(sequence, int), WINDOW)
-    schedule = solve_table(table, parse_downtime(downtime), Options(), Context(), previous)
+    schedule = solve_table(table, parse_shop(downtime=downtime), Options(), Context(), previous)
     verify(schedule)
     assert_valid(Schedule(schedule), jobs, downtime)
     return schedule

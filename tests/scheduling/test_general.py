@@ -6,10 +6,11 @@ import pytest
 
 from airflow_j2 import Job, solve
 from airflow_j2.common.control import Cancelled, Control, Progress
-from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.arguments import parse_shop
 from airflow_j2.scheduling.parameters import Context
-from airflow_j2.scheduling.resources import parse_downtime
-from airflow_j2.scheduling.solver import Options, solve_table
+from airflow_j2.scheduling.solver import solve_table
+from airflow_j2.scheduling.tabulating import job_table
+from airflow_j2.scheduling.task import Options
 from tests.scheduling.oracle import (
     assert_valid,
     cases,
@@ -126,13 +127,13 @@ def test_cpsat_stops_when_cancelled():
         Job(i, route="".join(random.choices("AB", k=12)), due=random.randint(200, 260))
         for i in range(40)
     ]
-    downtime = parse_downtime({"A": [(30, 130), (200, 290)], "B": [(130, 200), (300, 380)]})
+    downtime = parse_shop(downtime={"A": [(30, 130), (200, 290)], "B": [(130, 200), (300, 380)]})
     control = Control(CancelInsideCpSat())
     options, ended = Options(fewest_late=False, time_limit=60), threading.Event()
 
     def work():
         try:
-            solve_table(JobTable.from_jobs(jobs), downtime, options, Context(control))
+            solve_table(job_table(jobs), downtime, options, Context(control))
         finally:
             ended.set()
 

@@ -8,12 +8,14 @@ import pytest
 
 from airflow_j2 import Job, solve
 from airflow_j2.scheduling.exact.capacity import worst_overload
-from airflow_j2.scheduling.general.list_scheduling import justify
-from airflow_j2.scheduling.objectives.exact_path import earliest_deadline, earliest_deadlines
-from airflow_j2.scheduling.objectives.exact_tardy_jobs import Choice, reinsert_jobs, reject_jobs
+from airflow_j2.scheduling.exact.deadlines import earliest_deadline, earliest_deadlines
+from airflow_j2.scheduling.exact.slack_table import SlackTable
+from airflow_j2.scheduling.exact.tardy_jobs import Choice, reinsert_jobs, reject_jobs
+from airflow_j2.scheduling.model.decoder import Plan
 from airflow_j2.scheduling.objectives.moore_hodgson import Candidates, moore_hodgson
-from airflow_j2.scheduling.objectives.slack_table import SlackTable
 from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.search.iterated_search import justify
+from airflow_j2.scheduling.tabulating import job_table
 from benchmarks.general import with_all_three
 from benchmarks.steps import with_lengths
 from tests.scheduling.oracle import as_problem
@@ -30,7 +32,7 @@ def overloaded_lists(lists=150):
             Job(f"j{n:02}", size, random.choice("AB"), size + random.randint(0, sum(lengths) // 4))
             for n, size in enumerate(lengths)
         ]
-        problem = as_problem(jobs)
+        problem = job_table(jobs)
         if (lateness := worst_overload(problem.steps, problem.due).slots) > 0:
             reach = SlackTable(problem.steps, problem.due).within_reach
             rank = np.array([random.choice([0, 0, 1]) for _ in jobs])
@@ -183,13 +185,19 @@ def test_moore_hodgson_rejects_the_lowest_latest_and_largest_job():
 def late_after_a_slow_search(jobs, downtime):
     """From the plain plan, the shortest job first, keep each on time that justifying can."""
     problem = as_problem(jobs, downtime)
-    ends = solve(jobs, downtime=downtime, time_limit=0, fewest_late=False)._arrays.step_end
-    deadlines = problem.due + problem.max_lateness(ends)
-    for job in problem.steps.slots.argsort(kind="stable"):
+    plain = solve(jobs, downtime=downtime, time_limit=0, fewest_late=False)._arrays
+    best = Plan(plain.step_machine, plain.step_end, plain.setup_slots)
+    deadlines = problem.due + problem.max_lateness(best)
+    for job in plain.jobs.steps.slots.argsort(kind="stable"):
         trial = moved(deadlines, job, problem.due[job])
-        if problem.violation(plan := justify(problem, ends, trial, CONTEXT), trial) <= 0:
-            ends, deadlines = plan, trial
-    return np.count_nonzero(problem.completion(ends) > problem.due)
+        if (
+            problem.violation(
+                plan := justify(problem, best.end.argsort(kind="stable"), trial, CONTEXT), trial
+            )
+            <= 0
+        ):
+            best, deadlines = plan, trial
+    return np.count_nonzero(problem.completion(best) > problem.due)
 
 
 @pytest.mark.slow

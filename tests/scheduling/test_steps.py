@@ -79,7 +79,7 @@ def test_running_steps_go_first_and_the_most_urgent_of_them_first_of_all():
 
 
 def test_one_slot_steps_that_alternate_take_the_exact_path(monkeypatch):
-    monkeypatch.delattr("airflow_j2.scheduling.solver.optimise")
+    monkeypatch.delattr("airflow_j2.scheduling.solver.GeneralPath")
     for case in cases("alternating"):
         jobs = [
             Job(

@@ -6,29 +6,39 @@ from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.exact.brucker import list_schedule
 from airflow_j2.scheduling.exact.capacity import Overload, worst_overload
-from airflow_j2.scheduling.job_table import Steps
+from airflow_j2.scheduling.job_table import A, B, Steps
 from airflow_j2.scheduling.parameters import Context
-from airflow_j2.scheduling.problem import Problem
-from airflow_j2.scheduling.resources import Stops
+from airflow_j2.scheduling.resources import Resources, Stops
+from airflow_j2.scheduling.task import Task
 
 
-def stops_if_exact(problem: Problem) -> Stops | None:
-    """The gate to the exact path: None if the problem is not of its class.
+def stops_if_exact(task: Task) -> Stops | None:
+    """The gate to the exact path: None if the task is not of its class.
 
     Otherwise the time to cut out, in which nothing can run; often there is none.
     A stop of one machine is ignored if a plan may be through before it: see `exact_plan`.
     """
-    if not (problem.steps.one_slot and _alternate(problem.steps)) or any(problem.occupied):
+    jobs, steps, downtime = task.jobs, task.jobs.steps, task.resources.machines[: B + 1]
+    has_more = (
+        len(jobs.links)
+        or task.resources.setups
+        or (steps.ready is not None and steps.ready.any())
+        or jobs.running.any()
+        or (task.previous and len(task.previous.sequence))
+    )
+    if has_more or not (jobs.has_due.any() and steps.one_slot and _alternate(steps)):
         return None
-    stops = problem.downtime[0] & problem.downtime[1]
-    if last_ready := int(problem.release.max()):
+    if len(downtime) <= B or steps.machine.max() > B:
+        return None
+    stops = downtime[A] & downtime[B]
+    if last_ready := int(jobs.ready.max()):
         # Ready times do no harm if no working slot lies between the first and the last.
-        stops |= Stops([(0, int(problem.release.min()))])
+        stops |= Stops([(0, int(jobs.ready.min()))])
         if stops.scalar.to_working(last_ready) > 0:
             return None
-    for machine, own in enumerate(problem.downtime):
+    for machine, own in enumerate(downtime):
         if alone := own - stops:
-            load = int(np.count_nonzero(problem.steps.machine == machine))
+            load = int(np.count_nonzero(steps.machine == machine))
             if load and alone.windows[0][0] < stops.finish_one(0, load):
                 return None
     return stops
@@ -40,12 +50,14 @@ def _alternate(steps: Steps) -> bool:
     return not stays.any()
 
 
-def exact_plan(problem: Problem, stops: Stops, deadlines: Ints, context: Context) -> Ints | None:
+def exact_plan(
+    steps: Steps, resources: Resources, stops: Stops, deadlines: Ints, context: Context
+) -> Ints | None:
     """Brucker's plan for deadlines in working time. None if it meets a stop that was ignored."""
-    slots = stops.from_working(list_schedule(problem.steps, deadlines, context))
+    slots = stops.from_working(list_schedule(steps, deadlines, context))
     collides = any(
-        own and own.covers(slots[problem.steps.machine == machine]).any()
-        for machine, own in enumerate(problem.downtime)
+        own and own.covers(slots[steps.machine == machine]).any()
+        for machine, own in enumerate(resources.machines[: B + 1])
     )
     return None if collides else slots + 1
 

@@ -1,11 +1,9 @@
-"""The least maximum lateness for any route, duration, release date and downtime.
+"""The general path: any machines, routes, durations, links, setups and stops. Start at `path`.
 
-Start at `optimise`, which runs these in turn. A plan here is an array of each step's end.
-
-- Schedule generation: `list_scheduling` (serial and non-delay), and `unit_time` for one-slot jobs.
-- Lower bounds: `bounds` (Jackson's preemptive bound, overload checking), `johnson`, `edge_finding`.
-- Improvement: `local_search`, which calls `tabu_search` and `iterated_search`; then `cpsat`.
-
-`annealing` minimises any cost of the jobs' completions, and serves the secondary objectives.
-`operations` is the form of a problem that tabu search, annealing and edge finding work on.
+1. `preprocessing` fixes running work and the `frozen_window`.
+2. `spare_jobs` sets aside the jobs that only fill idle time.
+3. `max_lateness` runs its stages until plan and bound meet.
+4. `deadlines` finds the limits on waiting.
+5. `tardy_jobs`, with `redispatch`, brings jobs on time.
+6. `expected_lateness` anneals, and `previous_plan` keeps what has not changed.
 """

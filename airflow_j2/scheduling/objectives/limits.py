@@ -16,7 +16,6 @@ import numpy as np
 
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
-from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 
 
@@ -63,9 +62,10 @@ def longest_queue(schedule: ScheduleArrays, earliest: Ints) -> Bottleneck | None
     has_due = np.flatnonzero(jobs.has_due)
     modified_due = np.maximum(jobs.due, earliest)
     job = int(has_due[(schedule.completion - modified_due)[has_due].argmax()])
-    ahead = [_ahead_of(schedule, job, machine) for machine in (A, B)]
-    machine = max((A, B), key=lambda side: steps.length[ahead[side]].sum())
-    if not len(ahead[machine]):
+    machines = np.unique(schedule.step_machine[steps.on_machine & (steps.job == job)]).tolist()
+    ahead = {machine: _ahead_of(schedule, job, machine) for machine in machines}
+    machine = max(ahead, key=lambda each: steps.length[ahead[each]].sum(), default=None)
+    if machine is None or not len(ahead[machine]):
         return None
     by, finish = int(modified_due[job]), int(schedule.completion[job])
     shares = np.bincount(steps.job[ahead[machine]], minlength=len(jobs))
@@ -85,7 +85,7 @@ def _ahead_of(schedule: ScheduleArrays, job: int, machine: int) -> Ints:
     steps, ends = schedule.jobs.steps, schedule.step_end
     own = np.arange(steps.first[job], steps.last[job] + 1)
     starts = schedule.step_start[own]
-    arrives = np.maximum(np.append(0, ends[own[:-1]]), schedule.jobs.ready[job]).clip(max=starts)
-    waits = np.column_stack((arrives, starts))[steps.machine[own] == machine]
+    arrives = np.minimum(schedule.step_ready[own], starts)
+    waits = np.column_stack((arrives, starts))[schedule.step_machine[own] == machine]
     during_a_wait = waits.ravel().searchsorted(ends) & 1
-    return np.flatnonzero(during_a_wait & (steps.machine == machine))
+    return np.flatnonzero(during_a_wait & (schedule.step_machine == machine))

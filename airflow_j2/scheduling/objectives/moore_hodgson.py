@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from airflow_j2.scheduling.arrays import Flags, Ints, stable_argsort
+from airflow_j2.scheduling.due_dates import UNDATED
 from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.parameters import Context
-from airflow_j2.scheduling.problem import NEVER
 
 _NO_USE = -1  # the stack of jobs without work on the machine
 _FAR = 8  # times the mean distance between due slots; a nearer return is not worth an event
@@ -35,7 +35,7 @@ def events(jobs: Ints, first_due: Ints, back: Ints) -> Events:
     """
     dues, backs = np.sort(first_due[jobs]), np.sort(back[jobs])
     distance = abs(int(backs[-1]) - int(dues[0])) // len(jobs) + 1
-    following = np.append(dues, NEVER)[dues.searchsorted(backs)]
+    following = np.append(dues, 2 * UNDATED)[dues.searchsorted(backs)]
     backs = backs[(following - backs) // _FAR > distance]
     times = np.append(first_due[jobs], backs[np.diff(backs // distance, prepend=-1) != 0])
     order = stable_argsort(times)

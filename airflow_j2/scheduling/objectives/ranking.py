@@ -5,13 +5,11 @@ highest: the jobs of one rank, or of several neighbouring ranks in a large probl
 """
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from airflow_j2.scheduling.arrays import Flags, Floats, Ints
 from airflow_j2.scheduling.parameters import Context
-from airflow_j2.scheduling.problem import Problem
 
 # However many ranks there are, they are settled in this many levels, as each costs a pass.
 _MAX_LEVELS, _MIN_LEVELS = 24, 4
@@ -51,19 +49,12 @@ class Ranking:
 
     def counts_of(self, jobs: Ints) -> Ints:
         """The indexes of the counts to which these jobs add if they are late."""
-        return np.append(self._late_count[jobs], self._newly_count[jobs[self.was_on_time[jobs]]])
+        return np.append(self.late_count[jobs], self.newly_late_count[jobs[self.was_on_time[jobs]]])
 
     def cost(self, late: Flags) -> list[int]:
         indexes = self.counts_of(np.flatnonzero(late))
-        counts: list[int] = np.bincount(indexes, minlength=self._late_count.max() + 1).tolist()
+        counts: list[int] = np.bincount(indexes, minlength=self.late_count.max() + 1).tolist()
         return counts
-
-    def lexicographic_weights(self, jobs: Ints) -> list[int]:
-        """A weight for each job, whose sum over the late ones orders plans like `cost`."""
-        counts = [self.counts_of(jobs[[index]]).tolist() for index in range(len(jobs))]
-        used = sorted({count for own in counts for count in own}, reverse=True)
-        weight = {count: (len(jobs) + 1) ** power for power, count in enumerate(used)}
-        return [sum(map(weight.__getitem__, own)) for own in counts]
 
     def urgency(self, jobs: Ints) -> Floats:
         """From 1 for the highest urgent priority, over 0 for the first other one, down to -1."""
@@ -73,13 +64,13 @@ class Ranking:
         return urgency
 
     @cached_property
-    def _newly_count(self) -> Ints:
+    def newly_late_count(self) -> Ints:
         below_urgent: Ints = np.maximum(self._depth - self._urgent_depths, 0)
         return self._urgent_depths + 2 * below_urgent
 
     @cached_property
-    def _late_count(self) -> Ints:
-        return np.where(self._depth < self._urgent_depths, self._depth, self._newly_count + 1)
+    def late_count(self) -> Ints:
+        return np.where(self._depth < self._urgent_depths, self._depth, self.newly_late_count + 1)
 
     def most_urgent_first(self, jobs: Ints, due: Ints) -> Ints:
         """The order in which late jobs move forward: by priority, then the longest overdue."""
@@ -94,29 +85,3 @@ def split_by_rank(jobs: Ints, rank: Ints, size: int, context: Context) -> list[I
     ranks = np.flatnonzero(np.bincount(own - own.min()))[::-1] + own.min()
     most = min(_MAX_LEVELS, max(_MIN_LEVELS, context.params.level_effort // size), len(ranks))
     return [jobs[(own <= part[0]) & (own >= part[-1])] for part in np.array_split(ranks, most)]
-
-
-class Level(NamedTuple):
-    """On the general path: the jobs of one level, which are brought on time together."""
-
-    jobs: Ints
-    # For all jobs: the due slot of one that a higher level has brought on time, else its limit.
-    deadlines: Ints
-    rank: Ints  # for all jobs too
-
-    def late(self, problem: Problem, ends: Ints) -> Ints:
-        return self.jobs[(problem.completion(ends) > problem.due)[self.jobs]]
-
-    def cost(self, problem: Problem, ends: Ints) -> list[int]:
-        """The late jobs of each rank, from the highest."""
-        ranks = self.rank[self.jobs]
-        depths = ranks.max() - self.rank[self.late(problem, ends)]
-        counts: list[int] = np.bincount(depths, minlength=np.ptp(ranks) + 1).tolist()
-        return counts
-
-    def holding(self, problem: Problem, ends: Ints) -> Ints:
-        """The deadlines, with the jobs that the plan has on time held to their due slots."""
-        held, late = self.deadlines.copy(), self.late(problem, ends)
-        held[self.jobs] = problem.due[self.jobs]
-        held[late] = self.deadlines[late]
-        return held

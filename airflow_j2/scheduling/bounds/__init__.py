@@ -1,0 +1,5 @@
+"""Lower bounds on the maximum lateness. Each solves a relaxation, or refutes a trial lateness.
+
+Each module's `SUPPORTS` lists the features for which its argument holds, and it is not used on a
+problem with any other. So a new feature cannot make an old bound false.
+"""
