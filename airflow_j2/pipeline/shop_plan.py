@@ -18,7 +18,8 @@ from airflow_j2.scheduling.explanation import Words, explain
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.schedule_arrays import ScheduleArrays
 from airflow_j2.scheduling.setups import Family
-from airflow_j2.scheduling.solver import Options, Solver
+from airflow_j2.scheduling.solver import Solver
+from airflow_j2.scheduling.task import Options
 from airflow_j2.shop import wording
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.settings import Shop

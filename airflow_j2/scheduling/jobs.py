@@ -65,7 +65,7 @@ class Job:
 
     def _take_after(self, given: object) -> None:
         is_list = isinstance(given, Collection) and not isinstance(given, str | bytes | Mapping)
-        parts = tuple(given) if is_list else () if given is None else (given,)  # type: ignore[arg-type]
+        parts: tuple[Any, ...] = (*cast(Any, given),) if is_list else (given,) * (given is not None)
         if not all(map(_is_id, parts)):
             self._refuse("after", "a job_id or a list of them")
         object.__setattr__(self, "after", parts)

@@ -85,7 +85,7 @@ class Stops:
 
     @property
     def table(self) -> Ints:
-        """A column for each stop: its start, end and working time, and the slots lost by its end."""
+        """A column for each stop: start, end, working time, and the slots lost by its end."""
         return np.array([self._starts, self._resumes[1:], self._working, self._lost[1:]])
 
     @cached_property

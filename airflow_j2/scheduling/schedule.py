@@ -128,7 +128,7 @@ class Schedule:
 def as_previous(
     schedule: object, jobs: JobTable, shop: Resources
 ) -> tuple[Previous | None, Resources]:
-    """What an earlier schedule asks of the next one, and the shop with the families that it left."""
+    """What an earlier schedule asks of the next, and the shop with the families that it left."""
     if schedule is None:
         return None, shop
     if not isinstance(schedule, Schedule):

@@ -122,7 +122,7 @@ class ScheduleArrays:
 
     @cached_property
     def step_ready(self) -> Ints:
-        """Per step: when its material is there and all before it has ended, but for links' waits."""
+        """Per step: when its material is there, and its previous step and parts have ended."""
         jobs, steps = self.jobs, self.jobs.steps
         ready = np.roll(self.step_end, 1)
         ready[steps.first] = 0

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import TypeVar
 
+from airflow_j2.common.defaults import MAX_MACHINES
 from airflow_j2.errors import show
 
-MAX_MACHINES = 100
 MAX_GROUPS = 1000  # a step's place is a 16-bit integer, and no shop needs nearly as many
 ELSEWHERE_NAME, WAIT_NAME = "elsewhere", "wait"  # for steps on no machine
 

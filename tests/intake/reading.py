@@ -4,7 +4,6 @@ from airflow_j2 import Shop
 from airflow_j2.common.control import Control
 from airflow_j2.pipeline.intake.request import Query, Request
 from airflow_j2.pipeline.intake.workload import read_workload
-from airflow_j2.scheduling.jobs import PLACES
 from tests.databases import FRIDAY_NOON
 
 
@@ -24,7 +23,7 @@ def steps_of(workload):
         steps.job, steps.number, steps.machine, steps.length, strict=True
     ):
         found.setdefault(workload.jobs.ids[job], []).append(
-            (number, PLACES[max(machine, -1)], length)
+            (number, ("A", "B", "elsewhere")[max(machine, -1)], length)
         )
     return found
 

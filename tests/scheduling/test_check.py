@@ -53,7 +53,7 @@ def schedule(
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"moved": {4: (2, 3)}}, "'y' shares a slot on A"),
+        ({"moved": {0: (2, 3), 1: (3, 5), 2: (7, 10)}}, "'y' shares a slot on A"),
         ({"moved": {3: (1, 2)}}, "'y' runs before it is ready"),
         ({"moved": {3: (4, 5)}}, "'y' runs its steps out of order"),
         ({"moved": {2: (2, 5)}}, "'x' runs its steps out of order"),

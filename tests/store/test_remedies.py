@@ -18,7 +18,7 @@ from airflow_j2.pipeline import shop_plan
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.planning import plan_and_store
 from airflow_j2.pipeline.remedies import overtime, search
-from airflow_j2.scheduling.general import cpsat
+from airflow_j2.scheduling.search import cpsat
 from airflow_j2.shop.loading import as_toml
 from airflow_j2.store.write import Destination
 from tests.databases import command

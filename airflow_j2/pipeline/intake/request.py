@@ -15,7 +15,7 @@ from airflow_j2.database.tokenizer import BRACKET_DIALECTS, BRACKETED_NAME
 from airflow_j2.errors import InputError, show
 from airflow_j2.pipeline.intake.columns import check_mapping
 from airflow_j2.pipeline.intake.query_header import declared_columns, optional_parameters
-from airflow_j2.scheduling.solver import check_time_limit
+from airflow_j2.scheduling.task import check_time_limit
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.shop.loading import ShopLike, load_shop
 from airflow_j2.shop.parsing import NotATimeError, ParseError, instant, parse_moment

@@ -13,7 +13,7 @@ import numpy as np
 from airflow_j2.pipeline.intake.workload import Workload
 from airflow_j2.pipeline.remedies.pieces import Pieces
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.scheduling.precedence import latest_step_ends
+from airflow_j2.scheduling.model.building import latest_step_ends
 from airflow_j2.shop.value_parser import Instant
 
 _NO_DEADLINE = 1 << 39  # a slot that no chain of steps leads back from to the plan

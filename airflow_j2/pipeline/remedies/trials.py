@@ -9,7 +9,7 @@ from functools import cached_property
 from math import isqrt
 
 from airflow_j2.pipeline.shop_plan import Planner, ShopPlan
-from airflow_j2.scheduling.general import cpsat
+from airflow_j2.scheduling.search import cpsat
 from airflow_j2.shop.settings import Shop
 
 _ESTIMATE_EFFORT = 0.02  # of a plan's

@@ -116,7 +116,7 @@ class Bounds:
     def _starving_stops(self, machine: int) -> list[Window]:
         """The longest stops of the other machine, in which this one could work."""
         problem, stops = self.problem, self.problem.resources.machines
-        if problem.features not in starvation.SUPPORTS:
+        if problem.features not in starvation.SUPPORTS or machine >= len(stops):
             return []
         windows = (stops[1 - machine] - (stops[machine] | problem.occupied[machine])).windows
         longest_first = sorted(windows, key=lambda window: window[0] - window[1])

@@ -112,7 +112,7 @@ class _PartialPlan:
         """When the last of these steps would start if they were fixed next."""
         self._place(steps, self._last.copy(), running=False)
         last, plan = steps[-1:], self.plan
-        stops = self._problem.resources[plan.machine[last[0]]]
+        stops = self._problem.resources.machines[plan.machine[last[0]]]
         return int(stops.latest_start(plan.end[last], self._problem.length[last])[0])
 
     def fix(self, steps: list[int], *, running: bool = False) -> None:

@@ -87,7 +87,7 @@ class GeneralPath:
         return inherited_priorities(self._task.jobs)
 
     def _choose(self, plan: Plan, tolerance: int) -> Plan:
-        """From a plan within the limits, a better one that exceeds them by the tolerance at most."""
+        """From a plan within the limits, a better one that is within them and the tolerance."""
         problem, context, previous = self._problem, self._context, self._previous
         if previous and self._is_unchanged(tolerance):
             return previous.plan
@@ -117,7 +117,7 @@ class GeneralPath:
         return previous.unless_beaten_by(plan, objective)
 
     def _is_unchanged(self, tolerance: int) -> bool:
-        """Whether the previous plan was made from this input, with today's window or without any."""
+        """Whether the previous plan was made from this input, with this window or without one."""
         previous, given = self._previous, self._task.previous
         if not (previous and previous.is_complete and given and given.digest):
             return False

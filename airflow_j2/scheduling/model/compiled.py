@@ -70,7 +70,7 @@ class Backend:
         if isinstance(value, tuple):
             loaded = type(value)(*map(self.load, value))
         elif isinstance(value, np.ndarray) and self.compiled:
-            loaded = np.require(value, float if value.dtype.kind == "f" else np.int64, "CW")
+            loaded = np.require(value, float if value.dtype.kind == "f" else np.int64, ["C", "W"])
         elif isinstance(value, np.ndarray | np.generic):
             loaded = value.tolist()
         return loaded  # type: ignore[no-any-return]

@@ -1,4 +1,4 @@
-"""The decoder: when a step is ready, and where it fits. Every plan of the general path is made here.
+"""The decoder: when a step is ready, and where it fits. Every search gets its times here.
 
 An operation holds its machine from start to end, and pauses for stops. So a machine's free
 intervals are kept in its working time, in which they run across the stops.

@@ -39,7 +39,7 @@ class Objective(NamedTuple):
     prices: Prices
 
     def select(self, steps: Ints) -> Self:
-        return type(self)(*(own[steps] if isinstance(own, np.ndarray) else own for own in self))
+        return self._make(own[steps] if isinstance(own, np.ndarray) else own for own in self)
 
 
 class Score(NamedTuple):

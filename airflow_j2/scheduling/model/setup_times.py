@@ -2,13 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.model.compiled import kernel
-from airflow_j2.scheduling.setups import ANY, Family, Setups
+from airflow_j2.scheduling.setups import ANY, Setups
 
 UNKNOWN = -1  # the family of a machine that has none yet, and of steps in a shop without setups
 _NO_RULE = -1
@@ -26,7 +26,7 @@ class SetupTimes(NamedTuple):
     pair_slots: Ints
 
     @classmethod
-    def of(cls, setups: Setups, machines: int, number_of: Mapping[Family, int]) -> Self:
+    def of(cls, setups: Setups, machines: int, number_of: Mapping[Any, int]) -> Self:
         """Rules for families without a number can never apply, and are left out."""
         families = len(number_of)
         default = np.zeros(machines, np.int64)

@@ -1,4 +1,4 @@
-"""Time arithmetic for kernels. A moment's *working time* is the count of working slots before it."""
+"""Time arithmetic for kernels. A moment's *working time* counts the working slots before it."""
 
 from bisect import bisect_right
 from collections.abc import Sequence

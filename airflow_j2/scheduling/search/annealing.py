@@ -198,7 +198,7 @@ def _try(
     high: int,
     allowed: float,
 ) -> tuple[int, bool]:
-    """Decodes the trial from `low`. Returns how far, and whether its cost rises by `allowed` at most.
+    """Decodes the trial from `low`. Returns how far, and whether it costs `allowed` more at most.
 
     Most moves show their harm at once. So the trial ends a little past the move if it costs too
     much by then, and has gained no time that later jobs could use.

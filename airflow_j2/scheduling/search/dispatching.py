@@ -29,7 +29,7 @@ SUPPORTS = Feature.DURATIONS | Feature.MACHINES | Feature.GROUPS | Feature.LINKS
 
 
 class _Rule(NamedTuple):
-    """An operation waits in its place's queue, and with a `patience` in that of its family there."""
+    """An operation waits in its place's queue, and with a `patience` also in its family's."""
 
     due: Ints  # per step: the earliest goes first
     rank: Ints  # per step: its position by `due`

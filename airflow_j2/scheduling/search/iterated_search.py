@@ -21,7 +21,7 @@ _MIN_DOUBLINGS = 2  # so that a very short list is perturbed by more than one di
 
 
 def justify(problem: Problem, order: Ints, deadlines: Ints, context: Context) -> Plan:
-    """Pushes the steps of a plan in this order as late as the deadlines allow, then pulls them back.
+    """Pushes the steps, in this order, as late as the deadlines allow; then pulls them forward.
 
     The late plan shows how urgent each step really is, with stops and queues counted. Deadlines
     that the plan met are mostly still met, but callers check.

@@ -21,7 +21,7 @@ SUPPORTS = Feature.DURATIONS | Feature.MACHINES | Feature.GROUPS | Feature.LINKS
 
 
 def local_search(problem: Problem, plan: Plan, goal: int, share: float, context: Context) -> Plan:
-    """A plan at least as good, for this share of the full effort. It ends at the lateness `goal`."""
+    """A plan at least as good, for this share of the full effort. It ends at the `goal`."""
     if problem.size <= affordable(problem, context.params.whole_plan_steps, context):
         return _search(problem, plan, goal, share, context)
     return _search_windows(problem, plan, goal, share, context)
@@ -64,9 +64,9 @@ def _search_windows(
         )
         found = _search(part, window.plan, goal, min(share, params.window_share), context)
         failures += 1
-        if part.max_lateness(found) < part.max_lateness(window.plan):
-            if badness(merged := window.merged(found, context)) < badness(plan):
-                plan, failures = merged, 0
+        gains = part.max_lateness(found) < part.max_lateness(window.plan)
+        if gains and badness(merged := window.merged(found, context)) < badness(plan):
+            plan, failures = merged, 0
     return plan
 
 

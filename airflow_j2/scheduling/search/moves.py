@@ -18,7 +18,7 @@ from airflow_j2.scheduling.search.random_numbers import below, uniform
 
 
 class Neighbourhood(NamedTuple):
-    """An *order* here is a job with all that is linked to it. Its steps are numbered in a row."""
+    """What moves change, and what they need to know."""
 
     key: Ints  # per step
     choice: Ints  # per step: its machine, or ANY_MACHINE
@@ -34,7 +34,7 @@ class Neighbourhood(NamedTuple):
 
 
 def ranges_of_steps(problem: Problem) -> tuple[Ints, Ints, Ints, Ints]:
-    """For a `Neighbourhood`: the first step and the one past the last, of jobs and of linked jobs."""
+    """For a `Neighbourhood`: the ranges of each step's job, and of the jobs linked to that."""
     crossing = np.bincount(problem.arcs.before + 1, minlength=problem.size)
     crossing -= np.bincount(problem.arcs.after + 1, minlength=problem.size + 1)[:-1]
     bounds: list[Ints] = []

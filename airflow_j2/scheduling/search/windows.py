@@ -36,7 +36,9 @@ class TimeWindow:
         starts[self.after] = whole.starts(plan)[self.after]
         np.minimum.at(needed, arcs.before, starts[arcs.after])
         for machine, step in self._first_on_each_machine(self.after):
-            setup_start = whole.resources[machine].latest_start(starts[[step]], plan.setup[[step]])
+            setup_start = whole.resources.machines[machine].latest_start(
+                starts[[step]], plan.setup[[step]]
+            )
             np.minimum(needed, setup_start, out=needed, where=plan.machine == machine)
         return needed[self.steps]
 
