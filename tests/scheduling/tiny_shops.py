@@ -179,8 +179,10 @@ def random_plant(random, setups=None):
     jobs = _random_jobs(random, routes, random.choice([1, 3, 6]))
     steps, order = jobs.steps, random.sample(range(size), size)
     pairs = [(a, b) for n, a in enumerate(order) for b in order[n + 1 :] if random.random() < 0.2]
-    waits = [random.choice([0, 0, random.randint(1, 60)]) for _ in order]
-    rows = [(a, random.randint(steps.first[b], steps.last[b]), waits[a]) for a, b in pairs]
+    waits = [0, 0, 0, random.randint(1, 60), random.randint(1, 60)]
+    rows = [
+        (a, random.randint(steps.first[b], steps.last[b]), random.choice(waits)) for a, b in pairs
+    ]
     steps = replace(
         steps,
         ready=np.array(

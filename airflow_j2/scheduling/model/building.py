@@ -1,10 +1,11 @@
 """From a job table to a `Problem`. The arcs are laid here: along each job, and from its parts."""
 
+from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Ints, ranges
+from airflow_j2.scheduling.arrays import Ints, ranges, stable_argsort
 from airflow_j2.scheduling.job_table import WAIT, JobTable
 from airflow_j2.scheduling.model.passes import latest_times
 from airflow_j2.scheduling.model.problem import Arcs, Problem
@@ -21,26 +22,32 @@ class Built(NamedTuple):
 
 
 def build_problem(jobs: JobTable, due: Ints, resources: Resources) -> Built:
-    """A wait between a part and its assemblies becomes one more step of the part."""
-    steps, links = jobs.steps, jobs.links
-    order = parts_first(len(jobs), links.part, steps.job[links.step])
-    wait = np.zeros(len(jobs), np.int64)
-    np.maximum.at(wait, links.part, links.wait)
-    count = steps.count + (wait > 0)
-    first = np.empty_like(count)
+    """A link with a wait becomes a step of its own, which is numbered after its part's steps."""
+    steps = jobs.steps
+    holds = ~np.isin(jobs.links.step, steps.first[jobs.running])  # what runs has its parts already
+    by_part = np.flatnonzero(holds)[stable_argsort(jobs.links.part[holds])]
+    part, waiting, seconds = (own[by_part] for own in astuple(jobs.links))
+    order = parts_first(len(jobs), part, steps.job[waiting])
+    waits = np.bincount(part[seconds > 0], minlength=len(jobs))  # per job
+    count, first = steps.count + waits, np.empty_like(waits)
     first[order] = count[order].cumsum() - count[order]
-    step_of, owner = ranges(first, steps.count), order.repeat(count[order])
+    step_of, wait_steps = ranges(first, steps.count), ranges(first + steps.count, waits)
+    owner = order.repeat(count[order])
 
-    def in_order(values: Ints, for_waits: Ints | int) -> Ints:
-        column = np.broadcast_to(for_waits, len(jobs))[owner].astype(np.int64)
-        column[step_of] = values
+    def in_order(of_steps: Ints, of_waits: Ints | int) -> Ints:
+        column = np.empty(len(owner), np.int64)
+        column[step_of], column[wait_steps] = of_steps, of_waits
         return column
 
-    follows = np.flatnonzero(owner[1:] == owner[:-1])
-    holds = ~np.isin(links.step, steps.first[jobs.running])  # what runs already has its parts
+    follows = np.delete(step_of, steps.last)
+    part_ends = step_of[steps.last[part]]
     arcs = Arcs(
-        before=np.append(follows, (first + count - 1)[links.part[holds]]),
-        after=np.append(follows + 1, step_of[links.step[holds]]),
+        before=np.concatenate(
+            (follows, part_ends[seconds > 0], part_ends[seconds == 0], wait_steps)
+        ),
+        after=np.concatenate(
+            (follows + 1, wait_steps, step_of[waiting[seconds == 0]], step_of[waiting[seconds > 0]])
+        ),
     )
     family, initial_family, setups = _families(jobs, resources)
     nothing = (Stops(),) * len(resources.machines)
@@ -48,7 +55,7 @@ def build_problem(jobs: JobTable, due: Ints, resources: Resources) -> Built:
         resources=resources,
         setups=setups,
         place=in_order(steps.machine, WAIT),
-        length=in_order(steps.length, wait),
+        length=in_order(steps.length, seconds[seconds > 0]),
         release=in_order(_release_dates(jobs), 0),
         family=in_order(family, UNKNOWN),
         owner=owner,
