@@ -62,7 +62,8 @@ open_orders AS (
     WHERE docstatus < 2 AND status NOT IN ('Completed', 'Stopped', 'Closed', 'Cancelled')
 ),
 cards AS (  -- a submitted job card is counted in its operation already
-    SELECT c.name, c.operation_id, NULLIF(c.workstation, '') AS workstation,
+    -- DISTINCT makes MariaDB index these rows: the table has no index on operation_id.
+    SELECT DISTINCT c.name, c.operation_id, NULLIF(c.workstation, '') AS workstation,
            c.for_quantity, c.total_completed_qty,
            -- The status is 'Work In Progress' from the first time log on, also during a pause.
            -- The same table lists a card's employees, in rows without times.
@@ -72,7 +73,7 @@ cards AS (  -- a submitted job card is counted in its operation already
     WHERE c.docstatus = 0 AND c.status <> 'Cancelled' AND NOT c.is_corrective_job_card
 ),
 planned_orders AS (  -- an order that never comes to a machine is some other line's
-    SELECT DISTINCT o.name
+    SELECT DISTINCT o.name, o.qty
     FROM open_orders o
     JOIN `tabWork Order Operation` s ON s.parent = o.name
     WHERE o.docstatus = 1 AND (
@@ -103,11 +104,10 @@ operations AS (
                          OVER (PARTITION BY s.parent ORDER BY s.idx) >= o.qty THEN s.completed_qty
                 ELSE o.qty - s.process_loss_qty
            END AS passed_on
-    FROM (SELECT name AS order_id FROM planned_orders) p
-    JOIN (SELECT name AS order_id, qty FROM open_orders) o USING (order_id)
+    FROM planned_orders o
     JOIN (SELECT name, parent, idx, status, time_in_mins, workstation, workstation_type,
                  completed_qty, process_loss_qty
-          FROM `tabWork Order Operation`) s ON s.parent = p.order_id
+          FROM `tabWork Order Operation`) s ON s.parent = o.name
     CROSS JOIN (SELECT 0 AS is_subcontracted) missing
 ),
 batches AS (  -- each open job card, and a row for the pieces that no card has
@@ -215,11 +215,10 @@ components AS (  -- those that an order has yet to get
 ),
 -- ERPNext does not link an order to those of its parts. Take the ones that make the component for
 -- the same production plan or, without one, for the same sales order.
-makers AS (
-    SELECT name, production_item, MAX(planned_end_date) AS planned_end_date, sales_order,
+makers AS (  -- DISTINCT as in `cards`
+    SELECT DISTINCT name, production_item, planned_end_date, sales_order,
            COALESCE(NULLIF(production_plan, ''), NULLIF(sales_order, '')) AS source
     FROM open_orders
-    GROUP BY name, production_item, sales_order, production_plan
 ),
 children AS (
     SELECT c.name AS component, c.order_id, c.idx, c.item_code, child.name, child.planned_end_date,

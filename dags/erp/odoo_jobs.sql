@@ -14,7 +14,9 @@
 -- j2 columns: after, step_ready, note
 --
 -- Odoo keeps UTC in columns without a zone. A column that only some versions have is read through
--- to_jsonb, which gives NULL in the others. In psql, run SET jit = off first.
+-- to_jsonb, which gives NULL in the others.
+-- MATERIALIZED keeps the planner's rough estimates for one part out of the next. In psql, run
+-- SET jit = off first.
 WITH RECURSIVE settings AS (
     SELECT 'en_US' AS language,  -- of the product's name
            -- Is an order without a deadline due on the day on which Odoo has it end? With NULL,
@@ -152,7 +154,7 @@ predecessors AS (  -- direct and indirect
     SELECT p.workorder_id, d.blocked_by_id
     FROM predecessors p JOIN mrp_workorder_dependencies_rel d ON d.workorder_id = p.blocked_by_id
 ),
-blocked AS (
+blocked AS MATERIALIZED (
     SELECT p.workorder_id, count(*) AS predecessors,
            bool_or(w.state NOT IN ('done', 'cancel')) AS waits
     FROM predecessors p JOIN mrp_workorder w ON w.id = p.blocked_by_id
@@ -229,7 +231,7 @@ deadlines AS (
     FROM orders o LEFT JOIN destinations d ON d.order_id = o.id
     GROUP BY o.id, o.priority, o.company_id, o.scheduled_end
 ),
-due_dates AS (
+due_dates AS MATERIALIZED (
     SELECT d.order_id, d.customer,
            CASE WHEN NOT scheduled.counts THEN d.due AT TIME ZONE 'UTC'
                 ELSE (date_trunc('day', d.scheduled_end AT TIME ZONE 'UTC' AT TIME ZONE zone.name)
@@ -263,58 +265,64 @@ unreserved AS (  -- the components that an open order still lacks
       AND m.state IN ('waiting', 'confirmed', 'partially_available')
       AND m.product_uom_qty IS DISTINCT FROM 0 AND from_17.picked IS NOT TRUE
 ),
--- Each move, and one that must be done before it. The product of an order outside the plan also
--- waits for that order's components.
+-- For each move_id, the moves that must be done before it. The product of an order outside the plan
+-- also waits for that order's components.
 supply_links AS NOT MATERIALIZED (
-    SELECT link.move_dest_id AS move_id, m.id AS supply_id
+    SELECT link.move_dest_id AS move_id, m.id, m.state, m.date, m.production_id
     FROM stock_move_move_rel link JOIN stock_move m ON m.id = link.move_orig_id
     WHERE m.state NOT IN ('done', 'cancel')
     UNION ALL
-    SELECT product.id, m.id
+    SELECT product.id, m.id, m.state, m.date, m.production_id
     FROM stock_move product JOIN stock_move m ON m.raw_material_production_id = product.production_id
     WHERE m.state IN ('waiting', 'confirmed', 'partially_available')
       AND product.production_id NOT IN (SELECT id FROM orders)
 ),
-upstream AS (
-    SELECT c.id AS component_id, link.supply_id
-    FROM unreserved c JOIN supply_links link ON link.move_id = c.id
-    UNION
-    SELECT u.component_id, link.supply_id
-    FROM upstream u JOIN supply_links link ON link.move_id = u.supply_id
-),
-supplies AS (
-    SELECT u.component_id, child.name AS child, m.state,
-           greatest(m.date, (
-               SELECT max(booking.date_to)
-               FROM mrp_workorder w JOIN resource_calendar_leaves booking ON booking.id = w.leave_id
-               WHERE w.production_id = m.production_id AND w.state NOT IN ('done', 'cancel')
-           )) AS date,
-           NOT EXISTS (SELECT FROM supply_links WHERE move_id = m.id) AS is_source,
-           count(child.id) OVER (PARTITION BY u.component_id) > 0 AS from_child
-    FROM upstream u
-    JOIN stock_move m ON m.id = u.supply_id
-    LEFT JOIN orders child ON child.id = m.production_id
-),
-expected AS (
+expected AS MATERIALIZED (
     -- The plan says when a child order ends. Odoo's date for it does not count, and neither do
     -- those of the transfers that follow it.
-    SELECT component_id,
-           array_agg(child) FILTER (WHERE child IS NOT NULL) AS children,
-           max(date) FILTER (WHERE child IS NULL AND (is_source OR NOT from_child)) AS date,
-           bool_or(child IS NULL AND is_source AND state <> 'assigned') AS unconfirmed
-    FROM supplies
-    GROUP BY component_id
+    SELECT c.id AS component_id, chain.*
+    FROM unreserved c
+    CROSS JOIN LATERAL (
+        WITH RECURSIVE upstream AS (
+            SELECT *, ARRAY[c.id, id] AS path FROM supply_links WHERE move_id = c.id
+            UNION ALL
+            -- OFFSET 0 makes this a look-up by index, in place of a scan of all moves.
+            SELECT link.*, u.path || link.id
+            FROM upstream u, LATERAL (SELECT * FROM supply_links WHERE move_id = u.id OFFSET 0) link
+            WHERE link.id <> ALL (u.path)
+        ),
+        supplies AS MATERIALIZED (
+            SELECT m.state,
+                   CASE WHEN m.production_id IN (SELECT id FROM orders)
+                        THEN (SELECT name FROM mrp_production WHERE id = m.production_id)
+                   END AS child,
+                   greatest(m.date, (
+                       SELECT max(booking.date_to)
+                       FROM mrp_workorder w
+                       JOIN resource_calendar_leaves booking ON booking.id = w.leave_id
+                       WHERE w.production_id = m.production_id AND w.state NOT IN ('done', 'cancel')
+                   )) AS date,
+                   (SELECT count(*) = 0 FROM supply_links WHERE move_id = m.id) AS is_source
+            FROM upstream m
+        )
+        SELECT array_agg(child) FILTER (WHERE child IS NOT NULL) AS children,
+               CASE WHEN count(child) = 0 THEN max(date)
+                    ELSE max(date) FILTER (WHERE child IS NULL AND is_source) END AS date,
+               bool_or(child IS NULL AND is_source AND state <> 'assigned') AS unconfirmed
+        FROM supplies
+        HAVING count(*) > 0
+    ) chain
 ),
 -- Where components are reserved by hand or shortly before the start, an unreserved one may well be
 -- in stock. The free stock goes to the orders that are scheduled first.
-in_stock AS (
+in_stock AS MATERIALIZED (
     SELECT c.id
     FROM (
         SELECT c.*, sum(c.quantity) OVER (
                    PARTITION BY c.product_id, c.location_id ORDER BY c.date, c.id
                ) AS needed
         FROM unreserved c JOIN orders o ON o.id = c.order_id AND o.reserves_later
-        WHERE NOT EXISTS (SELECT FROM supply_links WHERE move_id = c.id)
+        WHERE NOT EXISTS (SELECT FROM expected WHERE component_id = c.id)
     ) c
     LEFT JOIN (
         SELECT q.product_id, area.id AS location_id, sum(q.quantity - q.reserved_quantity) AS free
@@ -341,7 +349,7 @@ shortages AS (
                ELSE o.reservation_state IN ('confirmed', 'waiting') AND o.reserves_later IS NOT TRUE
           END
 ),
-material AS (
+material AS MATERIALIZED (
     -- A component holds up the work order that uses it, or else the order's next one.
     SELECT coalesce(own.id, next.id) AS id,
            array_agg(DISTINCT child) FILTER (WHERE child IS NOT NULL) AS children,
@@ -413,7 +421,7 @@ timed_periods AS (
           AND holiday.date_to AT TIME ZONE 'UTC' + interval '1 minute' >= shift.finish
     )
 ),
-time_spent AS (  -- where timers overlap, the time counts once
+time_spent AS MATERIALIZED (  -- where timers overlap, the time counts once
     SELECT workorder_id, sum(greatest(extract(epoch FROM finish - start), 0)) / 60 AS minutes
     FROM (
         SELECT workorder_id, finish, greatest(start, max(finish) OVER (
@@ -424,7 +432,7 @@ time_spent AS (  -- where timers overlap, the time counts once
     ) periods
     GROUP BY workorder_id
 ),
-timer_notes AS (
+timer_notes AS MATERIALIZED (
     SELECT t.workorder_id, max(CASE
                -- An hour outside the shifts is just a lunch break.
                WHEN t.has_hours AND t.finish - t.start - coalesce(p.counted, '0') > interval '1 hour'
@@ -482,7 +490,7 @@ estimates AS (
     ) shrunk
     WHERE NOT w.done AND w.duration_expected IS NOT NULL
 ),
-time_left AS (
+time_left AS MATERIALIZED (
     -- Reported pieces say more than timers do. Work with 0 minutes left gets one slot.
     SELECT e.id,
            round(CAST(CASE

@@ -221,6 +221,12 @@ CREATE TABLE sale_order_line (
     order_id int
 );
 
+-- Those of Odoo's indexes that the queries need on large tables.
+CREATE INDEX ON mrp_workorder (production_id);
+CREATE INDEX ON mrp_workcenter_capacity (workcenter_id);
+CREATE INDEX ON stock_move (raw_material_production_id);
+CREATE INDEX ON stock_move_move_rel (move_dest_id, move_orig_id);
+
 INSERT INTO res_company (name, resource_calendar_id) VALUES ('Machine shop', 1);
 
 INSERT INTO resource_calendar (name, tz) VALUES ('Early shift', 'Europe/Berlin');
