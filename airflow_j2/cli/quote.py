@@ -47,6 +47,7 @@ def quote(
     first_machine: Annotated[str | None, _new_job("A, B or a machine's name.")] = None,
     route: Annotated[str | None, _new_job("Such as ABBA, in place of those two.")] = None,
     ready: Annotated[str | None, _new_job("Slot or time from which it can run.")] = None,
+    after: Annotated[list[str] | None, _new_job("A job that must be complete first.")] = None,
     family: Annotated[
         str | None, _new_job("For setups. A step may have its own: 'Paint 2 h (white)'.")
     ] = None,
@@ -86,7 +87,7 @@ def quote(
     }
     request, source = flags.read_request(context.params, datetime.now(UTC)), open_engine(db)
     history = flags.open_history(target_db or db, schema)
-    promise = run(lambda control: make_quote(source, request, job, history, control))
+    promise = run(lambda control: make_quote(source, request, job, history, control, after or ()))
     print(json.dumps(promise) if as_json else _in_words(promise, request.shop))
 
 

@@ -1,7 +1,7 @@
 """The use cases: read, solve, verify, write; the same without writing; and quote a new job."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple, TypedDict
@@ -14,7 +14,7 @@ from airflow_j2.common.control import Control
 from airflow_j2.database.failures import reason
 from airflow_j2.errors import InputError, plural
 from airflow_j2.pipeline.carry_over import read_until, slot_anchor
-from airflow_j2.pipeline.intake.new_job import read_new_job
+from airflow_j2.pipeline.intake.new_job import link_to_parts, read_new_job
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.workload import read_workload
 from airflow_j2.pipeline.metrics import Metrics, measure
@@ -24,7 +24,7 @@ from airflow_j2.pipeline.shop_plan import Planner, ShopPlan, solver_options
 from airflow_j2.pipeline.summary import summarize
 from airflow_j2.pipeline.why.causes import causes_of_lateness
 from airflow_j2.scheduling.check import verify
-from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.job_table import JobTable, Links
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.quoting import Quote, quote_order
 from airflow_j2.shop.calendar import as_datetime
@@ -85,13 +85,15 @@ def make_quote(
     cells: Mapping[str, object],
     history: History | None,
     control: Control,
+    parts: Sequence[str] = (),
 ) -> Promise:
-    """`cells` describe the new job, as a job row would."""
+    """`cells` describe the new job, as a job row would. It begins after the jobs `parts`."""
     plan = _make_unstored_plan(source, replace(request, remedies=False), history, control)
     control.stage("Finding the earliest due time")
     calendar = plan.workload.calendar
     new, waits = read_new_job(cells, request, calendar)
-    answer = _quote(plan, new, request, control)
+    new, links = link_to_parts(new, waits, parts, plan.workload)
+    answer = _quote(plan, new, links, request, control)
     due, lower_bound, due_at = answer.due, answer.lower_bound, None
     if calendar:
         calendar.require(due)
@@ -110,15 +112,17 @@ def make_quote(
     )
 
 
-def _quote(plan: ShopPlan, new: JobTable, request: Request, control: Control) -> Quote:
+def _quote(
+    plan: ShopPlan, new: JobTable, links: Links, request: Request, control: Control
+) -> Quote:
     """The machines' hours must be known as far as the new job reaches."""
     end = max(plan.schedule.makespan, int(new.ready[0]))
     while True:
-        workload = plan.workload.beyond(end, new.steps)
+        workload = plan.workload.beyond(end, plan.workload.jobs.followed_by(new, links))
         resources = replace(workload.resources, setups=plan.schedule.resources.setups)
         schedule = replace(plan.schedule, resources=resources)
         answer = quote_order(
-            schedule, new, solver_options(request), request.max_operations, Context(control)
+            schedule, new, solver_options(request), request.max_operations, Context(control), links
         )
         if workload.covers(end := answer.due):
             return answer

@@ -85,7 +85,8 @@ def quote(
     table, new = (job_table(some, shop, max_operations) for some in (jobs, [order]))
     earlier, shop = as_previous(previous, table, shop)
     schedule = solve_table(table, shop, options, context, earlier)
-    return quote_order(schedule, new, options, max_operations, context, order.parts)
+    links = links_to(table.ids, [(order.parts, len(table.steps))]) if order.parts else Links()
+    return quote_order(schedule, new, options, max_operations, context, links)
 
 
 def quote_order(
@@ -94,9 +95,9 @@ def quote_order(
     options: Options,
     max_operations: int,
     context: Context,
-    parts: Sequence[str | int] = (),
+    links: Links,
 ) -> Quote:
-    """`new` holds the one new job, and `schedule` was planned with these options."""
+    """`new` holds the one new job, with `links` to it. `schedule` was planned with `options`."""
     if schedule.jobs.steps.busy_slots + new.steps.busy_slots > max_operations:
         raise InputError(
             f"With the new job's {new.steps.busy_slots:,} slots of work the jobs exceed "
@@ -107,7 +108,6 @@ def quote_order(
         has_due=np.array([True]),
         priority=np.array([schedule.jobs.priority.max(initial=0) + 1]),
     )
-    links = links_to(schedule.jobs.ids, [(parts, len(schedule.jobs.steps))]) if parts else Links()
     jobs = schedule.jobs.followed_by(new, links)
     task = Task(jobs, schedule.resources, options, context, _as_previous(schedule, new))
     answer = _earliest(schedule, task)

@@ -5,8 +5,10 @@ import tomllib
 
 import pytest
 
+from airflow_j2.common.control import Control
+from airflow_j2.pipeline.planning import make_quote
 from tests.databases import command
-from tests.store.nights import at, night, rows
+from tests.store.nights import at, night, request, rows
 
 EARLY = ["Mon-Fri 06:00-14:00"]
 SHOP = {"slot_minutes": 60, "shifts": EARLY}
@@ -80,6 +82,35 @@ def test_a_quote_takes_groups_and_families(sqlite, tmp_path, order, hour):
     )
     assert result.returncode == 0, result.stderr
     assert json.loads(result.stdout)["due_at"] == at(0, hour).isoformat()
+
+
+@pytest.mark.parametrize(
+    ("steps", "parts", "end"),
+    [
+        ([("B", 60)], ["plain"], at(0, 9)),
+        ([("B", 60)], ["plain", "cured"], at(1, 8)),
+        ([("wait", 30), ("B", 60)], ["cured"], at(1, 8)),
+        ([("wait", 31), ("B", 60)], ["cured"], at(1, 9)),
+        ([("wait", 90), ("B", 60), ("wait", 5)], ["cooling"], at(0, 12, 5)),
+    ],
+)
+def test_a_quote_waits_for_its_parts_and_their_waits(sqlite, steps, parts, end):
+    given = [("plain", 1, "A", 120, 1), ("cooling", 1, "wait", 9 * 60 + 30, 1)]
+    given += [("cured", 1, "elsewhere", 60, 1), ("cured", 2, "wait", 23 * 60 + 30, 0)]
+    sqlite.fill([(*row[:4], None, None, row[4]) for row in given], COLUMNS)
+    cells = {"steps": [{"machine": machine, "minutes": minutes} for machine, minutes in steps]}
+    promise = make_quote(sqlite.engine, request(at(0), SHOP), cells, None, Control(), parts)
+    assert promise["due_at"] == end.isoformat()
+
+
+def test_a_quote_may_open_with_the_shops_only_wait_and_refuses_an_unknown_part(sqlite, tmp_path):
+    sqlite.fill([("part", 1, "Saw", 120, None, None, 0)], COLUMNS)
+    (shop := tmp_path / "shop.toml").write_text(PLANT)
+    quote = ("quote", "--db", sqlite.url, "--table", "jobs", "--shop", shop, "--json")
+    quote += ("--start", "2027-01-11", "--steps", "wait 1 day, Lathe 1 h", "--after")
+    assert json.loads(command(*quote, "part").stdout)["due_at"] == at(1, 9).isoformat()
+    refused = command(*quote, "prat")
+    assert (refused.returncode, "'prat' is not among" in refused.stderr) == (2, True)
 
 
 def test_a_running_step_that_names_a_group_stays_on_its_machine(sqlite):

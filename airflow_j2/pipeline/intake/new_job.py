@@ -1,18 +1,24 @@
 """The job that a quote is asked for, read by the same rules as the rows of a query."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import cast
 
-from airflow_j2.errors import InputError
+import numpy as np
+
+from airflow_j2.errors import InputError, show
 from airflow_j2.pipeline.intake.column_parser import RowParser
 from airflow_j2.pipeline.intake.columns import JOB_ROWS, STEP_ROWS, Layout
 from airflow_j2.pipeline.intake.fetching import cell_parser, format_of
 from airflow_j2.pipeline.intake.input_warnings import InputWarnings
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.slots import in_slots, open_resources
+from airflow_j2.pipeline.intake.wait_folding import links_from
 from airflow_j2.pipeline.intake.waits import Waits
-from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.pipeline.intake.workload import Workload
+from airflow_j2.scheduling.job_table import JobTable, Links
 from airflow_j2.shop.calendar import Calendar
+from airflow_j2.shop.parsing import composed
 
 Row = Mapping[str, object]
 
@@ -43,6 +49,37 @@ def read_new_job(
         reasons = "; ".join(dict.fromkeys(bad.reason for bad in rejected))
         raise InputError(f"The new job cannot be planned: {reasons}")
     return in_slots(jobs, calendar, open_resources(request.shop, jobs.steps))
+
+
+def link_to_parts(
+    new: JobTable, waits: Waits | None, names: Sequence[str], workload: Workload
+) -> tuple[JobTable, Links]:
+    """The new job, and the links by which it begins after these jobs of the workload."""
+    if not names:
+        return new, Links()
+    if waits and waits.only_waits[0]:
+        raise InputError("A new job with parts needs a step that is not a wait; add one.")
+    parts = [_find_part(name, workload) for name in names]
+    step, wait = len(workload.jobs.steps), 0
+    if waits and waits.opening[0]:
+        step, wait = step + int(waits.after_run[0]), int(waits.run_seconds[0])
+    if workload.waits is None:
+        return new, Links(np.array(parts), np.full(len(parts), step), np.full(len(parts), wait))
+    links, earliest = links_from(workload.waits, parts, step, wait)
+    calendar = workload.waits.calendar
+    calendar.extend(until=earliest)
+    return replace(new, ready=new.ready.clip(calendar.first_from(np.array([earliest])))), links
+
+
+def _find_part(name: str, workload: Workload) -> int:
+    """In the rows such a job counts as finished. Here it is a typo, and would promise too much."""
+    try:
+        return list(map(composed, workload.jobs.ids)).index(composed(name.strip()))
+    except ValueError:
+        raise InputError(
+            f"The new job's part {show(name)} is not among the planned jobs. "
+            "Correct its id or its rows, or leave it out if it is finished."
+        ) from None
 
 
 def _as_rows(cells: Row, *, clock: bool) -> tuple[Layout, list[Row]]:

@@ -36,8 +36,20 @@ def fold_waits(waits: Waits, due_at: Ints, has_due_at: Flags) -> JobTable:
         due=completions.due_slots(due_at, has_due_at),
         running=jobs.running & ~waits.opening[jobs.steps.first],
         steps=replace(_merged_runs(waits), ready=_step_ready(waits, completions)),
-        links=Links(*np.array(links, np.int64).reshape(-1, 3).T.copy()),
+        links=_as_table(links),
     )
+
+
+def links_from(waits: Waits, parts: list[int], step: int, wait: int) -> tuple[Links, int]:
+    """For a further step that starts `wait` seconds after these parts. Also its earliest time."""
+    completions = _Completions(waits)
+    links = [_Link(job, step, lag + wait) for part in parts for job, lag in completions.lags(part)]
+    earliest = int(completions.earliest[parts].max(initial=0))
+    return _as_table(links), earliest and earliest + wait
+
+
+def _as_table(links: list[_Link]) -> Links:
+    return Links(*np.array(links, np.int64).reshape(-1, 3).T.copy())
 
 
 class _Completions:

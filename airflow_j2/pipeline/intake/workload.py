@@ -30,7 +30,7 @@ from airflow_j2.pipeline.intake.rows import After, ParsedJobs, Rejected, fail_or
 from airflow_j2.pipeline.intake.step_rows import reject_orphan_steps
 from airflow_j2.pipeline.intake.waits import Waits
 from airflow_j2.scheduling.arrays import Flags, Ints
-from airflow_j2.scheduling.job_table import JobTable, Steps
+from airflow_j2.scheduling.job_table import JobTable
 from airflow_j2.scheduling.resources import Downtime, Resources
 from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.settings import Shop
@@ -146,15 +146,13 @@ class Workload:
         """Whether a plan that ends then has met all closed hours. If not, plan on `beyond`."""
         return self.known_until is None or end_slot <= self.known_until
 
-    def beyond(self, end_slot: int, more: Steps | None = None) -> "Workload":
-        """With the hours laid out well past this slot, for these jobs and for `more` steps."""
-        calendar, steps = self.calendar, self.jobs.steps
-        if more is not None:
-            steps = _joined(steps, more)
+    def beyond(self, end_slot: int, jobs: JobTable | None = None) -> "Workload":
+        """With the hours laid out well past this slot, for its own jobs or for these."""
+        calendar, jobs = self.calendar, jobs or self.jobs
         if calendar is None:
             return self
         resources = replace(self.resources, machines=self.downtime)
-        demand = Demand(calendar, resources, steps, self.jobs.links)
+        demand = Demand(calendar, resources, jobs.steps, jobs.links)
         if demand.is_uniform:
             return self
         # After an estimate that fell short, doubling keeps the number of further tries small.
@@ -206,8 +204,3 @@ def _lay_out(given: _Input, shop: Shop) -> Workload:
     jobs, waits = slots.in_slots(given.jobs, calendar, resources, max(frozen, stops_end))
     workload = Workload(given, shop, calendar, jobs, waits, downtime, resources)
     return workload.beyond(slots.last_ready(jobs.ready, jobs.steps))
-
-
-def _joined(steps: Steps, more: Steps) -> Steps:
-    names = ("count", "machine", "length", "number")
-    return Steps(**{name: np.append(getattr(steps, name), getattr(more, name)) for name in names})
