@@ -50,13 +50,21 @@ def test_each_mapped_task_links_to_its_plan_even_if_it_failed(page, runs, index,
 
 def test_the_runs_tab_lists_its_plans_or_says_that_there_are_none(page, runs):
     frame = page.frame_locator("iframe")
-    page.goto(f"/dags/other/runs/{runs.other[0]}")
+    page.goto(f"/j2/dags/other/runs/{runs.other[0]}")
+    expect(page.locator("h1")).to_have_text("No plans in this run")
+    page.goto(f"/dags/shops/runs/{runs.shops[0]}")
     page.get_by_role("link", name="Plans").click()
-    expect(frame.locator("h1")).to_have_text("No plans in this run")
-    page.goto(f"/dags/shops/runs/{runs.shops[0]}/plugin/j2-plans")
     expect(frame.locator("tbody a")).to_have_text(["north", "south", "west"])
     frame.get_by_role("link", name="south").click()
     expect(frame.locator("#gantt .name").first).to_contain_text("south")
+
+
+def test_from_airflow_3_4_a_dag_that_does_not_plan_has_no_tab(page, api):
+    version = tuple(map(int, api.get("/api/v2/version").json()["version"].split(".")[:2]))
+    page.goto("/dags/other")
+    page.wait_for_load_state("networkidle")
+    expect(page.get_by_role("link", name="Details")).to_be_visible()
+    expect(page.get_by_role("link", name="Latest plan")).to_have_count(int(version < (3, 4)))
 
 
 def test_the_dags_tab_lists_shops_worst_first_and_marks_the_one_that_failed(page):
