@@ -47,7 +47,7 @@ def gantt_data(report: Report) -> Json:
             "due": say.due(job),
             "dueAt": position(job.due_at, 0) if job.due_at else due_slot,
             "operations": job.operations,
-            "assemblies": report.assemblies.get(job.job_id),
+            "assemblies": list(report.assemblies.get(job.job_id, {}).items()) or None,
             "partCount": report.part_counts.get(job.job_id),
         }
 

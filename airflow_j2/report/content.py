@@ -51,7 +51,7 @@ class Report:
     window: Window
     sought: str | None  # the id of the job to follow, or the text that found none
     jobs: list[JobResult]  # the latest first
-    assemblies: dict[str, list[str]]  # by part, the jobs that wait for it
+    assemblies: dict[str, dict[str, int]]  # by part: who waits for it, and at which operation
     part_counts: dict[str, int]  # by assembly
     competing: FirstRows[JobResult]
     notes: FirstRows[Note]

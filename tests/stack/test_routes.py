@@ -59,7 +59,9 @@ def test_a_pages_dispatch_list_is_never_that_of_a_later_try(api, shop):
 
 def test_one_machine_has_a_page_and_a_dispatch_list_of_its_own(api):
     link = re.search(r'href="([^"]*machine=B)"', api.get("/j2/dags/shops/latest?shop=south").text)
-    page = api.get(f"/j2/dags/shops/latest{unescape(link[1])}").text
+    response = api.get(f"/j2/dags/shops/latest{unescape(link[1])}")
+    page = response.text
+    assert response.headers["refresh"] == "300"
     assert ("<h1>Machine B</h1>" in page, "Machine A" in page) == (True, False)
     rows = api.get(unescape(re.search(r'href="([^"]*format=csv[^"]*)"', page)[1])).text
     assert [line[:3] for line in rows.splitlines()[1:]] == ['"B"'] * 2

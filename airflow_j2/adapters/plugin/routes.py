@@ -15,6 +15,7 @@ from airflow_j2.adapters.plugin.responses import NO_NUL, PlanQuery, message
 from airflow_j2.report import page
 
 Name = Annotated[str, Path(pattern=NO_NUL)]
+_FLOOR_SCREEN_SECONDS = 300  # nobody reloads a screen on the floor, and its queue must move on
 
 
 def _one_dag(dag_id: Name) -> None:
@@ -68,7 +69,10 @@ def dag_itself(request: Request, dag_id: str) -> Response:
 
 @app.get("/dags/{dag_id}/latest")
 def latest_plans(request: Request, dag_id: str, query: Annotated[PlanQuery, Query()]) -> Response:
-    return views.latest(_root(request), dag_id, query)
+    response = views.latest(_root(request), dag_id, query)
+    if query.machine and query.format == "html":  # also a 503, or the screen would keep showing it
+        response.headers["Refresh"] = str(_FLOOR_SCREEN_SECONDS)
+    return response
 
 
 @app.get("/dags/{dag_id}/runs/{run_id:path}")

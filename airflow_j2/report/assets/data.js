@@ -12,7 +12,7 @@ const bars = records(data.bars).map((bar) => ({ ...bar, job: jobs[bar.job] }));
 for (const bar of bars) bar.job.steps.push(bar);
 for (const job of jobs) job.steps.sort((one, other) => one.number - other.number);
 const jobsById = new Map(jobs.map((job) => [job.id, job]));
-for (const job of jobs) for (const id of job.assemblies ?? []) jobsById.get(id)?.parts.push(job);
+for (const job of jobs) for (const [id] of job.assemblies ?? []) jobsById.get(id)?.parts.push(job);
 
 // Through any depth, the nearest first.
 function partsOf(job) {
@@ -55,7 +55,7 @@ const clock = (() => {
 const number = (value) => value.toLocaleString("en-US");
 const shorten = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
 const placeOf = (bar) => data.machines[bar.lane]?.name ?? bar.machine ?? (bar.wait ? "Wait" : "Elsewhere");
-const purposeOf = (job) => job.assemblies && `for ${shorten(job.assemblies.join(", "), 80)}`;
+const purposeOf = (job) => job.assemblies && `for ${shorten(job.assemblies.map(([id]) => id).join(", "), 80)}`;
 const orderDetails = (job) => [job.quantity && `quantity ${job.quantity}`, job.customer && shorten(job.customer, 80), purposeOf(job)];
 const workOf = (bar) => [bar.wait ?? data.durations[bar.slots], bar.running && "running now", bar.frozen && "frozen"].filter(Boolean).join(", ");
 

@@ -155,8 +155,9 @@ const gantt = (() => {
     const point = (bar) => [x((bar.from + bar.to) / 2) - left, bar.lane ? top(bar.lane) : top(0) + height(0)];
     for (const assembly of [followed, ...parts]) {
       for (const part of parts.size > MOST_PART_LINES ? [] : assembly.parts) {
-        const steps = part.steps.filter((bar) => bar.lane !== ELSEWHERE), next = assembly.steps.find((bar) => bar.start >= part.steps.at(-1).end);
-        add(clipped, "polyline", { class: "part-route", points: [...steps, ...(next ? [next] : [])].map(point).join(" ") });
+        const [, needing] = part.assemblies.find(([id]) => id === assembly.id);
+        const steps = [...part.steps, ...assembly.steps.filter((bar) => bar.number === needing)].filter((bar) => bar.lane !== ELSEWHERE);
+        add(clipped, "polyline", { class: "part-route", points: steps.map(point).join(" ") });
       }
     }
     const points = followed.steps.map(point);

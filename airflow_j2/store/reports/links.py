@@ -13,14 +13,15 @@ _DEEPEST = 20  # levels of parts, each of which is a query; real bills of materi
 
 def assemblies_of(
     snapshot: Snapshot, plan: PlanSummary, ids: Collection[str]
-) -> dict[str, list[str]]:
-    """For each of these jobs that is a part, the jobs that wait for it."""
+) -> dict[str, dict[str, int]]:
+    """For each of these jobs that is a part: the jobs that wait for it, and at which operation."""
     if (links := snapshot.tables.links(plan.as_row())) is None:
         return {}
-    query = select(links.c.part_id, links.c.job_id).where(links.c.part_id.in_(ids)).distinct()
-    found = defaultdict(list)
-    for part, assembly in snapshot.db.execute(query.order_by(links.c.job_id)):
-        found[part].append(assembly)
+    query = select(links.c.part_id, links.c.job_id, links.c.operation)
+    query = query.where(links.c.part_id.in_(ids)).order_by(links.c.job_id, links.c.operation)
+    found: dict[str, dict[str, int]] = defaultdict(dict)
+    for part, assembly, operation in snapshot.db.execute(query):
+        found[part].setdefault(assembly, operation)
     return dict(found)
 
 
@@ -30,7 +31,7 @@ def part_counts(snapshot: Snapshot, plan: PlanSummary, ids: Collection[str]) -> 
         return {}
     query = select(links.c.job_id, func.count(links.c.part_id.distinct()))
     query = query.where(links.c.job_id.in_(ids)).group_by(links.c.job_id)
-    return {assembly: count for assembly, count in snapshot.db.execute(query)}  # noqa: C416
+    return dict(snapshot.db.execute(query).tuples().all())
 
 
 def parts_of(snapshot: Snapshot, plan: PlanSummary, job_id: str, count: int) -> list[str]:
