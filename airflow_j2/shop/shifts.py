@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 from typing import NamedTuple, Self
 
@@ -73,8 +73,7 @@ class WorkingHours:
     def on_the_clock(self, weeks: Iterable[Week], first: date, last: date) -> list[list[Span]]:
         """The same for any weeks. Equal weeks share one list."""
         closed = self.closed | self.holidays_between(first, last)
-        days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
-        open_days = [_Day.of(day, self.zone) for day in days if day not in closed]
+        open_days = _open_days(first, last, self.zone, closed)
         keys = [tuple(tuple(merged(shifts)) for shifts in week) for week in weeks]
         spans = {week: _on_the_clock(week, open_days) for week in set(keys)}
         return [spans[week] for week in keys]
@@ -145,6 +144,12 @@ class _Day(NamedTuple):
 
     def at(self, minutes: int) -> int:
         return int((self.midnight + timedelta(minutes=minutes)).timestamp())
+
+
+@lru_cache(maxsize=4)  # the search for overtime lays the same years out a hundred times
+def _open_days(first: date, last: date, zone: tzinfo, closed: frozenset[date]) -> list[_Day]:
+    days = map(date.fromordinal, range(first.toordinal(), last.toordinal()))
+    return [_Day.of(day, zone) for day in days if day not in closed]
 
 
 def _on_the_clock(week: Sequence[Sequence[Span]], days: list[_Day]) -> list[Span]:
