@@ -29,15 +29,18 @@ class Best(NamedTuple):
 
 
 def minimise(
-    problem: Problem, time_limit: float, context: Context, known: Sequence[Plan] = ()
+    problem: Problem, time_limit: float, context: Context, known: Sequence[Plan] = (), share: float = 1
 ) -> Best:
-    """CP-SAT, if it is installed, gets `time_limit` seconds for the gap that is left at the end."""
-    return _Search(problem, time_limit, context, known).run()
+    """CP-SAT, if it is installed, gets `time_limit` seconds for the gap that is left at the end.
+
+    The search may start from `known` plans, and the local search gets this `share` of its effort.
+    """
+    return _Search(problem, time_limit, context, known, share).run()
 
 
 def can_meet(problem: Problem, time_limit: float, context: Context) -> bool | None:
     """Whether every job can end by its due slot; None if that could not be settled."""
-    plan, proof = _Search(problem, time_limit, context, threshold=0).run()
+    plan, proof = _Search(problem, time_limit, context, share=context.params.least_share, threshold=0).run()
     if problem.max_lateness(plan) <= 0:
         return True
     return False if proof.bound > 0 else None
@@ -52,10 +55,11 @@ class _Search:
         time_limit: float,
         context: Context,
         known: Sequence[Plan] = (),
+        share: float = 1,
         threshold: int | None = None,
     ) -> None:
         self._problem, self._context = problem, context
-        self._time_limit, self._threshold = time_limit, threshold
+        self._time_limit, self._share, self._threshold = time_limit, share, threshold
         self._bounds = machine_load.Bounds(problem, context)
         self._due = operation_due_dates(problem, problem.due, context)
         self._proof = self._bounds.initial(self._due)
@@ -147,7 +151,7 @@ class _Search:
     def search_locally(self) -> None:
         if not self._problem.one_slot:
             self._plan = local_search.local_search(
-                self._problem, self._plan, self._goal, 1, self._context
+                self._problem, self._plan, self._goal, self._share, self._context
             )
 
     def call_cpsat(self) -> None:

@@ -56,8 +56,8 @@ class GeneralPath:
         )
         if task.options.fewest_late and (position >= 0).any() and not problem.one_slot:
             self._previous = PreviousSequence(problem, position, machine, context)
-        known = self._previous.plans if self._previous else ()
-        plan, self._proof = minimise(problem, task.options.time_limit, context, known)
+        known, share = (self._previous.plans, self._previous.search_share) if self._previous else ((), 1)
+        plan, self._proof = minimise(problem, task.options.time_limit, context, known, share)
         self.has_gap = problem.max_lateness(plan) > self._proof.bound
         if task.options.fewest_late:
             self._rule = LimitRule(

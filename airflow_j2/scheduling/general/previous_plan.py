@@ -36,6 +36,8 @@ class PreviousSequence:
         self.is_complete = bool(self._kept.all())
         self.plan = in_sequence(problem, order, machine, context, kept=int(self._kept.sum()))
         self.plans = [self.plan]
+        # The search goes on from where it ended last time, so it needs less if little is new.
+        self.search_share = max(context.params.least_share, float(1 - self._kept.mean()) ** 3)
         if not self.is_complete:  # the new steps in the gaps, or else when they are due
             times = np.where(self._kept, self.plan.end, np.minimum(self.plan.end, due))
             self.plans.append(serial(problem, stable_argsort(self._along_arcs(times)), context))
