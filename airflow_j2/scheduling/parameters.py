@@ -84,7 +84,7 @@ class Parameters:
     justification_effort: Effort = Effort(400_000, 100_000)
     max_drift: int = 20  # mean operations by which justification may push a job back
     tabu_effort: Effort = Effort(150_000_000, 1_500_000)
-    least_share: float = 0.03  # of the efforts of local search, for a quote or after a previous plan
+    least_share: float = 0.03  # of local search, for a quote or after a previous plan
     tabu_rounds: int = 3  # each is followed by annealing
     tabu_tenure: tuple[int, int] = (6, 14)  # iterations, drawn from this range
     tabu_reach: int = 6  # positions over which every move is tried

@@ -165,7 +165,7 @@ class _Trials:
         self._problem = problem = competition.problem
         last = np.flatnonzero(problem.owner == len(others))[-1]
         self.alone = int(earliest_times(problem, context).end[last])
-        position, machine = (own[competition.steps] for own in preprocessor.previous_sequence())
+        position, machine = preprocessor.previous_sequence(competition.steps)
         self.in_idle_time = int(
             PreviousSequence(problem, position, machine, context).plan.end[last]
         )
@@ -183,7 +183,7 @@ class _Trials:
             working = stops.to_working(deadlines)
             if exact.exact_plan(steps, task.resources, stops, working, task.context) is not None:
                 return True
-        problem = problem.with_due(deadlines[problem.owner[problem.last]])
+        problem = problem.with_due(deadlines[problem.table_jobs])
         return max_lateness.can_meet(problem, seconds, task.context)
 
 

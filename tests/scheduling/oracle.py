@@ -23,6 +23,16 @@ def cases(name):
     ]
 
 
+def plants():
+    """With their `shop`, as `solve` takes it."""
+    found = cases("plants")
+    for case in found:
+        case["shop"] = {"machines": case["machines"], "groups": case["groups"], "setups": {}}
+        for machine, before, after, slots in case["setups"]:
+            case["shop"]["setups"].setdefault(machine, {})[before, after] = slots
+    return found
+
+
 def numbers_in(text):
     return [int(number) for number in re.findall(r"-?\d+", text)]
 

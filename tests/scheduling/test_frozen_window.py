@@ -26,10 +26,12 @@ from tests.scheduling.tiny_shops import random_shop
 WINDOW = 6
 
 
-def plan(jobs, sequence, downtime=None):
+def plan(jobs, sequence, downtime=None, planned_starts=None):
     """`sequence` holds indexes into the open steps of all jobs."""
     table = job_table(jobs)
     previous = Previous(np.zeros(len(table), bool), np.array(sequence, int), WINDOW)
+    if planned_starts:
+        previous = replace(previous, sequence_start=np.array(planned_starts))
     schedule = solve_table(table, parse_shop(downtime=downtime), Options(), Context(), previous)
     verify(schedule)
     assert_valid(Schedule(schedule), jobs, downtime)
@@ -73,6 +75,35 @@ def test_an_operation_that_cannot_start_in_the_window_is_released_and_holds_up_n
     schedule = plan([replace(X, ready=WINDOW), Job("y", steps=[("B", 3)], due=99)], [0, 1, 2])
     assert schedule.window.released == {"starts too late": 1, "earlier step": 1}
     assert (schedule.window.steps.tolist(), schedule.step_start[2]) == ([2], 0)
+
+
+@pytest.mark.parametrize(
+    ("ready", "planned", "rush_slots", "starts"),
+    [
+        (5, [0, 3], 2, [5, 1]),
+        (3, [0, 3], 4, [5, 1]),
+        (1, [0, 3], 2, [1, 4]),
+        (2, [2, 5], 2, [2, 5]),
+    ],
+    ids=["slipped", "the next one outlasts the slip", "there as soon as the next", "as planned"],
+)
+def test_while_material_that_slipped_is_not_there_the_next_goes_first(
+    ready, planned, rush_slots, starts
+):
+    jobs = [on_a("a stock", 3, due=99, ready=ready), on_a("rush", rush_slots, due=4, ready=1)]
+    schedule = plan(jobs, [0, 1], planned_starts=planned)
+    assert (schedule.step_start.tolist(), schedule.window.kept) == (starts, 2)
+
+
+def test_a_slip_also_frees_the_machines_of_the_job_s_later_steps():
+    jobs = [Job("x", steps=[("B", 1), ("A", 1)], due=99, ready=4), on_a("y", 2, due=3)]
+    assert plan(jobs, [0, 1, 2], planned_starts=[0, 1, 2]).step_start.tolist() == [4, 5, 0]
+
+
+def test_a_frozen_assembly_is_released_if_its_part_is_not_frozen():
+    jobs = [Job("part", steps=[("B", 2)]), on_a("whole", 1, due=9, after="part")]
+    assert plan(jobs, [1]).window.released == {"earlier step": 1}
+    assert plan(jobs, [0, 1]).window.kept == 2
 
 
 def test_an_operation_that_was_started_early_is_running_and_not_released():

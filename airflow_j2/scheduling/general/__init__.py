@@ -3,7 +3,8 @@
 1. `preprocessing` fixes running work and the `frozen_window`.
 2. `spare_jobs` sets aside the jobs that only fill idle time.
 3. `max_lateness` runs its stages until plan and bound meet.
-4. `deadlines` finds the limits on waiting.
-5. `tardy_jobs`, with `redispatch`, brings jobs on time.
-6. `expected_lateness` anneals, and `previous_plan` keeps what has not changed.
+4. `secondary` chooses among such plans: `deadlines` finds the limits on waiting, `tardy_jobs` and
+   `redispatch` bring jobs on time, and `expected_lateness` anneals.
+
+`previous_plan` and `repetition` keep what has not changed where it is.
 """

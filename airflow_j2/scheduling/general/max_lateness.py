@@ -14,6 +14,7 @@ import numpy as np
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.bounds import edge_finding, johnson, machine_load
+from airflow_j2.scheduling.general.previous_plan import PreviousSequence
 from airflow_j2.scheduling.model.decoder import Plan
 from airflow_j2.scheduling.model.passes import operation_due_dates, passes_for
 from airflow_j2.scheduling.model.problem import Feature, Problem
@@ -29,18 +30,19 @@ class Best(NamedTuple):
 
 
 def minimise(
-    problem: Problem, time_limit: float, context: Context, known: Sequence[Plan] = (), share: float = 1
+    problem: Problem, time_limit: float, context: Context, previous: PreviousSequence | None
 ) -> Best:
-    """CP-SAT, if it is installed, gets `time_limit` seconds for the gap that is left at the end.
-
-    The search may start from `known` plans, and the local search gets this `share` of its effort.
-    """
-    return _Search(problem, time_limit, context, known, share).run()
+    """CP-SAT, if it is installed, gets `time_limit` seconds for the gap that is left at the end."""
+    if previous:
+        return _Search(problem, time_limit, context, previous.plans, previous.search_share).run()
+    return _Search(problem, time_limit, context).run()
 
 
 def can_meet(problem: Problem, time_limit: float, context: Context) -> bool | None:
     """Whether every job can end by its due slot; None if that could not be settled."""
-    plan, proof = _Search(problem, time_limit, context, share=context.params.least_share, threshold=0).run()
+    plan, proof = _Search(
+        problem, time_limit, context, share=context.params.least_share, threshold=0
+    ).run()
     if problem.max_lateness(plan) <= 0:
         return True
     return False if proof.bound > 0 else None

@@ -87,12 +87,12 @@ class Preprocessor:
             occupied.append(Stops(zip(since.tolist(), plan.end[own].tolist(), strict=True)))
         return tuple(occupied)
 
-    def previous_sequence(self) -> tuple[Ints, Ints]:
-        """Per step of `problem`: its position in the previous plan or -1, and its machine there."""
+    def previous_sequence(self, steps: Ints) -> tuple[Ints, Ints]:
+        """For these steps of `problem`: their previous positions or -1, and their machines."""
         position, order = np.full(self.whole.size, -1), self._previous.order
         position[order] = np.arange(len(order))
         assert self._previous.step_machine is not None
-        return position[self._open], self._previous.step_machine[self._open]
+        return position[self._open[steps]], self._previous.step_machine[self._open[steps]]
 
     def times(self, plan: Plan) -> StepTimes:
         """Those of the table's steps, from a plan of `problem`."""

@@ -1,11 +1,8 @@
 """What has not changed stays where it is: plans in the previous sequence, and when to keep them."""
 
-import hashlib
-
 import numpy as np
 
-from airflow_j2.scheduling.arrays import Flags, Ints, stable_argsort
-from airflow_j2.scheduling.job_table import JobTable
+from airflow_j2.scheduling.arrays import Ints, stable_argsort
 from airflow_j2.scheduling.model.decoder import ANY_MACHINE, NEVER, Plan
 from airflow_j2.scheduling.model.objective import NOT_PLANNED, Objective, score
 from airflow_j2.scheduling.model.passes import (
@@ -16,7 +13,6 @@ from airflow_j2.scheduling.model.passes import (
 )
 from airflow_j2.scheduling.model.problem import Problem
 from airflow_j2.scheduling.parameters import Context
-from airflow_j2.scheduling.resources import Resources
 
 
 class PreviousSequence:
@@ -67,26 +63,3 @@ def _allowed_machines(problem: Problem, machine: Ints) -> Ints:
         stays = (problem.place == group) & np.isin(machine, problem.resources.members(group))
         allowed[stays] = machine[stays]
     return allowed
-
-
-def input_digest(
-    jobs: JobTable, chosen: Flags, resources: Resources, until: int, *more: object
-) -> str:
-    """Of all that a plan of the chosen jobs rests on, if it ends by the slot `until`."""
-    steps, links, own = jobs.steps, jobs.links, chosen[jobs.steps.job]
-    job_number, step_number, held = chosen.cumsum(), own.cumsum(), own[links.step]
-    columns = [
-        *(column[chosen] for column in (jobs.due, jobs.has_due, jobs.ready, jobs.priority)),
-        *(jobs.running[chosen], steps.count[chosen], steps.machine[own], steps.length[own]),
-        *(job_number[links.part[held]], step_number[links.step[held]], links.wait[held]),
-    ]
-    facts = [
-        *(
-            None if column is None else column[own].tolist()
-            for column in (steps.ready, steps.family)
-        ),
-        *(stops.before(until) for stops in (*resources.machines, resources.elsewhere)),
-        *(resources.groups, resources.setups.rules, sorted(resources.setups.initial.items()), more),
-    ]
-    content = b"".join(column.astype(float).tobytes() for column in columns) + repr(facts).encode()
-    return hashlib.blake2b(content, digest_size=16).hexdigest()

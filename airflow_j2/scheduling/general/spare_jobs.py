@@ -27,6 +27,8 @@ def distant_jobs(problem: Problem, earliest: Ints, context: Context) -> Flags:
     The backlog is the time that the busiest machine or group needs for its work.
     """
     resources, backlog = problem.resources, 0
+    if problem.one_slot:  # they are quick to search, and take no part in the annealing
+        return np.zeros(len(problem.due), bool)
     work = np.bincount(problem.place[problem.on_machine], problem.length[problem.on_machine])
     for place in np.flatnonzero(work).tolist():
         capacity = Capacity([resources.machines[m] for m in resources.members(place)])
@@ -41,7 +43,7 @@ class Competition:
     def __init__(self, whole: Problem, competing: Flags, context: Context) -> None:
         """`competing` has a flag for each job of `whole`."""
         self._whole, self._context = whole, context
-        needed = whole.per_step(competing, False) | (_may_shorten_setups(whole) & competing.any())
+        needed = whole.per_step(competing, False) | _may_shorten_setups(whole)
         if not whole.features & (Feature.LINKS | Feature.SETUPS):
             needed = competing[whole.job]
         else:
@@ -59,8 +61,6 @@ class Competition:
         whole, context = self._whole, self._context
         if not len(self._others) and Feature.SETUPS not in whole.features:
             return plan
-        if not len(self.steps):
-            return _dispatch_without_haste(whole, context)
         order = np.append(self.steps[self.problem.order_of(plan)], self._order_of_the_others())
         machine = np.full(whole.size, ANY_MACHINE)
         machine[self.steps] = plan.machine
@@ -74,11 +74,11 @@ class Competition:
             return self._others
         others = self._whole.select(self._others)
         if Feature.SETUPS in others.features:
-            return self._others[others.order_of(_dispatch_without_haste(others, self._context))]
+            return self._others[others.order_of(without_haste(others, self._context))]
         return self._others[stable_argsort(operation_due_dates(others, others.due, self._context))]
 
 
-def _dispatch_without_haste(problem: Problem, context: Context) -> Plan:
+def without_haste(problem: Problem, context: Context) -> Plan:
     """A machine finishes its family, unless a job of a higher priority waits."""
     patience = LONGER_THAN_ANY_PLAN // (2 * problem.owners) * (Feature.SETUPS in problem.features)
     return dispatch(problem, operation_due_dates(problem, problem.due, context), context, patience)

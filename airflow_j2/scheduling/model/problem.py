@@ -146,6 +146,11 @@ class Problem:
         """Per step: the next job to end, which is its own or one that waits for it."""
         return self.last.searchsorted(np.arange(self.size)).clip(max=len(self.last) - 1)
 
+    @property
+    def table_jobs(self) -> Ints:
+        """Per job: its index in the `JobTable`."""
+        return self.owner[self.last]
+
     def sum_per_job(self, values: Ints) -> Ints:
         return np.diff(values.cumsum()[self.last], prepend=0)
 
