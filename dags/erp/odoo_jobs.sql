@@ -268,18 +268,19 @@ unreserved AS (  -- the components that an open order still lacks
 -- For each move_id, the moves that must be done before it. The product of an order outside the plan
 -- also waits for that order's components.
 supply_links AS NOT MATERIALIZED (
-    SELECT link.move_dest_id AS move_id, m.id, m.state, m.date, m.production_id
+    SELECT link.move_dest_id AS move_id, m.id, m.state, m.date, m.production_id, m.picking_type_id
     FROM stock_move_move_rel link JOIN stock_move m ON m.id = link.move_orig_id
     WHERE m.state NOT IN ('done', 'cancel')
     UNION ALL
-    SELECT product.id, m.id, m.state, m.date, m.production_id
+    SELECT product.id, m.id, m.state, m.date, m.production_id, m.picking_type_id
     FROM stock_move product JOIN stock_move m ON m.raw_material_production_id = product.production_id
     WHERE m.state IN ('waiting', 'confirmed', 'partially_available')
       AND product.production_id NOT IN (SELECT id FROM orders)
 ),
 expected AS MATERIALIZED (
     -- The plan says when a child order ends. Odoo's date for it does not count, and neither do
-    -- those of the transfers that follow it.
+    -- those of the transfers that follow it. Nor does that of the pick which brings a component
+    -- from stock to the line: it only repeats the order's own start.
     SELECT c.id AS component_id, chain.*
     FROM unreserved c
     CROSS JOIN LATERAL (
@@ -302,7 +303,10 @@ expected AS MATERIALIZED (
                        JOIN resource_calendar_leaves booking ON booking.id = w.leave_id
                        WHERE w.production_id = m.production_id AND w.state NOT IN ('done', 'cancel')
                    )) AS date,
-                   (SELECT count(*) = 0 FROM supply_links WHERE move_id = m.id) AS is_source
+                   (SELECT count(*) = 0 FROM supply_links WHERE move_id = m.id) AS is_source,
+                   m.move_id = c.id AND m.picking_type_id IN (
+                       SELECT id FROM stock_picking_type WHERE code = 'internal'
+                   ) AS is_pick
             FROM upstream m
         )
         SELECT array_agg(child) FILTER (WHERE child IS NOT NULL) AS children,
@@ -310,7 +314,8 @@ expected AS MATERIALIZED (
                     ELSE max(date) FILTER (WHERE child IS NULL AND is_source) END AS date,
                bool_or(child IS NULL AND is_source AND state <> 'assigned') AS unconfirmed
         FROM supplies
-        HAVING count(*) > 0
+        WHERE is_pick IS NOT TRUE OR is_source AND state <> 'assigned'
+        HAVING EXISTS (SELECT FROM supplies)
     ) chain
 ),
 -- Where components are reserved by hand or shortly before the start, an unreserved one may well be

@@ -91,7 +91,6 @@ def test_a_holiday_of_all_workstations_closes_the_shop(erpnext):
     assert (shop["closed"], "downtime" in shop) == ([date(2027, 1, 22)], False)
 
 
-@pytest.mark.xfail(reason="needs the new solver")
 def test_a_capacity_and_a_type_let_orders_run_at_once(erpnext, tmp_path):
     keep_only(erpnext, ORDER, "MFG-WO-2027-00003", "MFG-WO-2027-00006")
     erpnext.sql("UPDATE tabWorkstation SET production_capacity = 2 WHERE name = 'Lathe'")
@@ -110,7 +109,6 @@ def test_only_listed_workstations_are_planned(erpnext):
     assert "unknown" in step(erpnext, "d1", lathe=None, workstations="Lathe,Mil").machine
 
 
-@pytest.mark.xfail(reason="needs the new solver")
 def test_cards_on_several_workstations_overlap_between_their_neighbours(erpnext, tmp_path):
     keep_only(erpnext, ORDER)
     change(erpnext, "b1", "time_in_mins = 60")

@@ -51,6 +51,18 @@ def test_the_whole_chain_of_supply_counts(odoo):
 
 
 @latest_only
+def test_the_pick_from_stock_holds_an_order_only_while_its_goods_are_missing(odoo):
+    insert(odoo, "stock_picking_type", code="internal")
+    add_component(odoo, 1, order=5)
+    add_move(odoo, 2, "assigned", into=1, picking_type_id=1, date="2027-01-29")
+    assert (waits(odoo), step(odoo, 10).note) == ([None, None], None)
+    odoo.sql("UPDATE stock_move SET state = 'confirmed' WHERE id = 2")
+    assert (waits(odoo), "missing" in step(odoo, 10).note) == ([utc("2027-01-29"), None], True)
+    add_receipt(odoo, into=2)
+    assert waits(odoo) == [THURSDAY, None]
+
+
+@latest_only
 def test_a_supply_that_is_overdue_gets_a_note(odoo):
     add_component(odoo, 1, order=5)
     add_move(odoo, 2, "assigned", into=1, date="2020-05-04")
@@ -80,7 +92,6 @@ def test_a_running_step_passes_a_missing_component_on_to_the_next(odoo):
 
 
 @latest_only
-@pytest.mark.xfail(reason="needs the new solver")
 def test_a_command_for_two_machines_waits_for_material_without_naming_the_column(odoo):
     odoo.sql("UPDATE mrp_production SET state = 'done' WHERE id <> 5")
     add_component(odoo, 1, order=5, workorder_id=11)
@@ -91,7 +102,6 @@ def test_a_command_for_two_machines_waits_for_material_without_naming_the_column
 
 
 @latest_only
-@pytest.mark.xfail(reason="needs the new solver")
 def test_a_parent_follows_its_child_and_not_odoos_dates_for_it(odoo):
     odoo.sql("UPDATE mrp_production SET state = 'done' WHERE id NOT IN (4, 5)")
     odoo.sql("UPDATE mrp_production SET date_deadline = '2027-01-11 10:30' WHERE id IN (4, 5)")
