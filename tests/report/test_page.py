@@ -323,8 +323,9 @@ def test_the_search_overlooks_accents_spaces_and_the_order_of_words(sqlite, show
 
 
 def test_zoom_and_the_arrow_keys_start_from_the_job_that_was_found(sqlite, show):
-    steps = [(f"order-{n}", 1, "A", 1, n + 1) for n in range(60)]
-    steps += [("order-20", 2, "elsewhere", 30, 21), ("order-20", 3, "B", 1, 21)]
+    # Every job is just in time, and order-20 is away from slot 21 to slot 71.
+    steps = [(f"order-{n}", 1, "A", 1, 72 if n == 20 else n + 1) for n in range(60)]
+    steps += [("order-20", 2, "elsewhere", 50, 72), ("order-20", 3, "B", 1, 72)]
     sqlite.fill([(*step, False, None) for step in steps], STEPS)
     sqlite.plan()
     page = show(LAPTOP)

@@ -29,9 +29,9 @@ def part_counts(snapshot: Snapshot, plan: PlanSummary, ids: Collection[str]) -> 
     """For each of these jobs that is an assembly, how many jobs it waits for."""
     if (links := snapshot.tables.links(plan.as_row())) is None:
         return {}
-    query = select(links.c.job_id, func.count(links.c.part_id.distinct()))
+    query = select(links.c.job_id, func.count(links.c.part_id.distinct()).label("parts"))
     query = query.where(links.c.job_id.in_(ids)).group_by(links.c.job_id)
-    return dict(snapshot.db.execute(query).tuples().all())
+    return {row.job_id: row.parts for row in snapshot.db.execute(query)}
 
 
 def parts_of(snapshot: Snapshot, plan: PlanSummary, job_id: str, count: int) -> list[str]:
