@@ -61,7 +61,8 @@ def run(work: Callable[[Control], T]) -> T:
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # Not a StreamHandler: the progress bar swaps sys.stderr, to keep lines above itself.
-        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+        kind = "Note" if record.levelno < logging.WARNING else "Warning"
+        print(f"{kind}: {record.getMessage()}", file=sys.stderr)
 
 
 def allow_any_text() -> None:
@@ -80,7 +81,8 @@ def allow_any_text() -> None:
 
 
 def show_warnings() -> None:
-    logging.getLogger("airflow_j2").addHandler(_Warnings(logging.WARNING))
+    logging.getLogger("airflow_j2").addHandler(_Warnings(logging.INFO))
+    logging.getLogger("airflow_j2.pipeline.intake.input_warnings").setLevel(logging.INFO)
 
 
 def reject_misplaced_url(arguments: list[str]) -> None:

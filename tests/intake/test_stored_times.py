@@ -140,3 +140,11 @@ def test_a_chain_that_outruns_the_estimate_still_keeps_to_the_hours(sqlite):
     assert [start for start, _ in times(sqlite, outcome)] == [
         at(n // 2 * 7 + n % 2) for n in range(200)
     ]
+
+
+def test_the_command_counts_blank_rows_and_parts_that_it_takes_as_finished(sqlite):
+    given = [("a", 1, "A", 1, 5, '["x", "y"]'), *[(None,) * 6] * 3]
+    sqlite.fill(given, "job_id, step, machine, slots, due, after")
+    result = command("plan", "--db", sqlite.url, "--table", "jobs", "--column", "after=after")
+    blank, finished = result.stderr.splitlines()
+    assert (result.returncode, "3 rows" in blank, "2 jobs" in finished) == (0, True, True)

@@ -12,7 +12,7 @@ from airflow_j2.errors import InputError, plural, show
 from airflow_j2.pipeline.intake.cell_parser import Horizon
 from airflow_j2.pipeline.intake.column_checks import check_slot_numbers
 from airflow_j2.pipeline.intake.columns import locate_downtime_columns
-from airflow_j2.pipeline.intake.input_warnings import InputWarnings
+from airflow_j2.pipeline.intake.input_warnings import InputWarnings, log_blank_rows
 from airflow_j2.pipeline.intake.request import Query, Request
 from airflow_j2.pipeline.intake.rows import MAX_ERRORS_SHOWN
 from airflow_j2.pipeline.intake.stream import stream
@@ -111,8 +111,7 @@ def _fetch(engine: Engine, query: Query, control: Control) -> list[_Entry]:
                     f"downtime_sql returns over {_MOST_ROWS:,} rows. "
                     "Leave out the downtime that has ended."
                 )
-    if blank:
-        log.info("Passed over %s in which every column is blank.", plural(blank, "downtime row"))
+    log_blank_rows(blank, "downtime row")
     return entries
 
 

@@ -1,6 +1,5 @@
 """Fetches the jobs' query in chunks, and stops as soon as it returns more than can be planned."""
 
-import logging
 from collections.abc import Mapping
 from typing import NamedTuple, NoReturn, Protocol
 
@@ -9,11 +8,11 @@ from sqlalchemy import Engine
 
 from airflow_j2.common.control import Control
 from airflow_j2.database.reader import Kind
-from airflow_j2.errors import InputError, plural
+from airflow_j2.errors import InputError
 from airflow_j2.pipeline.intake.cell_parser import CellParser, Horizon
 from airflow_j2.pipeline.intake.column_parser import RowParser
 from airflow_j2.pipeline.intake.columns import JOB_ROWS, Layout, locate_job_columns
-from airflow_j2.pipeline.intake.input_warnings import InputWarnings
+from airflow_j2.pipeline.intake.input_warnings import InputWarnings, log_blank_rows
 from airflow_j2.pipeline.intake.job_rows import JobRows
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.rows import ParsedJobs, Rejected, Rows
@@ -21,8 +20,6 @@ from airflow_j2.pipeline.intake.step_rows import StepRows
 from airflow_j2.pipeline.intake.stream import Chunk, stream
 from airflow_j2.scheduling.arrays import Flags
 from airflow_j2.shop.settings import value_parser
-
-log = logging.getLogger(__name__)
 
 _COUNT_AT = 250_000  # rows; from here it pays to ask the database how many more there are
 
@@ -92,8 +89,7 @@ def fetch_rows(
             control.advance(chunk.count)
         flags = {name for name, index in found.items() if result.kinds[index] is Kind.FLAG}
     rows = Rows.joined(chunks)
-    if rows.blank:
-        log.info("Passed over %s in which every column is blank.", plural(len(rows.blank), "row"))
+    log_blank_rows(len(rows.blank), "row")
     return Fetched(rows, row_format, load, flags)
 
 

@@ -1,6 +1,5 @@
 """The column `after`: the jobs, or *parts*, that must be complete before a step starts."""
 
-import logging
 import re
 from collections.abc import Iterator
 from functools import cached_property
@@ -10,15 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from airflow_j2.errors import plural, show
-from airflow_j2.pipeline.intake.input_warnings import InputWarnings, examples
+from airflow_j2.pipeline.intake.input_warnings import InputWarnings, examples, log_count
 from airflow_j2.pipeline.intake.routing import Routing, job_and_step
 from airflow_j2.pipeline.intake.rows import After, Rows
 from airflow_j2.scheduling.arrays import Flags, Ints
 from airflow_j2.scheduling.precedence import cycles
 from airflow_j2.shop.parsing import composed
 from airflow_j2.shop.places import name_key
-
-log = logging.getLogger(__name__)
 
 _SEPARATOR = re.compile(r"[,;|\t\n]")  # as string_agg and GROUP_CONCAT are given
 # What MariaDB's JSON_ARRAYAGG can make of an emoji, and the letters that it can turn into "?".
@@ -142,10 +139,9 @@ class Parts:
             )
         if not (unlisted := sorted(self._unlisted)):
             return
-        log.info(
-            "Taken as finished: %s that the column after names and the rows lack: %s.",
-            plural(len(unlisted), "job"),
-            examples(list(map(show, unlisted))),
+        log_count(
+            f"Taken as finished: {plural(len(unlisted), 'job')} that the column after names and "
+            f"the rows lack: {examples(list(map(show, unlisted)))}."
         )
         spelling = {name_key(name): name for name in ids}
         if misspelt := [name for name in unlisted if name_key(name) in spelling]:
