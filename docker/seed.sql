@@ -43,3 +43,30 @@ SELECT 'MO-' || (700 + n) AS job_id,
        n % 9 = 0 AS rush,
        (ARRAY['Drive shaft', 'Flange', 'Bushing'])[1 + n % 3] AS product
 FROM generate_series(1, 20) AS n, generate_series(1, 2 + n % 2) AS step;
+
+-- j2_plant
+CREATE TABLE plant_steps AS
+WITH routes (product, step, machine, minutes_a_piece) AS (
+    VALUES ('Pump shaft', 1, 'Saw', 2), ('Pump shaft', 2, 'Lathe', 12),
+           ('Pump', 1, 'Bench', 10), ('Pump', 2, 'Paint', 4),
+           ('Roller', 1, 'Saw', 3), ('Roller', 2, 'Lathe', 14), ('Roller', 3, 'Paint', 5)
+), orders AS (
+    -- Each pump waits for the shaft before it, which is not sold and so has no due date.
+    SELECT n, (ARRAY['Roller', 'Pump shaft', 'Pump'])[1 + n % 3] AS product, n % 3 <> 1 AS sold
+    FROM generate_series(1, 24) AS n
+)
+SELECT 10 * n + step AS operation_id,
+       'WO-' || (2000 + n) AS job_id,
+       step,
+       machine,
+       minutes_a_piece * (10 + n * 7 % 20) AS minutes,
+       CASE WHEN sold THEN current_date + 2 + n / 3 END AS due,
+       n = 9 AS rush,
+       product,
+       CASE WHEN sold THEN (ARRAY['Alder Pumps', 'Larch Marine'])[1 + n % 2] END AS customer,
+       10 + n * 7 % 20 AS quantity,
+       'https://erp.example.com/orders/WO-' || (2000 + n) AS url,
+       CASE WHEN machine = 'Paint' THEN (ARRAY['black', 'white'])[1 + n / 2 % 2] END AS colour,
+       CASE WHEN product = 'Pump' AND step = 1 THEN ARRAY['WO-' || (1999 + n)] END AS part_orders,
+       CASE WHEN n = 6 AND step = 3 THEN current_date + 3 END AS material_at
+FROM orders JOIN routes USING (product);

@@ -16,10 +16,15 @@ def assert_demo_ran(result, folder):
     assert (result.returncode, result.stderr) == (0, "")
     assert re.search(r"A\(t\) Coater +B\(t\) Oven\n +0 .* SO-\d+ op \d", result.stdout)
     assert re.search(r"\n  status +optimal\n  max_lateness +-?\d+\n", result.stdout)
-    assert len(result.stdout.splitlines()) < 45
+    assert len(result.stdout.splitlines()) < 50
     assert re.search(r"real durations: .* [1-9]\d* of \d+ operations frozen", result.stdout)
     assert "SO-41" in (folder / "plan.html").read_text("utf-8")
     assert "Drive shaft" in (folder / "machine-shop.html").read_text("utf-8")
+    assert re.search(r"five machines: .* [1-9]\d* slots of setups", result.stdout)
+    plant = (folder / "plant.html").read_text("utf-8")
+    assert [
+        t for t in ("Lathe 2", "Pump shaft", "Oak Mills", "example.com") if t not in plant
+    ] == []
 
 
 @pytest.mark.slow

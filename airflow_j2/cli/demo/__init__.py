@@ -1,4 +1,4 @@
-"""The command `demo`: two sample shops, planned by the example DAGs in a private Airflow."""
+"""The command `demo`: three sample shops, planned by the example DAGs in a private Airflow."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,7 @@ def demo(
     ui: Annotated[bool, Option("--ui", help="Then start Airflow's UI on loopback.")] = False,
     port: Annotated[int, Option(min=1, max=65535, help="The port for --ui.")] = 8080,
 ) -> None:
-    """Plan two sample shops with the example DAGs, in a private Airflow."""
+    """Plan three sample shops with the example DAGs, in a private Airflow."""
     from airflow_j2.cli.demo.tour import give_tour  # the other commands need none of its imports
 
     give_tour(folder, port if ui else None)

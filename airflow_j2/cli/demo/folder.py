@@ -20,6 +20,7 @@ _HOST = "127.0.0.1"
 _EXAMPLES = (
     *("j2_nightly.py", "open_jobs.sql", "line-1.toml"),
     *("j2_machine_shop.py", "machine-shop.toml"),
+    *("j2_plant.py", "plant.toml"),
 )
 
 
@@ -59,6 +60,14 @@ class DemoFolder:
             page=self.path / "machine-shop.html",
             outcome=self.home / "machine-shop.json",
         )
+        self.plant = SampleShop(
+            nights=2,
+            dag_file=self.dags / "j2_plant.py",
+            shop_file=self.dags / "plant.toml",
+            database=self.path / "plant.db",
+            page=self.path / "plant.html",
+            outcome=self.home / "plant.json",
+        )
 
     def reset(self) -> None:
         """Removes only what an earlier demo made."""
@@ -69,7 +78,7 @@ class DemoFolder:
         self.path.mkdir(parents=True, exist_ok=True)
         marker.touch()
         shutil.rmtree(self.home, ignore_errors=True)
-        for shop in (self.line, self.machine_shop):
+        for shop in (self.line, self.machine_shop, self.plant):
             shop.database.unlink(missing_ok=True)
         self.home.mkdir(mode=0o700)
         self.dags.mkdir(exist_ok=True)
@@ -87,6 +96,7 @@ class DemoFolder:
             "AIRFLOW__OPENLINEAGE__DISABLED": "True",
             "AIRFLOW_CONN_SHOP_DB": self.line.connection,
             "AIRFLOW_CONN_MACHINE_SHOP_DB": self.machine_shop.connection,
+            "AIRFLOW_CONN_PLANT_DB": self.plant.connection,
             **settings,
         }
         with self.log.open("ab") as log:

@@ -12,12 +12,12 @@ import numpy as np
 from airflow.models.xcom import XComModel
 from airflow.utils.session import create_session
 
-from airflow_j2.cli.demo import sample_data
+from airflow_j2.cli.demo import sample_data, sample_plant
 from airflow_j2.cli.demo.folder import DemoFolder, SampleShop
 from airflow_j2.shop.calendar import Calendar, as_datetime
 from airflow_j2.shop.loading import load_shop
 
-_WORKING_DAYS = 5  # a week, in both shops
+_WORKING_DAYS = 5  # a week, in every shop
 
 
 def _run_nights(shop: SampleShop, update: Callable[[Path, Path, datetime], None]) -> None:
@@ -25,7 +25,7 @@ def _run_nights(shop: SampleShop, update: Callable[[Path, Path, datetime], None]
     dag = runpy.run_path(str(shop.dag_file))["dag"]
     now = datetime.now(UTC).replace(microsecond=0)
     calendar = Calendar(load_shop(shop.shop_file), now)
-    slots_a_day = max(map(calendar.weekly_slots, (0, 1))) // _WORKING_DAYS
+    slots_a_day = calendar.week_slots // _WORKING_DAYS
     earlier = calendar.starts(np.arange(1 - shop.nights, 0) * slots_a_day).tolist()
     for night in [*map(as_datetime, earlier), now]:
         update(shop.database, shop.shop_file, night)
@@ -44,3 +44,4 @@ if __name__ == "__main__":
     folder = DemoFolder(Path(sys.argv[1]))
     _run_nights(folder.line, sample_data.update_line)
     _run_nights(folder.machine_shop, sample_data.update_machine_shop)
+    _run_nights(folder.plant, sample_plant.update_plant)

@@ -1,17 +1,16 @@
-"""The sample shops' jobs, and how they change from one night to the next.
+"""The jobs of the two-machine sample shops, and how they change from night to night.
 
 The line has one-slot operations, and the machine shop has real durations.
 """
 
 import sqlite3
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from random import Random
 
-import numpy as np
-
-from airflow_j2.shop.calendar import Calendar, as_datetime
+from airflow_j2.cli.demo.booking import as_stored, book_work, day_of
+from airflow_j2.shop.calendar import Calendar
 from airflow_j2.shop.loading import load_shop
 
 _LINE_PRODUCTS = (
@@ -51,7 +50,7 @@ def update_line(database: Path, shop_file: Path, night: datetime) -> None:
             db.execute(
                 "UPDATE work_orders SET steps_done = coalesce((SELECT max(operation) FROM "
                 "j2_current_assignments WHERE job_id = order_no AND ends_at <= ?), steps_done)",
-                [_as_stored(night)],
+                [as_stored(night)],
             )
         random = Random(taken)
         for number in range(taken, taken + (_LINE_NEW_JOBS if taken else _LINE_FIRST_JOBS)):
@@ -61,7 +60,7 @@ def update_line(database: Path, shop_file: Path, night: datetime) -> None:
             done = 0 if taken or random.random() < 0.7 else random.randrange(steps)
             db.execute(
                 "INSERT INTO work_orders VALUES (?, ?, ?, ?, ?, ?)",
-                (f"SO-{4101 + number}", product, steps, machine, done, _day_of(slot, calendar)),
+                (f"SO-{4101 + number}", product, steps, machine, done, day_of(slot, calendar)),
             )
 
 
@@ -77,33 +76,9 @@ def update_machine_shop(database: Path, shop_file: Path, night: datetime) -> Non
         )
         (taken,) = db.execute("SELECT count(DISTINCT job_id) FROM job_steps").fetchone()
         if taken:
-            _book_work(db, calendar, night, shop.slot_minutes or 0)
+            book_work(db, "job_steps", shop, night)
         for number in range(taken, taken + (_NEW_JOBS if taken else _FIRST_JOBS)):
             _take_job(db, calendar, number)
-
-
-def _book_work(
-    db: sqlite3.Connection, calendar: Calendar, night: datetime, slot_minutes: int
-) -> None:
-    begun = db.execute(
-        "SELECT s.operation_id, s.machine, o.ends_at, (SELECT count(*) FROM j2_current_assignments "
-        "WHERE job_id = o.job_id AND operation = o.operation AND starts_at >= :night) "
-        "FROM j2_operations o JOIN job_steps s ON s.operation_id = o.operation_id "
-        "WHERE plan_id IN (SELECT plan_id FROM j2_current_plans) AND o.starts_at < :night",
-        {"night": _as_stored(night)},
-    ).fetchall()
-    for operation_id, place, ends_at, machine_slots in begun:
-        end = int(datetime.fromisoformat(ends_at).replace(tzinfo=UTC).timestamp())
-        if place == "wait":
-            left = max((end - calendar.start) // 60, 0)
-        elif place == "elsewhere":
-            left = max(int(calendar.ended_by(np.array([end]))[0]), 0) * slot_minutes
-        else:
-            left = machine_slots * slot_minutes
-        db.execute(
-            "UPDATE job_steps SET minutes = ?, done = ?, running = ? WHERE operation_id = ?",
-            (left, left == 0, left > 0, operation_id),
-        )
 
 
 def _take_job(db: sqlite3.Connection, calendar: Calendar, number: int) -> None:
@@ -111,19 +86,9 @@ def _take_job(db: sqlite3.Connection, calendar: Calendar, number: int) -> None:
     is_rush = (number + 1) % _RUSH_EVERY == 0
     (ahead,) = db.execute("SELECT count(DISTINCT job_id) FROM job_steps WHERE NOT done").fetchone()
     slot = _PROMISED_FOR_A_RUSH if is_rush else _PROMISED_PER_JOB * (ahead + 1)
-    job = (f"MO-{701 + number}", _day_of(slot, calendar), is_rush, product)
+    job = (f"MO-{701 + number}", day_of(slot, calendar), is_rush, product)
     db.executemany(
         "INSERT INTO job_steps (job_id, due, rush, product, step, machine, minutes) "
         "VALUES (?, ?, ?, ?, ?, ?, ?)",
         [(*job, 10 * place, *step) for place, step in enumerate(_PRODUCTS[product], 1)],
     )
-
-
-def _day_of(slot: int, calendar: Calendar) -> str:
-    start = as_datetime(int(calendar.starts(np.array([slot]))[0]))
-    return start.astimezone(calendar.zone).date().isoformat()
-
-
-def _as_stored(moment: datetime) -> str:
-    """For a comparison with the times of the j2 tables."""
-    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M:%S}"

@@ -22,13 +22,15 @@ def give_tour(path: Path, ui_port: int | None) -> None:
     folder.reset()
     print(f"Setting up Airflow in {folder.path}", flush=True)
     complete(folder, "airflow", "db", "migrate")
-    print("Running the DAGs j2_nightly and j2_machine_shop for a few nights", flush=True)
+    print("Running the DAGs j2_nightly, j2_machine_shop and j2_plant for a few nights", flush=True)
     complete(folder, "airflow_j2.cli.demo.nights", str(folder.path))
     _print_timeline(folder.line)
     _print_run(folder.line)
     report(f"sqlite:///{folder.line.database}", folder.line.page)
     _print_headline(folder.machine_shop)
     report(f"sqlite:///{folder.machine_shop.database}", folder.machine_shop.page)
+    _print_plant(folder.plant)
+    report(f"sqlite:///{folder.plant.database}", folder.plant.page)
     if ui_port:
         print("Starting Airflow", flush=True)
         serve(folder, ui_port)
@@ -65,4 +67,12 @@ def _print_headline(shop: SampleShop) -> None:
     print(
         f"\nThe second shop has real durations: {metrics['late_jobs']} of {metrics['jobs']} jobs "
         f"late, {metrics['frozen_operations']} of {metrics['operations']} operations frozen."
+    )
+
+
+def _print_plant(shop: SampleShop) -> None:
+    metrics = json.loads(shop.outcome.read_text())["metrics"]
+    print(
+        f"\nThe plant has five machines: {metrics['late_jobs']} of {metrics['jobs']} jobs late, "
+        f"{metrics['setup_slots']} slots of setups, {metrics['busiest_machine']} the busiest."
     )
