@@ -1,5 +1,6 @@
 """Measures the figures of docs/performance.md."""
 
+import os
 from argparse import ArgumentParser
 from contextlib import ExitStack
 from functools import partial
@@ -53,6 +54,7 @@ def main() -> None:
     add("--only", default="", metavar="TEXT", help="the rows or lists with this in their name")
     add("--saved", type=Path, metavar="FILE", help="keeps and reuses 0.3.0's plans, not its times")
     given = parser.parse_args()
+    os.environ.pop("AIRFLOW_J2_NO_NUMBA", None)  # or "fast" would be interpreted too
     versions = {version.name: version for version in all_versions(given.saved)}
     for chosen, known in ((given.names, ALL), (given.versions.split(","), versions)):
         if unknown := sorted(set(chosen) - set(known)):

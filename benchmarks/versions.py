@@ -70,7 +70,8 @@ def _become(environment: dict[str, str]) -> None:
     from benchmarks.common import warm_up
 
     assert Path(airflow_j2.__file__).is_relative_to(folder), airflow_j2.__file__
-    warm_up()
+    if folder == str(TOP) and "AIRFLOW_J2_NO_NUMBA" not in environment:
+        warm_up()
 
 
 def all_versions(saved: Path | None) -> list[Version]:
