@@ -46,9 +46,9 @@ types AS (
 -- would quietly turn machine work into a wait.
 parameters AS (
     SELECT CASE
-               WHEN two_machines AND NOT EXISTS (SELECT 1 FROM stations WHERE machine = 'A')
+               WHEN two_machines AND NOT EXISTS (SELECT 1 FROM stations WHERE name = :machine_a)
                THEN 'no workstation has the name in machine_a'
-               WHEN two_machines AND NOT EXISTS (SELECT 1 FROM stations WHERE machine = 'B')
+               WHEN two_machines AND NOT EXISTS (SELECT 1 FROM stations WHERE name = :machine_b)
                THEN 'no workstation has the name in machine_b'
                WHEN (SELECT COUNT(machine) FROM stations)
                     <> 1 + LENGTH(:workstations) - LENGTH(REPLACE(:workstations, ',', ''))
@@ -94,7 +94,8 @@ operations AS (
     SELECT s.name, s.parent AS order_id, s.idx, s.status = 'Completed' AS completed,
            o.qty, s.time_in_mins / o.qty AS minutes_per_piece,
            NULLIF(s.workstation, '') AS workstation, NULLIF(s.workstation_type, '') AS type,
-           -- Older versions lack this column. The name then means the 0 in `missing`.
+           -- Older versions lack this column. The name then means the 0 in `missing`, which is
+           -- why `s` lists its columns.
            (SELECT is_subcontracted FROM `tabWork Order Operation` x WHERE x.name = s.name)
                AS subcontracted,
            s.completed_qty + s.process_loss_qty AS finished,
@@ -113,7 +114,8 @@ operations AS (
 batches AS (  -- each open job card, and a row for the pieces that no card has
     SELECT s.name AS operation_id, s.order_id, s.idx, s.minutes_per_piece, s.subcontracted, s.type,
            c.name AS card, c.running_since, COALESCE(c.workstation, s.workstation) AS workstation,
-           GREATEST(COALESCE(NULLIF(c.for_quantity, 0) - c.total_completed_qty, s.qty), 0) AS wanted,
+           IF(c.for_quantity > 0, GREATEST(c.for_quantity - c.total_completed_qty, 0), s.qty)
+               AS wanted,
            IF(s.completed, 0, GREATEST(
                COALESCE(MIN(s.passed_on) OVER (
                    PARTITION BY s.order_id ORDER BY s.idx
@@ -186,10 +188,12 @@ jobs AS (
            CONCAT(q.order_id, CASE
                WHEN q.done THEN ''
                WHEN q.on_the_side THEN CONCAT(' (operation ', q.idx, ', ', q.queue, ')')
-               ELSE COALESCE(CONCAT(' (before operation ', MIN(IF(q.on_the_side, q.idx, NULL)) OVER (
-                   PARTITION BY q.order_id ORDER BY q.idx DESC
-                   RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-               ), ')'), '')
+               ELSE COALESCE(CONCAT(
+                   ' (before operation ',
+                   MIN(IF(q.on_the_side, q.idx, NULL)) OVER (  -- the next split operation
+                       PARTITION BY q.order_id ORDER BY q.idx DESC
+                       RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+                   ), ')'), '')
            END) AS job_id,
            COALESCE(MAX(IF(q.done, NULL, q.idx)) OVER (
                PARTITION BY q.order_id ORDER BY q.idx
@@ -260,7 +264,8 @@ waits AS (  -- each holds up the order's first open operation from idx on
            CASE WHEN NOT planned THEN CONCAT(
                     item_code, ' comes from ', name, ', which is not in this plan. ',
                     'The step waits for its planned end, if it has one.')
-                WHEN several THEN CONCAT('Several orders make ', item_code, '. The step waits for all.')
+                WHEN several
+                THEN CONCAT('Several orders make ', item_code, '. The step waits for all.')
            END
     FROM children
     UNION ALL
@@ -278,8 +283,8 @@ job_rows AS (
            j.done, j.running AND NOT is_end AS running,
            CONCAT('[', GROUP_CONCAT(DISTINCT JSON_QUOTE(w.job_id)), ']') AS `after`,
            MAX(w.date) AS step_ready,
-           NULLIF(CONCAT_WS(' ', IF(is_end, NULL, j.note), GROUP_CONCAT(DISTINCT w.note SEPARATOR ' ')),
-                  '') AS note
+           NULLIF(CONCAT_WS(' ', IF(is_end, NULL, j.note),
+                            GROUP_CONCAT(DISTINCT w.note SEPARATOR ' ')), '') AS note
     FROM jobs j
     JOIN (SELECT FALSE AS is_end UNION ALL SELECT TRUE) kind ON NOT is_end OR j.needs_end
     LEFT JOIN waits w

@@ -83,12 +83,14 @@ file (part, line) AS (
     SELECT 8, CONCAT(JSON_QUOTE(name), ' = [', GROUP_CONCAT(quoted ORDER BY n SEPARATOR ', '), ']')
     FROM machines WHERE capacity > 1 GROUP BY name
     UNION ALL
-    SELECT 9, CONCAT(JSON_QUOTE(type), ' = [', GROUP_CONCAT(quoted ORDER BY name, n SEPARATOR ', '), ']')
+    SELECT 9, CONCAT(JSON_QUOTE(type), ' = [',
+                     GROUP_CONCAT(quoted ORDER BY name, n SEPARATOR ', '), ']')
     FROM machines WHERE type IS NOT NULL AND NOT disabled GROUP BY type
     UNION ALL
     SELECT 10, '\n[shifts]'
     UNION ALL
-    SELECT 11, CONCAT(JSON_QUOTE(name), ' = [', GROUP_CONCAT(shift ORDER BY shift SEPARATOR ', '), ']')
+    SELECT 11, CONCAT(JSON_QUOTE(name), ' = [',
+                      GROUP_CONCAT(shift ORDER BY shift SEPARATOR ', '), ']')
     FROM shifts GROUP BY name
 )
 SELECT line FROM file WHERE line IS NOT NULL ORDER BY part, line

@@ -8,7 +8,8 @@ WITH settings AS (
     SELECT interval '24 hours' AS repair_time
 ),
 machines AS (
-    SELECT * FROM jsonb_to_recordset(CAST(:work_centres AS jsonb)) AS given (id integer, machine text)
+    SELECT *
+    FROM jsonb_to_recordset(CAST(:work_centres AS jsonb)) AS given (id integer, machine text)
     UNION ALL
     (SELECT DISTINCT ON (m.letter) c.id, m.letter
      FROM unnest(ARRAY['A', 'B'], ARRAY[CAST(:machine_a AS text), CAST(:machine_b AS text)])

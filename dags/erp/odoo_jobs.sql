@@ -70,8 +70,8 @@ mistakes AS (
     SELECT 'no active work centre has the name or id in ' || parameter
     FROM two_machines WHERE ids IS NULL
     UNION ALL
-    SELECT 'a work centre is given twice: check the parameters'
-    FROM machines GROUP BY id HAVING count(*) > 1
+    SELECT 'give either work_centres, or machine_a and machine_b'
+    FROM two_machines WHERE :work_centres IS NOT NULL
     UNION ALL
     SELECT 'several work centres are called ' || machine || ': rename one, or choose by id'
     FROM machines WHERE NOT EXISTS (SELECT FROM two_machines) GROUP BY machine HAVING count(*) > 1
@@ -87,7 +87,7 @@ centres AS (
                SELECT company_id FROM mrp_workcenter JOIN machines USING (id)
            ) AS archived
     FROM mrp_workcenter c
-    LEFT JOIN LATERAL (SELECT * FROM machines WHERE id = c.id LIMIT 1) m ON true
+    LEFT JOIN LATERAL (SELECT * FROM machines WHERE id = c.id ORDER BY machine LIMIT 1) m ON true
 ),
 all_work_orders AS (
     SELECT w.id, w.production_id AS order_id, w.workcenter_id, w.operation_id, w.leave_id,
@@ -105,7 +105,8 @@ all_work_orders AS (
            CASE WHEN w.state IN ('done', 'cancel') THEN coalesce(c.machine, 'elsewhere')
                 WHEN EXISTS (SELECT FROM mistakes) THEN (SELECT min(mistake) FROM mistakes)
                 WHEN c.id IS NULL THEN NULL
-                WHEN c.replaced THEN 'an archived work centre: move the work order to the active one'
+                WHEN c.replaced
+                THEN 'an archived work centre: move the work order to the active one'
                 WHEN c.machine IS NULL THEN 'elsewhere'
                 WHEN w.state = 'progress' THEN c.machine
                 -- Work that was moved to an alternative may return to its operation's work centre.
@@ -165,7 +166,8 @@ steps AS (
     -- topological order. Of parallel work orders, a running one goes first.
     SELECT w.*, row_number() OVER (
                PARTITION BY w.order_id
-               ORDER BY CASE WHEN b.waits THEN 2 WHEN w.done THEN 0 WHEN w.running THEN 1 ELSE 2 END,
+               ORDER BY CASE WHEN b.waits THEN 2 WHEN w.done THEN 0 WHEN w.running THEN 1
+                             ELSE 2 END,
                         coalesce(b.predecessors, 0), w.sequence, w.id
            ) AS step
     FROM work_orders w LEFT JOIN blocked b ON b.workorder_id = w.id
@@ -210,13 +212,15 @@ destinations AS (
     -- A part has no date of its own, unless the order that needs it is outside the plan.
     SELECT d.order_id, partner.name AS customer,
            parent.id IS NOT NULL AS is_part,
-           CASE WHEN parent.id IS NULL THEN coalesce(sale.commitment_date, d.date_deadline) END AS due
+           CASE WHEN parent.id IS NULL THEN coalesce(sale.commitment_date, d.date_deadline)
+           END AS due
     FROM downstream d
     LEFT JOIN orders parent ON parent.id = d.parent_id
     LEFT JOIN sales sale ON sale.move_id = d.move_id
     LEFT JOIN res_partner contact
         ON contact.id = coalesce(sale.partner_id, d.partner_id) AND d.parent_id IS NULL
-    LEFT JOIN res_partner partner ON partner.id = coalesce(contact.commercial_partner_id, contact.id)
+    LEFT JOIN res_partner partner
+        ON partner.id = coalesce(contact.commercial_partner_id, contact.id)
     WHERE NOT EXISTS (
         SELECT FROM stock_move_move_rel link JOIN stock_move m ON m.id = link.move_dest_id
         WHERE link.move_orig_id = d.move_id AND m.state NOT IN ('done', 'cancel')
@@ -273,7 +277,8 @@ supply_links AS NOT MATERIALIZED (
     WHERE m.state NOT IN ('done', 'cancel')
     UNION ALL
     SELECT product.id, m.id, m.state, m.date, m.production_id, m.picking_type_id
-    FROM stock_move product JOIN stock_move m ON m.raw_material_production_id = product.production_id
+    FROM stock_move product
+    JOIN stock_move m ON m.raw_material_production_id = product.production_id
     WHERE m.state IN ('waiting', 'confirmed', 'partially_available')
       AND product.production_id NOT IN (SELECT id FROM orders)
 ),
@@ -415,7 +420,8 @@ timed_periods AS (
         date_trunc('day', t.start AT TIME ZONE h.tz), t.finish AT TIME ZONE h.tz, interval '1 day'
     ) day ON extract(isodow FROM day) = h.weekday
     CROSS JOIN LATERAL (
-        SELECT (day + h.start) AT TIME ZONE h.tz AS start, (day + h.finish) AT TIME ZONE h.tz AS finish
+        SELECT (day + h.start) AT TIME ZONE h.tz AS start,
+               (day + h.finish) AT TIME ZONE h.tz AS finish
     ) shift
     WHERE shift.start < t.finish AND shift.finish > t.start AND NOT EXISTS (
         SELECT FROM resource_calendar_leaves holiday
@@ -440,14 +446,17 @@ time_spent AS MATERIALIZED (  -- where timers overlap, the time counts once
 timer_notes AS MATERIALIZED (
     SELECT t.workorder_id, max(CASE
                -- An hour outside the shifts is just a lunch break.
-               WHEN t.has_hours AND t.finish - t.start - coalesce(p.counted, '0') > interval '1 hour'
+               WHEN t.has_hours
+                AND t.finish - t.start - coalesce(p.counted, '0') > interval '1 hour'
                THEN 'A timer was left running outside the work centre''s hours. Only those count.'
-               WHEN NOT t.has_hours AND t.finish - t.start > (SELECT longest_closed_timer FROM settings)
+               WHEN NOT t.has_hours
+                AND t.finish - t.start > (SELECT longest_closed_timer FROM settings)
                THEN 'A timer may have been left running. All its time counts, because the work '
                     'centre has no fixed weekly hours.'
            END) AS note
     FROM timers t
-    LEFT JOIN (SELECT id, sum(finish - start) AS counted FROM timed_periods GROUP BY id) p USING (id)
+    LEFT JOIN (SELECT id, sum(finish - start) AS counted FROM timed_periods GROUP BY id) p
+        USING (id)
     GROUP BY t.workorder_id
 ),
 -- Odoo's estimate is setup and cleanup, plus a time for each cycle of `capacity` pieces.
@@ -455,7 +464,9 @@ estimates AS (
     SELECT w.id, w.running, w.operation_id, w.pieces_made, w.duration_expected,
            o.product_qty - w.pieces_before_backorder AS pieces,
            entered.pieces AS pieces_entered,
-           coalesce(spent.minutes, CASE WHEN t.workorder_id IS NULL THEN w.duration END, 0) AS spent,
+           -- Odoo's own total counts only where there is no timer.
+           coalesce(spent.minutes, CASE WHEN t.workorder_id IS NULL THEN w.duration END, 0)
+               AS spent,
            t.note AS timer_note,
            rate.capacity, rate.setup_and_cleanup, rate.cleanup,
            -- From 18, entering a part of the quantity shrinks the estimate to that part.
@@ -505,8 +516,8 @@ time_left AS MATERIALIZED (
            END AS numeric), 2) AS minutes,
            concat_ws(' ', e.timer_note,
                CASE WHEN made.pieces IS NULL AND by_timers.minutes <= 0 AND e.spent > 0 THEN
-                   'The expected time is used up and no pieces are reported, so the step is planned '
-                   'as almost done.'
+                   'The expected time is used up and no pieces are reported, so the step is '
+                   'planned as almost done.'
                END,
                CASE WHEN e.shrunk AND e.operation_id IS NULL THEN
                    'The work order was added by hand. Its expected duration is taken to be for the '

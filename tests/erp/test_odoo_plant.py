@@ -84,3 +84,8 @@ def test_a_backorder_keeps_its_place_in_the_frozen_window(odoo):
     _, plan_id = metrics(plan(odoo, "--start", "2027-01-12T06:00"), "jobs", "plan_id")
     starts = odoo.sql(f"SELECT operation_id, start_slot FROM j2_steps WHERE plan_id = {plan_id}")
     assert dict(starts) == {"20": 0, "15": 4, "21": 4}
+
+
+def test_a_shop_of_one_machine_may_give_it_twice(odoo):
+    twice = {"lathe": None, "machine_a": "Lathe", "machine_b": "Lathe"}
+    assert [step(odoo, key, **twice).machine for key in (6, 7)] == ["A", "elsewhere"]
