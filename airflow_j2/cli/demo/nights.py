@@ -29,6 +29,7 @@ def _run_nights(shop: SampleShop, update: Callable[[Path, Path, datetime], None]
     earlier = calendar.starts(np.arange(1 - shop.nights, 0) * slots_a_day).tolist()
     for night in [*map(as_datetime, earlier), now]:
         update(shop.database, shop.shop_file, night)
+        dag.get_task("plan").remedies = night == now  # they take longer than the plans
         run = dag.test(run_after=night, logical_date=night)
         if run.state != "success":  # dag.test() does not raise
             sys.exit(f"The DAG run ended as {run.state}.")
