@@ -19,8 +19,9 @@ from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.workload import read_workload
 from airflow_j2.pipeline.metrics import Metrics, measure
 from airflow_j2.pipeline.plan_record import plan_record
+from airflow_j2.pipeline.planner import Planner, solver_options
 from airflow_j2.pipeline.remedies.search import with_remedies
-from airflow_j2.pipeline.shop_plan import Planner, ShopPlan, solver_options
+from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.pipeline.summary import summarize
 from airflow_j2.pipeline.why.causes import causes_of_lateness
 from airflow_j2.scheduling.check import verify

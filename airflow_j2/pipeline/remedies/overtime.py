@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airflow_j2.pipeline.planner import Planner
 from airflow_j2.pipeline.remedies.overtime_bound import Need, needs
 from airflow_j2.pipeline.remedies.overtime_search import NEAR_MISS, Estimate, OvertimeSearch
 from airflow_j2.pipeline.remedies.pieces import Pieces, horizon, overtime_setting, possible_pieces
 from airflow_j2.pipeline.remedies.trials import Trials, margin_of_noise
-from airflow_j2.pipeline.shop_plan import Planner, ShopPlan
+from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.pipeline.why.step_times import PlannedTimes
 from airflow_j2.scheduling.arrays import Flags
 from airflow_j2.shop.settings import Shop, changed

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from airflow_j2.common.control import Cancelled
+from airflow_j2.pipeline.planner import Planner
 from airflow_j2.pipeline.remedies import sentences
 from airflow_j2.pipeline.remedies.effect import Effect
 from airflow_j2.pipeline.remedies.overtime import propose_overtime
 from airflow_j2.pipeline.remedies.pieces import overtime_setting
 from airflow_j2.pipeline.remedies.trials import Trials, margin_of_noise
-from airflow_j2.pipeline.shop_plan import Planner, ShopPlan
+from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.scheduling.check import verify
 from airflow_j2.shop.settings import changed
 from airflow_j2.shop.shifts import merged

@@ -8,7 +8,8 @@ from dataclasses import replace
 from functools import cached_property
 from math import isqrt
 
-from airflow_j2.pipeline.shop_plan import Planner, ShopPlan
+from airflow_j2.pipeline.planner import Planner
+from airflow_j2.pipeline.shop_plan import ShopPlan
 from airflow_j2.scheduling.search import cpsat
 from airflow_j2.shop.settings import Shop
 
