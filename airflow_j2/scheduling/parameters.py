@@ -79,9 +79,10 @@ class Parameters:
     edge_finding_max_steps: int = 5_000  # on longer lists it gains nothing within that effort
 
     # The search for the least maximum lateness.
-    dispatch_effort: Effort = Effort(400_000, 30_000)
+    dispatch_effort: Effort = Effort(250_000, 110_000)
     patiences: tuple[int, ...] = (2, 4, 8, 16, 32, 64)  # for keeping a family, in longest setups
-    justification_effort: Effort = Effort(400_000, 100_000)
+    unit_time_search_effort: int = 400_000
+    justification_effort: Effort = Effort(700_000, 30_000)
     max_drift: int = 20  # mean operations by which justification may push a job back
     tabu_effort: Effort = Effort(150_000_000, 1_500_000)
     least_share: float = 0.03  # of local search, for a quote or after a previous plan
@@ -97,7 +98,7 @@ class Parameters:
     # A plan with more steps is searched in windows, which have these sizes in turn.
     whole_plan_steps: Effort = Effort(2_000, 400)
     window_steps: tuple[int, ...] = (100, 200, 50)  # for each machine, up to `whole_plan_steps`
-    window_share: float = 0.1  # of a whole plan's effort
+    window_share: float = 0.02  # of a whole plan's effort
     max_windows: Effort = Effort(12, 3)
     window_lead: float = 0.75  # of a window lies before the critical job's end
     window_gain: int = 10  # longest operations; a greater gap has not arisen within one window
@@ -110,7 +111,7 @@ class Parameters:
     distant_slack: int = 3  # times the backlog: a job with more to spare only fills idle time
     limits_effort: Effort = Effort(200_000, 20_000)  # for each of the two bisections
     trial_share: float = 0.002  # of the search for the least maximum lateness, for each trial
-    unit_time_trial_share: float = 0.025
+    unit_time_trial_effort: int = 10_000
     level_effort: int = 500_000  # each level of jobs that is settled by itself costs a pass
     redispatch_effort: Effort = Effort(150_000, 50_000)
     attempts: tuple[Attempt, ...] = (
@@ -132,6 +133,7 @@ class Parameters:
     annealing_full_steps: int = 200  # a list of more steps gets more effort, in proportion
     annealing_moves_per_pair: int = 10  # of steps; more would visit the same plans again
     front_steps: Effort = Effort(1_500, 300)  # of a longer plan, only so many are searched
+    least_passes: int = 500  # over those; with less effort they are left as they are
     temperatures: Temperatures = Temperatures(2.5, 0.1)
     temperature_steps: int = 40
     lookahead: int = 4  # steps for each machine, after which a poor move is given up

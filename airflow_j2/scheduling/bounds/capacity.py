@@ -8,6 +8,7 @@ import numpy as np
 from airflow_j2.scheduling.arrays import Ints, stable_argsort
 from airflow_j2.scheduling.due_dates import LONGER_THAN_ANY_PLAN
 from airflow_j2.scheduling.model import unit_time
+from airflow_j2.scheduling.model.compiled import Backend, allocating_kernel
 from airflow_j2.scheduling.parameters import Context
 from airflow_j2.scheduling.resources import NO_DOWNTIME, Stops
 
@@ -44,17 +45,22 @@ def preemptive_ends(earliest: Ints, length: Ints, context: Context) -> Ints:
     if length.max() == 1:  # nothing to interrupt, and this is quicker
         each = np.arange(len(length))
         return unit_time.first_fit(each, np.zeros_like(each), earliest, NO_DOWNTIME, context)
-    context.check()
-    left, ends = length.tolist(), [0] * len(length)
-    arrivals = stable_argsort(earliest)
-    times = earliest[arrivals]
-    waiting: list[int] = []
-    next_times = np.append(times[1:], times[-1] + length.sum()).tolist()
-    for arrived, now, until in zip(arrivals.tolist(), times.tolist(), next_times, strict=True):
-        heappush(waiting, arrived)
-        while waiting and now + left[waiting[0]] <= until:
-            now = ends[waiting[0]] = now + left[waiting[0]]
-            heappop(waiting)
+    backend, arrivals = Backend(len(length), context), stable_argsort(earliest)
+    until = np.append(earliest[arrivals[1:]], earliest.max() + length.sum())
+    ends, columns = backend.load(np.zeros_like(length)), (arrivals, earliest, until, length.copy())
+    backend.run(_work_by_due_date, *map(backend.load, columns), ends)
+    return np.asarray(ends, np.int64)
+
+
+@allocating_kernel
+def _work_by_due_date(arrivals: Ints, earliest: Ints, until: Ints, left: Ints, ends: Ints) -> None:
+    """From each arrival `until` the next."""
+    waiting = [0][:0]  # Numba cannot type a bare []
+    for index in range(len(arrivals)):
+        heappush(waiting, arrivals[index])
+        now = earliest[arrivals[index]]
+        while waiting and now + left[waiting[0]] <= until[index]:
+            now += left[waiting[0]]
+            ends[heappop(waiting)] = now
         if waiting:
-            left[waiting[0]] -= until - now
-    return np.array(ends, np.int64)
+            left[waiting[0]] -= until[index] - now

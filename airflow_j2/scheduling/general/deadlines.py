@@ -44,7 +44,7 @@ def search_for_deadlines(problem: Problem, deadlines: Ints, near: Plan, context:
     dispatched = dispatch(problem, operation_due_dates(problem, deadlines, context), context)
     plan = min(dispatched, near, key=problem.max_lateness)
     if problem.one_slot:
-        return iterated_search(problem, plan, 0, context.params.unit_time_trial_share, context)
+        return iterated_search(problem, plan, 0, context.params.unit_time_trial_effort, context)
     return local_search(problem, plan, 0, share, context)
 
 

@@ -42,17 +42,20 @@ def reduce_cost(
 ) -> Plan:
     """A plan with at least as good a score as the best of these."""
     params, judged = context.params, partial(score, problem, objective, context=context)
-    plan, front = min(plans, key=judged), affordable(problem, params.front_steps, context)
+    plan = min(plans, key=judged) if plans[1:] else plans[0]
+    front = affordable(problem, params.front_steps, context)
     effort = useful_effort(problem, params.annealing_effort, context)
     effort = int(effort * max(1, min(problem.size, front) / params.annealing_full_steps))
     if problem.size <= front:
         return anneal(problem, plan, objective, effort, context)
+    effort = effort * front // problem.size  # the front's share of what can be gained
+    if effort < front * params.least_passes:
+        return plan
     window = TimeWindow(problem, plan, problem.order_of(plan), 0, front)
     part = objective.select(window.steps)
     part = part._replace(
         deadline=np.minimum(part.deadline, needed_by := window.needed_by()),
         limit=np.minimum(part.limit, needed_by),
     )
-    # The longer the list, the smaller the front's share of what can be gained.
-    found = anneal(window.problem, window.plan, part, effort * front // problem.size, context)
+    found = anneal(window.problem, window.plan, part, effort, context)
     return min(plan, window.merged(found, context), key=judged)

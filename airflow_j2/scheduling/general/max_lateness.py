@@ -143,12 +143,12 @@ class _Search:
             self._dispatch(finder.latest_end)
 
     def justify(self) -> None:
-        problem, params = self._problem, self._context.params
-        is_wide = 2 * (self._lateness - self._goal) > params.window_gain * problem.longest_operation
-        if problem.one_slot or is_wide:
-            self._plan = iterated_search.iterated_search(
-                problem, self._plan, self._goal, 1, self._context
-            )
+        problem, plan, context = self._problem, self._plan, self._context
+        if problem.one_slot:
+            effort = context.params.unit_time_search_effort
+            self._plan = iterated_search.iterated_search(problem, plan, self._goal, effort, context)
+        elif self._lateness - self._goal > problem.longest_operation:  # less is for tabu search
+            self._plan = iterated_search.justify_by_bisection(problem, plan, self._goal, context)
 
     def search_locally(self) -> None:
         if not self._problem.one_slot:

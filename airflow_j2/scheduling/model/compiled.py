@@ -143,7 +143,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
 @cache
 def _source_digest() -> str:
     sources = map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text)).hexdigest()[:12]
+    return hashlib.sha256(b"".join(text for text in sources if b"kernel\ndef " in text)).hexdigest()[:12]
 
 
 @cache

@@ -30,26 +30,35 @@ def justify(problem: Problem, order: Ints, deadlines: Ints, context: Context) ->
     return serial(problem, stable_argsort(-mirrored.end), context)
 
 
-def iterated_search(
-    problem: Problem, plan: Plan, goal: int, share: float, context: Context
-) -> Plan:
-    """Justifies for as long as that helps, and then perturbs a one-slot plan, down to `goal`."""
+def justify_by_bisection(problem: Problem, plan: Plan, goal: int, context: Context) -> Plan:
+    """Deadlines decide on which side of a stop work is put, so the trial lateness is bisected."""
+    latest, low = _drift_deadlines(problem, plan, context), goal
+    for _ in range(max(1, passes_for(problem, context.params.justification_effort, context) // 2)):
+        if low >= problem.max_lateness(plan):
+            break
+        trial = (low + problem.max_lateness(plan) - 1) // 2
+        deadlines = np.minimum(problem.due + trial, latest)
+        found = justify(problem, stable_argsort(plan.end), deadlines, context)
+        plan = min(plan, found, key=problem.max_lateness)
+        low = trial + 1 if problem.max_lateness(plan) > trial else low
+    return plan
+
+
+def iterated_search(problem: Problem, plan: Plan, goal: int, effort: int, context: Context) -> Plan:
+    """For one-slot operations: justifies for as long as that helps, and then perturbs the plan."""
     best, least, order = plan, problem.max_lateness(plan), stable_argsort(plan.end)
-    random, latest, reached = RandomState(0), _drift_deadlines(problem, plan, context), least
-    passes = share * passes_for(problem, context.params.justification_effort, context)
-    rounds = max(1, min(int(passes) // 2, _ROUNDS_PER_STEP * problem.size))
-    # Deadlines decide on which side of a stop work is put, so a single round aims at the goal.
+    random, reached = RandomState(0), least
+    passes = effort // (problem.size + context.params.effort_per_pass)
+    rounds = max(1, min(passes // 2, _ROUNDS_PER_STEP * problem.size))
     trial = goal if any(problem.resources.machines) and rounds == 1 else least - 1
     for _ in range(rounds):
         if least <= goal:
             break
-        current = justify(problem, order, np.minimum(problem.due + trial, latest), context)
+        current = justify(problem, order, problem.due + trial, context)
         before, reached, order = reached, problem.max_lateness(current), stable_argsort(current.end)
-        if reached < least or (reached == least and problem.one_slot):  # so that it moves on
+        if reached <= least:  # an equal plan is taken too, so that the search moves on
             best, least = current, reached
         if reached >= before:  # a local optimum
-            if not problem.one_slot:
-                break
             reached, order = UNDATED, _perturbed(problem, best, random)
         trial = least - 1
     return best
@@ -61,8 +70,6 @@ def _drift_deadlines(problem: Problem, plan: Plan, context: Context) -> Ints:
     Among long steps, a job that is pushed far back does not come forward again. The plan would
     then look tight everywhere, and leave no room to bring jobs on time.
     """
-    if problem.one_slot:
-        return np.full_like(problem.due, UNDATED)
     completion = problem.completion(plan)
     deadlines = completion + context.params.max_drift * round(problem.mean_operation)
     if any(problem.resources.machines):  # work done far ahead, to bridge a stop, must be able to go

@@ -66,7 +66,10 @@ def _search_windows(
         failures += 1
         gains = part.max_lateness(found) < part.max_lateness(window.plan)
         if gains and badness(merged := window.merged(found, context)) < badness(plan):
-            plan, failures = merged, 0
+            # At this rate a gap that has arisen elsewhere would never be closed.
+            gain, gap = badness(plan)[0] - badness(merged)[0], badness(merged)[0]
+            is_slow = gap > params.window_gain * max(gain, problem.longest_operation)
+            plan, failures = merged, failures * is_slow
     return plan
 
 
