@@ -213,7 +213,7 @@ const gantt = (() => {
   // Two in three bars are wide enough for their names, and the first is in view.
   function openingSpan() {
     const lengths = onMachines.map((bar) => bar.to - bar.from).sort((one, other) => one - other);
-    const usual = lengths[Math.floor(lengths.length / 3)] ?? data.slot, pixels = height(0) < ON_END ? 36 : usual > data.slot ? 30 : 17;
+    const usual = lengths[Math.floor(lengths.length / 3)] ?? data.slot, pixels = height(0) < ON_END ? 48 : usual > data.slot ? 30 : 17;
     const span = Math.max((onMachines[0] ?? bars[0]).from + usual - start, usual * Math.floor((width - left) / pixels));
     return last - start <= NEARLY_ALL * span ? last - start : span;
   }
