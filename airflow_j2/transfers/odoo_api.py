@@ -73,11 +73,11 @@ class Account:
             parts = urlsplit("")
         if parts.scheme not in ("http", "https") or not parts.hostname or "@" in host:
             raise InputError(  # without the value, which may hold a password
-                f"The Host of the connection {name!r} must be Odoo's address, such as "
+                f"The connection {name!r} needs Odoo's Address (Host), such as "
                 "https://odoo.example.com, without a user or a password."
             )
         if not (key := (connection.password or "").strip()):  # a pasted key may end in a newline
-            raise InputError(f"The connection {name!r} needs an Odoo API key as its Password.")
+            raise InputError(f"The connection {name!r} needs an Odoo API key (Password).")
         if connection.login and not database:
             raise InputError(
                 f"The connection {name!r} has a Login but no database. "
@@ -189,8 +189,8 @@ class OdooApi(ABC):
                     f"Odoo at {url} did not answer within {self._timeout:g} seconds."
                 ) from None
             raise UnavailableError(
-                f"Cannot reach Odoo at {url}: {self._quote(cause)}. Check the Host of the "
-                f"connection {self._account.conn_id!r}, with its http:// or https://, and the Port."
+                f"Cannot reach Odoo at {url}: {self._quote(cause)}. Check the address of the "
+                f"connection {self._account.conn_id!r}, with its http:// or https:// and its port."
             ) from None
 
     def _quote(self, message: object) -> str:
@@ -203,14 +203,14 @@ class OdooApi(ABC):
             return UnavailableError(f"Odoo at {url} is not available: HTTP status {status}.")
         return InputError(
             f"{url} does not answer like Odoo's API (HTTP status {status}). Check the database of "
-            f"the connection {conn_id!r}, and that its Host has no page's path, such as /odoo, and "
-            f"is not redirected. {remedy}".strip()
+            f"the connection {conn_id!r}, and that its address has no page's path, such as /odoo, "
+            f"and is not redirected. {remedy}".strip()
         )
 
     def _wrong_credentials(self) -> InputError:
         return InputError(
             f"Odoo at {self._account.url} rejects the credentials of the connection "
-            f"{self._account.conn_id!r}. Check that its Password is an API key that has not "
+            f"{self._account.conn_id!r}. Check that its API key (Password) is right and has not "
             "expired, and that the database and any Login are those of that key."
         )
 

@@ -45,5 +45,6 @@ class OdooHook(BaseHook):
             api = self.get_conn()
             count = api.call("mrp.workorder", "search_count", domain=[])
         except (InputError, odoo_api.UnavailableError) as error:
-            return False, str(error)
+            # Airflow tests a copy of the connection, under a random id.
+            return False, str(error).replace(f" {self.odoo_conn_id!r}", "")
         return True, f"Connected to Odoo {api.version}. Work orders that this user sees: {count:,}."

@@ -36,7 +36,7 @@ def give_the_mill_its_own_calendar(odoo):
     )
 
 
-@pytest.mark.parametrize("version", [16, 17, 18, 19])
+@pytest.mark.parametrize("version", [16, 17, 18, 19, 20])
 def test_the_hours_and_the_works_holiday_are_read(postgres, version):
     assert read(load_odoo(postgres, version)) == {
         "timezone": "Europe/Berlin",
@@ -105,6 +105,38 @@ def test_hours_that_a_shop_cannot_have_are_refused(odoo, change, fault):
     odoo.sql(f"UPDATE resource_calendar SET {change} WHERE id = 2")
     with pytest.raises(InputError, match=fault):
         read(odoo)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ("UPDATE resource_calendar SET calendar_type = 'variable'", "'Early shift'.*'variable'"),
+        ("UPDATE resource_calendar SET calendar_type = 'undefined'", "'Early shift'.*'undefined'"),
+        ("UPDATE resource_calendar SET calendar_type = 'lunar'", "'Early shift'.*'lunar'"),
+        (
+            "UPDATE resource_calendar_attendance SET duration_based = true WHERE id = 1",
+            "'Early shift'.*no fixed hours",
+        ),
+        ("UPDATE res_company SET tz = NULL", "time zone of the work centre 'Lathe'"),
+        ("ALTER TABLE resource_calendar_leaves RENAME count_as TO kind", "'Works holiday'"),
+        ("ALTER TABLE resource_calendar_leaves DROP calendar_id", "'Works holiday'"),
+    ],
+)
+def test_what_odoo_20_or_a_later_one_stores_otherwise_is_refused(postgres, change, fault):
+    load_odoo(postgres, 20).sql(change)
+    with pytest.raises(InputError, match=fault):
+        read(postgres)
+
+
+@pytest.mark.parametrize(("calendars", "closed"), [([], 1), ([1, 2], 1), ([2], 0)])
+def test_a_leave_may_have_several_calendars(postgres, calendars, closed):
+    load_odoo(postgres, 20).sql(
+        "ALTER TABLE resource_calendar_leaves DROP calendar_id; "
+        "CREATE TABLE resource_calendar_resource_calendar_leaves_rel AS "
+        f"SELECT id AS resource_calendar_leaves_id, unnest(ARRAY{calendars}::int[]) "
+        "AS resource_calendar_id FROM resource_calendar_leaves"
+    )
+    assert len(read(postgres)["closed"]) == closed
 
 
 def test_a_work_centre_must_be_the_only_active_one_of_its_name(odoo):

@@ -2,17 +2,20 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 from uuid import uuid4
 
 from airflow_j2.database.engines import open_engine
 from tests.databases import Database, do_without, server_url, wait_for
 
+MODULE = "sale_mrp"  # with Manufacturing, Inventory and Sales
 # By default Odoo listens on every interface, and its scheduled actions call out.
 SETTINGS = """[options]
 db_host = {url.host}
@@ -29,6 +32,11 @@ smtp_server = 127.0.0.1
 smtp_port = 1
 publisher_warranty_url = http://127.0.0.1:1/
 """
+TABLES = """
+SELECT tablename FROM pg_tables WHERE schemaname = 'public' AND tablename ~ (
+    '^(mrp_(production|work)|resource_calendar_leaves|sale_order|stock_(move|quant|ref|picking$))'
+)
+"""
 
 
 @dataclass
@@ -42,8 +50,11 @@ class LiveOdoo:
         key = self.keys["planner"]
         headers = {"Authorization": f"Bearer {key}", "Content-Type": "application/json"}
         body = json.dumps(arguments, default=str).encode()
-        with urlopen(Request(f"{self.url}/json/2/{model}/{method}", body, headers)) as answer:
-            return json.load(answer)
+        try:
+            with urlopen(Request(f"{self.url}/json/2/{model}/{method}", body, headers)) as answer:
+                return json.load(answer)
+        except HTTPError as error:
+            raise AssertionError(json.load(error)["debug"]) from None
 
     def find(self, model, *fields, **equal):
         domain = [[name, "=", value] for name, value in equal.items()]
@@ -51,12 +62,26 @@ class LiveOdoo:
 
     def as_connection(self, user="airflow", *, xml_rpc=False):
         return {
-            "conn_type": "http",
+            "conn_type": "odoo",
             "host": self.url,
+            "schema": self.database.engine.url.database,
             "login": user if xml_rpc else None,
             "password": self.keys[user],
-            "extra": {"database": self.database.engine.url.database},
         }
+
+    @contextmanager
+    def undoing(self):
+        """Puts the plant's tables back afterwards. Odoo caches no record between requests."""
+        copy = f"copy_{uuid4().hex[:12]}"
+        tables = [name for (name,) in self.database.sql(TABLES)]
+        copying = "".join(f"CREATE UNLOGGED TABLE {copy}.{t} AS TABLE {t};" for t in tables)
+        self.database.sql(f"CREATE SCHEMA {copy}; {copying}")
+        try:
+            yield
+        finally:
+            back = "".join(f"DELETE FROM {t}; INSERT INTO {t} TABLE {copy}.{t};" for t in tables)
+            without_foreign_keys = "SET LOCAL session_replication_role = replica"
+            self.database.sql(f"{without_foreign_keys}; {back} DROP SCHEMA {copy} CASCADE")
 
 
 @contextmanager
@@ -76,8 +101,16 @@ def running_odoo(folder):
     # Odoo refuses to run as a superuser.
     Database(engine).sql(f"CREATE ROLE {name} LOGIN CREATEDB PASSWORD '{name}'")
     try:
-        initialise = ["-c", settings, "-i", "mrp", "--stop-after-init", "--no-http"]
-        subprocess.run([*program, *initialise], check=True, **options)
+        own = url.set(drivername="postgresql", username=name, password=name, database=name)
+        own = own.render_as_string(hide_password=False)
+        if (dump := home / f"{MODULE}.dump").exists():
+            Database(engine).sql(f"CREATE DATABASE {name} OWNER {name}")
+            subprocess.run(["pg_restore", "--no-owner", "-1", "-d", own, dump], check=True)
+        else:  # this takes a minute, so its result is kept for the next run
+            initialise = ["-c", settings, "-i", MODULE, "--stop-after-init", "--no-http"]
+            subprocess.run([*program, *initialise], check=True, **options)
+            subprocess.run(["pg_dump", "-Fc", "-f", folder / dump.name, own], check=True)
+            shutil.move(folder / dump.name, dump)
         seed = Path(__file__).with_name("seed.py").read_bytes()
         shell = [*program, "shell", "-c", settings, "--no-http"]
         keys = json.loads(subprocess.check_output(shell, input=seed, **options).splitlines()[-1])
