@@ -8,7 +8,7 @@ from airflow_j2.pipeline.intake.query_header import declared_columns
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.intake.workload import Workload
 from airflow_j2.pipeline.shop_plan import ShopPlan
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.setups import Family
 from airflow_j2.scheduling.solver import Solver
 from airflow_j2.scheduling.task import Options
@@ -35,7 +35,7 @@ class Planner:
         workload: Workload,
         request: Request,
         previous: PreviousPlan | None,
-        context: Context,
+        context: SolverContext,
         *,
         window_cost: bool = True,
     ) -> None:
@@ -58,7 +58,7 @@ class Planner:
     def has_gap(self) -> bool:
         return self._solver.has_gap
 
-    def with_shop(self, shop: Shop, time_limit: float, context: Context) -> "Planner":
+    def with_shop(self, shop: Shop, time_limit: float, context: SolverContext) -> "Planner":
         """For the same rows and previous plan. It leaves out what the frozen window costs."""
         workload = self._workload if shop is self.request.shop else self._workload.with_shop(shop)
         request = replace(self.request, shop=shop, time_limit=time_limit)

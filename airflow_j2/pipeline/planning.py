@@ -26,7 +26,7 @@ from airflow_j2.pipeline.summary import summarize
 from airflow_j2.pipeline.why.causes import causes_of_lateness
 from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.job_table import JobTable, Links
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.quoting import Quote, quote_order
 from airflow_j2.shop.calendar import as_datetime
 from airflow_j2.store.history import History, read_previous_plan
@@ -123,7 +123,12 @@ def _quote(
         resources = replace(workload.resources, setups=plan.schedule.resources.setups)
         schedule = replace(plan.schedule, resources=resources)
         answer = quote_order(
-            schedule, new, solver_options(request), request.max_operations, Context(control), links
+            schedule,
+            new,
+            solver_options(request),
+            request.max_operations,
+            SolverContext(control),
+            links,
         )
         if workload.covers(end := answer.due):
             return answer
@@ -137,7 +142,7 @@ def _make_plan(
     jobs = workload.jobs
     operations = int(jobs.steps.operations.sum())
     control.stage(f"Planning {plural(len(jobs), 'job')}, {plural(operations, 'operation')}")
-    planner = Planner(workload, request, previous, Context(control))
+    planner = Planner(workload, request, previous, SolverContext(control))
     plan = planner.plan()
     plan = replace(plan, why=causes_of_lateness(plan))
     return with_remedies(planner, plan) if request.remedies else plan

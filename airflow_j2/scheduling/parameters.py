@@ -3,7 +3,7 @@
 An *effort* is counted in work done and never in seconds, so that a retry gives the same plan. Its
 unit is to place one step in a plan.
 
-`Context` carries the parameters to each algorithm, together with the means to stop it.
+`SolverContext` carries the parameters to each algorithm, together with the means to stop it.
 """
 
 from dataclasses import dataclass, field, fields, replace
@@ -176,7 +176,7 @@ class Parameters:
 
 
 @dataclass(frozen=True)
-class Context:
+class SolverContext:
     """What every algorithm is given besides its problem."""
 
     control: Control = field(default_factory=Control)

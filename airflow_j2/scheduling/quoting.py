@@ -19,7 +19,7 @@ from airflow_j2.scheduling.general.spare_jobs import Competition
 from airflow_j2.scheduling.job_table import JobTable, Links
 from airflow_j2.scheduling.jobs import MACHINES, Job
 from airflow_j2.scheduling.model.passes import earliest_times
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import Window
 from airflow_j2.scheduling.schedule import Schedule, as_previous
 from airflow_j2.scheduling.schedule_arrays import Previous, ScheduleArrays
@@ -70,7 +70,7 @@ def quote(
     Jobs that `solve` has on time stay on time, and no late job waits past its limit, which the
     `tolerance` moves back. The quote books nothing, and has no margin for overruns.
     """
-    options, context = Options(tolerance=tolerance, time_limit=time_limit), Context()
+    options, context = Options(tolerance=tolerance, time_limit=time_limit), SolverContext()
     order = Job(
         "new order",
         operations,
@@ -94,7 +94,7 @@ def quote_order(
     new: JobTable,
     options: Options,
     max_operations: int,
-    context: Context,
+    context: SolverContext,
     links: Links,
 ) -> Quote:
     """`new` holds the one new job, with `links` to it. `schedule` was planned with `options`."""

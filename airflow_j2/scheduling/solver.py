@@ -17,7 +17,7 @@ from airflow_j2.scheduling.general.path import GeneralPath
 from airflow_j2.scheduling.job_table import JobTable, no_indexes
 from airflow_j2.scheduling.jobs import MACHINES, Job
 from airflow_j2.scheduling.objectives.limits import longest_queue
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import Resources, Window
 from airflow_j2.scheduling.schedule import Schedule, as_previous
 from airflow_j2.scheduling.schedule_arrays import Previous, ScheduleArrays, Tolerance
@@ -58,14 +58,14 @@ def solve(
     shop = parse_shop(machines, groups, downtime, setups, initial_families)
     table = job_table(jobs, shop, max_operations)
     earlier, shop = as_previous(previous, table, shop)
-    return Schedule(solve_table(table, shop, options, Context(), earlier))
+    return Schedule(solve_table(table, shop, options, SolverContext(), earlier))
 
 
 def solve_table(
     jobs: JobTable,
     resources: Resources,
     options: Options,
-    context: Context,
+    context: SolverContext,
     previous: Previous | None = None,
 ) -> ScheduleArrays:
     return Solver(jobs, resources, options, context, previous).schedule(options.tolerance)
@@ -79,7 +79,7 @@ class Solver:
         jobs: JobTable,
         resources: Resources,
         options: Options,
-        context: Context,
+        context: SolverContext,
         previous: Previous | None = None,
     ) -> None:
         if not options.fewest_late:

@@ -14,7 +14,7 @@ from airflow_j2.scheduling.arrays import Flags
 from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.due_dates import DueDates, safe_due_dates
 from airflow_j2.scheduling.job_table import JobTable
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import Resources
 from airflow_j2.scheduling.schedule_arrays import FrozenWindow, Limits, Previous, StepTimes
 
@@ -51,7 +51,7 @@ class Task:
     jobs: JobTable
     resources: Resources
     options: Options
-    context: Context
+    context: SolverContext
     previous: Previous | None = None
 
     @cached_property

@@ -175,7 +175,7 @@ def test_the_plant_for_five_nights(odoo, postgres, connect, night):
     assert planned_jobs(postgres, "quantity")[flange] == 30
     assert planned_jobs(postgres, "url")[flange].startswith(f"{odoo.url}/")
 
-    # Monday: one order overruns, one is closed with a backorder, and a customer wants an earlier date.
+    # Monday: one order overruns, one is closed with a backorder, and a customer pulls a date in.
     work_as_planned(odoo, postgres, 0, but=[rows[overrun]["order"], rows[split]["order"]])
     plant.work(odoo, overrun, minutes=600, pieces=10)  # 495 were expected for all 40
     plant.work(odoo, split, minutes=100)

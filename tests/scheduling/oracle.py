@@ -11,7 +11,7 @@ from airflow_j2 import Job
 from airflow_j2.scheduling.arguments import parse_shop
 from airflow_j2.scheduling.general.preprocessing import Preprocessor
 from airflow_j2.scheduling.general.spare_jobs import Competition
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.tabulating import job_table
 from airflow_j2.scheduling.task import Options, Task
 
@@ -255,7 +255,7 @@ def random_downtime(random, *, together=False):
 
 
 def as_problem(jobs, downtime=None):
-    task = Task(job_table(jobs), parse_shop(downtime=downtime), Options(), Context())
+    task = Task(job_table(jobs), parse_shop(downtime=downtime), Options(), SolverContext())
     return Preprocessor(task).problem
 
 

@@ -12,7 +12,7 @@ from airflow_j2.scheduling.check import verify
 from airflow_j2.scheduling.general.max_lateness import STAGES
 from airflow_j2.scheduling.model.passes import operation_due_dates, serial
 from airflow_j2.scheduling.model.problem import Feature
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.search import cpsat
 from tests.scheduling.oracle import (
     as_problem,
@@ -27,7 +27,7 @@ SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8)
 
 
 def each_bound(problem, optimum):
-    context = Context()
+    context = SolverContext()
     bounds = machine_load.Bounds(problem, context)
     first = bounds.initial(operation_due_dates(problem, problem.due, context))
     finder = edge_finding.EdgeFinder(bounds.problem, context)
@@ -65,7 +65,7 @@ def test_no_bound_exceeds_the_optimum(make, proven, seed):
 @pytest.mark.parametrize("seed", SEEDS[:3])
 @pytest.mark.parametrize("make", [random_shop, random_plant])
 def test_cpsat_alone_finds_and_proves_the_optimum_from_a_poor_plan(make, seed):
-    random, context = Random(100 + seed), Context()
+    random, context = Random(100 + seed), SolverContext()
     for _ in range(150):
         shop = make(random)
         optimum = shop.least_max_lateness(shop.solve(fewest_late=False))

@@ -11,7 +11,7 @@ import pytest
 from airflow_j2.common.control import Cancelled, Control
 from airflow_j2.scheduling.arguments import parse_shop
 from airflow_j2.scheduling.model import compiled
-from airflow_j2.scheduling.parameters import Context, Effort, Parameters
+from airflow_j2.scheduling.parameters import Effort, Parameters, SolverContext
 from airflow_j2.scheduling.solver import solve_table
 from airflow_j2.scheduling.tabulating import job_table
 from airflow_j2.scheduling.task import Options
@@ -56,8 +56,8 @@ def test_at_equal_effort_both_ways_give_the_same_plan(monkeypatch):
         schedules = []
         for threshold in (0, 10**18):
             monkeypatch.setattr(compiled, "_WORTH_LOADING", threshold)
-            assert compiled.Backend(1, Context()).compiled == (not threshold)
-            schedules.append(plan(case, Context(params=EQUAL), tolerance=8))
+            assert compiled.Backend(1, SolverContext()).compiled == (not threshold)
+            schedules.append(plan(case, SolverContext(params=EQUAL), tolerance=8))
         one, other = (
             [s.step_end.tolist(), s.step_machine.tolist(), s.lower_bound] for s in schedules
         )
@@ -106,7 +106,7 @@ def test_a_search_without_end_stops_when_it_is_cancelled():
 
     def work():
         try:
-            plan(cases("shops")[30], Context(control, params))
+            plan(cases("shops")[30], SolverContext(control, params))
         finally:
             ended.set()
 

@@ -9,7 +9,7 @@ import pytest
 from airflow_j2 import Job, Schedule
 from airflow_j2.scheduling.arguments import parse_shop
 from airflow_j2.scheduling.check import verify
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.schedule_arrays import Previous
 from airflow_j2.scheduling.solver import solve_table
 from airflow_j2.scheduling.tabulating import job_table
@@ -32,7 +32,9 @@ def plan(jobs, sequence, downtime=None, planned_starts=None):
     previous = Previous(np.zeros(len(table), bool), np.array(sequence, int), WINDOW)
     if planned_starts:
         previous = replace(previous, sequence_start=np.array(planned_starts))
-    schedule = solve_table(table, parse_shop(downtime=downtime), Options(), Context(), previous)
+    schedule = solve_table(
+        table, parse_shop(downtime=downtime), Options(), SolverContext(), previous
+    )
     verify(schedule)
     assert_valid(Schedule(schedule), jobs, downtime)
     return schedule

@@ -7,7 +7,7 @@ import pytest
 from airflow_j2 import Job, solve
 from airflow_j2.common.control import Cancelled, Control, Progress
 from airflow_j2.scheduling.arguments import parse_shop
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.solver import solve_table
 from airflow_j2.scheduling.tabulating import job_table
 from airflow_j2.scheduling.task import Options
@@ -133,7 +133,7 @@ def test_cpsat_stops_when_cancelled():
 
     def work():
         try:
-            solve_table(job_table(jobs), downtime, options, Context(control))
+            solve_table(job_table(jobs), downtime, options, SolverContext(control))
         finally:
             ended.set()
 

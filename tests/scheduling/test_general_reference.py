@@ -11,7 +11,7 @@ from airflow_j2 import Job
 from airflow_j2.scheduling.bounds.capacity import preemptive_ends
 from airflow_j2.scheduling.bounds.starvation import starved_slots
 from airflow_j2.scheduling.model.passes import earliest_times, operation_due_dates, serial
-from airflow_j2.scheduling.parameters import Context, Effort, Parameters
+from airflow_j2.scheduling.parameters import Effort, Parameters, SolverContext
 from airflow_j2.scheduling.search.dispatching import dispatch
 from airflow_j2.scheduling.search.iterated_search import justify
 from airflow_j2.scheduling.search.local_search import local_search
@@ -25,7 +25,7 @@ from tests.scheduling.oracle import (
     slots_from,
 )
 
-CONTEXT = Context()
+CONTEXT = SolverContext()
 PLACES = ("A", "B", "elsewhere")
 
 
@@ -179,7 +179,7 @@ def long_shop(seed):
 
 def searching(steps):
     efforts = {"tabu_effort": Effort(10**6, 10**6), "max_windows": Effort(6, 6)}
-    return Context(params=Parameters(whole_plan_steps=Effort(steps, steps), **efforts))
+    return SolverContext(params=Parameters(whole_plan_steps=Effort(steps, steps), **efforts))
 
 
 def assert_workable(problem, plan):

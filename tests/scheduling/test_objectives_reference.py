@@ -13,14 +13,14 @@ from airflow_j2.scheduling.exact.slack_table import SlackTable
 from airflow_j2.scheduling.exact.tardy_jobs import Choice, reinsert_jobs, reject_jobs
 from airflow_j2.scheduling.model.decoder import Plan
 from airflow_j2.scheduling.objectives.moore_hodgson import Candidates, moore_hodgson
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.search.iterated_search import justify
 from airflow_j2.scheduling.tabulating import job_table
 from benchmarks.general import with_all_three
 from benchmarks.steps import with_lengths
 from tests.scheduling.oracle import as_problem
 
-CONTEXT = Context()
+CONTEXT = SolverContext()
 
 
 def overloaded_lists(lists=150):

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from airflow_j2 import Job, solve
-from airflow_j2.scheduling.parameters import Context, Parameters
+from airflow_j2.scheduling.parameters import Parameters, SolverContext
 
 PLANT = {
     "machines": ["A", "B", "C", "D"],
@@ -21,8 +21,8 @@ SHOPS = pytest.mark.parametrize(
 @pytest.fixture(autouse=True)
 def little_effort(monkeypatch):
     """A weak search is the more likely to find something else the second time."""
-    context = Context(params=Parameters().scaled(0.02))
-    monkeypatch.setattr("airflow_j2.scheduling.solver.Context", lambda: context)
+    context = SolverContext(params=Parameters().scaled(0.02))
+    monkeypatch.setattr("airflow_j2.scheduling.solver.SolverContext", lambda: context)
 
 
 def busy_jobs(seed, places):

@@ -11,7 +11,7 @@ from itertools import count, islice, product
 import numpy as np
 
 from airflow_j2.scheduling.job_table import ELSEWHERE, WAIT, A, B, JobTable, Links, Steps
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import Clock, Resources, Stops
 from airflow_j2.scheduling.schedule_arrays import Previous
 from airflow_j2.scheduling.setups import ANY, SetupRule, Setups
@@ -43,11 +43,13 @@ class TinyShop:
         return Resources(tuple(machines), elsewhere, clock, self.groups, self.setups, names)
 
     def task(self):
-        return Task(self.jobs, self.resources, Options(), Context(), self.previous)
+        return Task(self.jobs, self.resources, Options(), SolverContext(), self.previous)
 
     def solve(self, context=None, **options):
         options = Options(**{"time_limit": 0} | options)
-        return solve_table(self.jobs, self.resources, options, context or Context(), self.previous)
+        return solve_table(
+            self.jobs, self.resources, options, context or SolverContext(), self.previous
+        )
 
     def begins(self, slot):
         return slot * SLOT_SECONDS + sum(n for other, n in self.nights.items() if other <= slot)

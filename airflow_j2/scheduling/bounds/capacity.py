@@ -9,7 +9,7 @@ from airflow_j2.scheduling.arrays import Ints, stable_argsort
 from airflow_j2.scheduling.due_dates import LONGER_THAN_ANY_PLAN
 from airflow_j2.scheduling.model import unit_time
 from airflow_j2.scheduling.model.compiled import Backend, allocating_kernel
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import NO_DOWNTIME, Stops
 
 
@@ -35,7 +35,7 @@ class Capacity:
         return times
 
 
-def preemptive_ends(earliest: Ints, length: Ints, context: Context) -> Ints:
+def preemptive_ends(earliest: Ints, length: Ints, context: SolverContext) -> Ints:
     """Jackson's preemptive schedule, for operations given in the order of their due dates.
 
     It relaxes the shop to one machine, 1|r_j,pmtn|Lmax: each operation keeps its earliest start and

@@ -13,7 +13,7 @@ from airflow_j2.scheduling.bounds.capacity import preemptive_ends
 from airflow_j2.scheduling.model.decoder import NEVER
 from airflow_j2.scheduling.model.passes import earliest_times, latest_times
 from airflow_j2.scheduling.model.problem import Feature, Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 # Setups are left out, and a group's operations only pass their windows on. Both relax the problem.
 SUPPORTS = Feature.DURATIONS | Feature.MACHINES | Feature.GROUPS | Feature.LINKS | Feature.SETUPS
@@ -29,7 +29,7 @@ class _Infeasible(Exception):
 class EdgeFinder:
     """The problem's occupied slots must be those that every plan leaves alone."""
 
-    def __init__(self, problem: Problem, context: Context) -> None:
+    def __init__(self, problem: Problem, context: SolverContext) -> None:
         self._problem, self._context = problem, context
         self._effort = context.params.edge_finding_effort
         self._own = [np.flatnonzero(problem.place == m) for m in range(problem.machine_count)]
@@ -79,7 +79,7 @@ class EdgeFinder:
         return bool(((later > release) | (sooner < deadline))[: len(own)].any())
 
 
-def _adjusted_releases(release: Ints, deadline: Ints, length: Ints, context: Context) -> Ints:
+def _adjusted_releases(release: Ints, deadline: Ints, length: Ints, context: SolverContext) -> Ints:
     """Each operation's release date, moved past every set of operations that it must follow."""
     by_deadline = stable_argsort(deadline)
     deadlines = deadline[by_deadline]

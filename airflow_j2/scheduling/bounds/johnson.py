@@ -9,7 +9,7 @@ from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.model.decoder import NEVER
 from airflow_j2.scheduling.model.passes import operation_due_dates
 from airflow_j2.scheduling.model.problem import Feature, Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 SUPPORTS = Feature.DURATIONS  # two machines, and jobs that have nothing else to wait for
 
@@ -37,7 +37,7 @@ def ranks(problem: Problem) -> Ints:
     return stable_argsort(np.lexsort((rank[job], is_later, problem.due[job])))
 
 
-def flow_shop_bound(problem: Problem, earliest_start: Ints, context: Context) -> int:
+def flow_shop_bound(problem: Problem, earliest_start: Ints, context: SolverContext) -> int:
     """Relaxes the shop to the pairs of operations by which jobs change machines.
 
     Those that are due by some moment are a flow shop, which cannot beat Johnson's makespan.

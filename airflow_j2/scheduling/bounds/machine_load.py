@@ -17,7 +17,7 @@ from airflow_j2.scheduling.bounds.capacity import Capacity, preemptive_ends
 from airflow_j2.scheduling.due_dates import UNDATED
 from airflow_j2.scheduling.model.passes import earliest_times, latest_times
 from airflow_j2.scheduling.model.problem import Feature, Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import Window
 
 SUPPORTS = Feature.DURATIONS | Feature.MACHINES | Feature.GROUPS | Feature.LINKS | Feature.SETUPS
@@ -33,7 +33,7 @@ class _Load(NamedTuple):
 
 
 class Bounds:
-    def __init__(self, problem: Problem, context: Context) -> None:
+    def __init__(self, problem: Problem, context: SolverContext) -> None:
         assert problem.features in SUPPORTS, "every problem needs a first bound"
         if problem.occupied != problem.always_occupied:
             problem = replace(problem, occupied=problem.always_occupied)

@@ -4,10 +4,10 @@ import numpy as np
 
 from airflow_j2.scheduling.arrays import CHUNK, Ints, compress_ranges, ranges, stable_argsort
 from airflow_j2.scheduling.job_table import Steps
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 
-def list_schedule(steps: Steps, deadlines: Ints, context: Context) -> Ints:
+def list_schedule(steps: Steps, deadlines: Ints, context: SolverContext) -> Ints:
     """Each operation's slot, in a plan with the least maximum lateness against the deadlines."""
     labels = _labels(steps.count, deadlines)  # step 1
     order = stable_argsort(labels)  # step 2; equal labels stay in job order
@@ -22,7 +22,7 @@ def _labels(count: Ints, deadlines: Ints) -> Ints:
     return ranges(compress_ranges(deadlines - count + 1, count), count)
 
 
-def _place(steps: Steps, order: Ints, context: Context) -> Ints:
+def _place(steps: Steps, order: Ints, context: SolverContext) -> Ints:
     """In order, give each operation its machine's first idle slot after its job's previous one.
 
     If a job's earliest slot lies past the machine's first idle one, it is always still free. That

@@ -28,7 +28,7 @@ from airflow_j2.scheduling.exact.tardy_jobs import (
 from airflow_j2.scheduling.job_table import A, B, Steps
 from airflow_j2.scheduling.objectives.limits import LimitRule
 from airflow_j2.scheduling.objectives.ranking import Ranking, split_by_rank
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import Stops
 from airflow_j2.scheduling.schedule_arrays import Limits
 
@@ -72,7 +72,12 @@ def _proof_of_shortfall(
 
 
 def choose_deadlines(
-    steps: Steps, stops: Stops, rule: LimitRule, limits: Ints, ranking: Ranking, context: Context
+    steps: Steps,
+    stops: Stops,
+    rule: LimitRule,
+    limits: Ints,
+    ranking: Ranking,
+    context: SolverContext,
 ) -> Ints:
     """Deadlines that can be met: the due slots of many jobs, and for none more than its limit.
 
@@ -89,7 +94,9 @@ def choose_deadlines(
     return deadlines
 
 
-def _choose_late(slack: SlackTable, limits: Ints, ranking: Ranking, context: Context) -> Flags:
+def _choose_late(
+    slack: SlackTable, limits: Ints, ranking: Ranking, context: SolverContext
+) -> Flags:
     """Moves jobs to their limits until the test passes, and says which."""
     due, limit = slack.deadlines.copy(), slack.within_reach(limits)
     chosen = enumerate_choices(slack, due, limit, ranking, context)
@@ -102,7 +109,7 @@ def _choose_late(slack: SlackTable, limits: Ints, ranking: Ranking, context: Con
     return chosen > due
 
 
-def _by_rank(slack: SlackTable, choice: Choice, context: Context) -> Ints:
+def _by_rank(slack: SlackTable, choice: Choice, context: SolverContext) -> Ints:
     """Each rank is settled with the lower ones at their limits, so they cannot outweigh it."""
     deadlines = choice.limit
     with_a_choice = np.flatnonzero(choice.due < choice.limit)
@@ -116,7 +123,7 @@ def _by_rank(slack: SlackTable, choice: Choice, context: Context) -> Ints:
 
 
 def pull_forward(
-    slack: SlackTable, jobs: Ints, due: Ints, priority: Floats, context: Context
+    slack: SlackTable, jobs: Ints, due: Ints, priority: Floats, context: SolverContext
 ) -> None:
     """Gives tardy jobs the earliest deadlines that the other jobs' deadlines allow.
 

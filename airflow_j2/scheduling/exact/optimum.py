@@ -7,7 +7,7 @@ from airflow_j2.scheduling.bottleneck import Bottleneck
 from airflow_j2.scheduling.exact.brucker import list_schedule
 from airflow_j2.scheduling.exact.capacity import Overload, worst_overload
 from airflow_j2.scheduling.job_table import A, B, Steps
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import Resources, Stops
 from airflow_j2.scheduling.task import Task
 
@@ -51,7 +51,7 @@ def _alternate(steps: Steps) -> bool:
 
 
 def exact_plan(
-    steps: Steps, resources: Resources, stops: Stops, deadlines: Ints, context: Context
+    steps: Steps, resources: Resources, stops: Stops, deadlines: Ints, context: SolverContext
 ) -> Ints | None:
     """Brucker's plan for deadlines in working time. None if it meets a stop that was ignored."""
     slots = stops.from_working(list_schedule(steps, deadlines, context))

@@ -24,7 +24,7 @@ from airflow_j2.scheduling.objectives.moore_hodgson import (
     worst_by_event,
 )
 from airflow_j2.scheduling.objectives.ranking import Ranking
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 # `moore_hodgson` counts a rejected job only while all of it is delayed. That wastes little if the
 # delay is this many times the job's length, and saves time from this many such jobs on.
@@ -41,7 +41,9 @@ class Choice(NamedTuple):
     rank: Ints
 
 
-def resolve_overloads(slack: SlackTable, jobs: Ints, choice: Choice, context: Context) -> None:
+def resolve_overloads(
+    slack: SlackTable, jobs: Ints, choice: Choice, context: SolverContext
+) -> None:
     """Moves few of these jobs from their due slots to their limits, so that the test passes."""
     if slack.free.min() < 0:
         _reject_whole_jobs(slack, jobs, choice, context)
@@ -49,7 +51,9 @@ def resolve_overloads(slack: SlackTable, jobs: Ints, choice: Choice, context: Co
         reinsert_jobs(slack, jobs[slack.deadlines[jobs] > choice.due[jobs]], choice, context)
 
 
-def _reject_whole_jobs(slack: SlackTable, jobs: Ints, choice: Choice, context: Context) -> None:
+def _reject_whole_jobs(
+    slack: SlackTable, jobs: Ints, choice: Choice, context: SolverContext
+) -> None:
     """Does most of the work of `reject_jobs` for a long list, and far quicker."""
     jobs = jobs[(choice.limit - choice.due > _LONG_DELAY * slack.count)[jobs]]
     if len(jobs) < _LONG_LIST:
@@ -67,7 +71,7 @@ def _reject_whole_jobs(slack: SlackTable, jobs: Ints, choice: Choice, context: C
     slack.move_all(rejected, choice.limit[rejected])
 
 
-def reject_jobs(slack: SlackTable, jobs: Ints, choice: Choice, context: Context) -> None:
+def reject_jobs(slack: SlackTable, jobs: Ints, choice: Choice, context: SolverContext) -> None:
     """At each overloaded time, from the first, reject jobs until it is overloaded no more.
 
     Rejecting a job overloads no time, so one pass is enough.
@@ -97,7 +101,7 @@ def _job_to_reject(slack: SlackTable, machine: int, time: int, jobs: Ints, choic
     return int(jobs[merit.argmax()])
 
 
-def reinsert_jobs(slack: SlackTable, jobs: Ints, choice: Choice, context: Context) -> None:
+def reinsert_jobs(slack: SlackTable, jobs: Ints, choice: Choice, context: SolverContext) -> None:
     """By rank and then the shortest first, give a job its due slot again if the test passes."""
     jobs = jobs[_may_fit(slack, jobs, choice)]
     effort = max(
@@ -129,7 +133,7 @@ def _may_fit(slack: SlackTable, jobs: Ints, choice: Choice) -> Ints:
 
 
 def enumerate_choices(
-    slack: SlackTable, due: Ints, limit: Ints, ranking: Ranking, context: Context
+    slack: SlackTable, due: Ints, limit: Ints, ranking: Ranking, context: SolverContext
 ) -> Ints | None:
     """The best deadlines by the ranking, or None if there are too many choices.
 

@@ -9,7 +9,7 @@ from airflow_j2.scheduling.model.decoder import Plan
 from airflow_j2.scheduling.model.passes import operation_due_dates, passes_for
 from airflow_j2.scheduling.model.problem import Problem
 from airflow_j2.scheduling.objectives.limits import LimitRule
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.schedule_arrays import Limits
 from airflow_j2.scheduling.search.dispatching import dispatch
 from airflow_j2.scheduling.search.iterated_search import iterated_search
@@ -20,7 +20,7 @@ _MIN_TRIALS = 3  # of a bisection, however long the list
 
 
 def set_limits(
-    problem: Problem, plan: Plan, rule: LimitRule, context: Context
+    problem: Problem, plan: Plan, rule: LimitRule, context: SolverContext
 ) -> tuple[Plan, Limits]:
     """The least shortfall S and wait W that are found, and a plan within those limits."""
     if not _worth_a_search(problem, rule, context):
@@ -38,7 +38,9 @@ def set_limits(
     return plan, Limits(shortfall, limits(wait_in(problem.completion(plan))), shown)
 
 
-def search_for_deadlines(problem: Problem, deadlines: Ints, near: Plan, context: Context) -> Plan:
+def search_for_deadlines(
+    problem: Problem, deadlines: Ints, near: Plan, context: SolverContext
+) -> Plan:
     """A plan that meets the deadlines if a short search finds one. `near` may be its start."""
     problem, share = problem.with_due(deadlines), context.params.trial_share
     dispatched = dispatch(problem, operation_due_dates(problem, deadlines, context), context)
@@ -48,7 +50,7 @@ def search_for_deadlines(problem: Problem, deadlines: Ints, near: Plan, context:
     return local_search(problem, plan, 0, share, context)
 
 
-def _worth_a_search(problem: Problem, rule: LimitRule, context: Context) -> bool:
+def _worth_a_search(problem: Problem, rule: LimitRule, context: SolverContext) -> bool:
     """If no job has lost more than half of L, then 2S is at least L, and every limit is due + L.
 
     The search would then only sharpen the reported S, so it is made only where it is cheap.
@@ -64,7 +66,7 @@ def _minimise(
     low: int,
     measure: Callable[[Ints], int],
     deadlines_for: Callable[[int], Ints],
-    context: Context,
+    context: SolverContext,
 ) -> Plan:
     """A plan whose completions give a small `measure`, by bisection from a first try at `low`."""
     trial = low

@@ -14,7 +14,7 @@ from airflow_j2.scheduling.model.objective import NOT_COUNTED, Objective, meetin
 from airflow_j2.scheduling.model.passes import affordable
 from airflow_j2.scheduling.model.problem import Problem
 from airflow_j2.scheduling.objectives.ranking import Ranking
-from airflow_j2.scheduling.parameters import Context, Parameters
+from airflow_j2.scheduling.parameters import Parameters, SolverContext
 from airflow_j2.scheduling.search.annealing import anneal, useful_effort
 from airflow_j2.scheduling.search.windows import TimeWindow
 
@@ -38,7 +38,7 @@ def expected_cost(
 
 
 def reduce_cost(
-    problem: Problem, plans: Sequence[Plan], objective: Objective, context: Context
+    problem: Problem, plans: Sequence[Plan], objective: Objective, context: SolverContext
 ) -> Plan:
     """A plan with at least as good a score as the best of these."""
     params, judged = context.params, partial(score, problem, objective, context=context)

@@ -16,7 +16,7 @@ from airflow_j2.scheduling.model.decoder import NONE, Plan, end_after, ready_tim
 from airflow_j2.scheduling.model.passes import earliest_times
 from airflow_j2.scheduling.model.problem import Problem
 from airflow_j2.scheduling.model.setup_times import UNKNOWN
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.schedule_arrays import Previous, ReleaseCause
 
 
@@ -29,7 +29,7 @@ class Fixed(NamedTuple):
     released: dict[ReleaseCause, int]
 
 
-def fix_steps(problem: Problem, running: Ints, previous: Previous, context: Context) -> Fixed:
+def fix_steps(problem: Problem, running: Ints, previous: Previous, context: SolverContext) -> Fixed:
     """`previous` is in the problem's numbers, and has every step's machine."""
     if not (len(running) or len(previous.sequence)):
         return Fixed(np.zeros(problem.size, bool), problem.empty_plan(), [], {})
@@ -50,7 +50,7 @@ def fix_steps(problem: Problem, running: Ints, previous: Previous, context: Cont
     return Fixed(partial.fixed, partial.plan, frozen, dict(released))
 
 
-def _slipped(problem: Problem, previous: Previous, context: Context) -> set[int]:
+def _slipped(problem: Problem, previous: Previous, context: SolverContext) -> set[int]:
     """The operations of the sequence whose material now comes after their planned start."""
     if previous.sequence_start is None or not problem.release.any():
         return set()
@@ -78,7 +78,7 @@ def _next(partial: "_PartialPlan", pending: list[int], slipped: set[int]) -> int
 class _PartialPlan:
     """The steps that are fixed so far. Each new one goes after all others on its machine."""
 
-    def __init__(self, problem: Problem, previous: Previous, context: Context) -> None:
+    def __init__(self, problem: Problem, previous: Previous, context: SolverContext) -> None:
         assert previous.step_machine is not None
         self._problem, self._model = problem, problem.model(Backend(0, context))
         self._without_setups = self._model._replace(family=np.full(problem.size, UNKNOWN))

@@ -18,7 +18,7 @@ from airflow_j2.scheduling.general.previous_plan import PreviousSequence
 from airflow_j2.scheduling.model.decoder import Plan
 from airflow_j2.scheduling.model.passes import operation_due_dates, passes_for
 from airflow_j2.scheduling.model.problem import Feature, Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.search import cpsat, dispatching, iterated_search, local_search
 
 log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ class Best(NamedTuple):
 
 
 def minimise(
-    problem: Problem, time_limit: float, context: Context, previous: PreviousSequence | None
+    problem: Problem, time_limit: float, context: SolverContext, previous: PreviousSequence | None
 ) -> Best:
     """CP-SAT, if it is installed, gets `time_limit` seconds for the gap that is left at the end."""
     if previous:
@@ -38,7 +38,7 @@ def minimise(
     return _Search(problem, time_limit, context).run()
 
 
-def can_meet(problem: Problem, time_limit: float, context: Context) -> bool | None:
+def can_meet(problem: Problem, time_limit: float, context: SolverContext) -> bool | None:
     """Whether every job can end by its due slot; None if that could not be settled."""
     plan, proof = _Search(
         problem, time_limit, context, share=context.params.least_share, threshold=0
@@ -55,7 +55,7 @@ class _Search:
         self,
         problem: Problem,
         time_limit: float,
-        context: Context,
+        context: SolverContext,
         known: Sequence[Plan] = (),
         share: float = 1,
         threshold: int | None = None,

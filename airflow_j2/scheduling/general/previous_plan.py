@@ -12,13 +12,15 @@ from airflow_j2.scheduling.model.passes import (
     serial,
 )
 from airflow_j2.scheduling.model.problem import Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 
 class PreviousSequence:
     """The previous plan's sequence, with today's times."""
 
-    def __init__(self, problem: Problem, position: Ints, machine: Ints, context: Context) -> None:
+    def __init__(
+        self, problem: Problem, position: Ints, machine: Ints, context: SolverContext
+    ) -> None:
         """Per step: its position in the previous plan or -1, and its machine there."""
         self._problem, self._context = problem, context
         machine = _allowed_machines(problem, machine)

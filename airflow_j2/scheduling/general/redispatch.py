@@ -20,7 +20,7 @@ from airflow_j2.scheduling.objectives.moore_hodgson import (
     moore_hodgson,
     worst_by_event,
 )
-from airflow_j2.scheduling.parameters import Attempt, Context
+from airflow_j2.scheduling.parameters import Attempt, SolverContext
 from airflow_j2.scheduling.search.dispatching import dispatch
 from airflow_j2.scheduling.search.iterated_search import justify
 from airflow_j2.scheduling.search.local_search import local_search
@@ -61,7 +61,7 @@ class Level(NamedTuple):
         return held
 
 
-def redispatch(problem: Problem, plan: Plan, level: Level, context: Context) -> Plan:
+def redispatch(problem: Problem, plan: Plan, level: Level, context: SolverContext) -> Plan:
     """The best plan of the attempts. A long list settles for the first that comes true."""
     params, attempts = context.params, _Attempts(problem, plan, level, context)
     thorough = passes_for(problem, params.redispatch_effort, context) >= len(params.attempts)
@@ -78,7 +78,7 @@ def redispatch(problem: Problem, plan: Plan, level: Level, context: Context) -> 
 class _Attempts:
     """Plans made from an old one, and the `best` of them."""
 
-    def __init__(self, problem: Problem, old: Plan, level: Level, context: Context) -> None:
+    def __init__(self, problem: Problem, old: Plan, level: Level, context: SolverContext) -> None:
         self._problem, self._old, self._level, self._context = problem, old, level, context
         self.best, longest = old, problem.longest_operation
         delay = np.median((level.deadlines - problem.due)[level.jobs])
@@ -143,7 +143,9 @@ class _Estimate:
     capacity by some time as the old plan does work by then. That proves nothing.
     """
 
-    def __init__(self, problem: Problem, old: Plan, level: Level, margin: int, context: Context):
+    def __init__(
+        self, problem: Problem, old: Plan, level: Level, margin: int, context: SolverContext
+    ):
         self._problem, self._old, self._context = problem, old, context
         self._limits = limits = level.deadlines - margin
         self._targets = limits.copy()

@@ -17,11 +17,11 @@ from airflow_j2.scheduling.model.passes import (
     operation_due_dates,
 )
 from airflow_j2.scheduling.model.problem import Feature, Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.search.dispatching import dispatch
 
 
-def distant_jobs(problem: Problem, earliest: Ints, context: Context) -> Flags:
+def distant_jobs(problem: Problem, earliest: Ints, context: SolverContext) -> Flags:
     """Per job: whether it can wait for several times the backlog, and be no worse than the worst.
 
     The backlog is the time that the busiest machine or group needs for its work.
@@ -40,7 +40,7 @@ def distant_jobs(problem: Problem, earliest: Ints, context: Context) -> Flags:
 class Competition:
     """The `problem` of the jobs that compete for the machines, and of all that they wait for."""
 
-    def __init__(self, whole: Problem, competing: Flags, context: Context) -> None:
+    def __init__(self, whole: Problem, competing: Flags, context: SolverContext) -> None:
         """`competing` has a flag for each job of `whole`."""
         self._whole, self._context = whole, context
         needed = whole.per_step(competing, False) | _may_shorten_setups(whole)
@@ -78,7 +78,7 @@ class Competition:
         return self._others[stable_argsort(operation_due_dates(others, others.due, self._context))]
 
 
-def without_haste(problem: Problem, context: Context) -> Plan:
+def without_haste(problem: Problem, context: SolverContext) -> Plan:
     """A machine finishes its family, unless a job of a higher priority waits."""
     patience = LONGER_THAN_ANY_PLAN // (2 * problem.owners) * (Feature.SETUPS in problem.features)
     return dispatch(problem, operation_due_dates(problem, problem.due, context), context, patience)

@@ -16,7 +16,7 @@ from airflow_j2.scheduling.model.decoder import Plan
 from airflow_j2.scheduling.model.passes import passes_for
 from airflow_j2.scheduling.model.problem import Problem
 from airflow_j2.scheduling.objectives.ranking import Ranking, split_by_rank
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.search import iterated_search
 
 # Insertions stop after this many failures in a row, since the jobs only get longer. They are
@@ -28,7 +28,7 @@ _MAX_PULLS = 4  # of one job; each gains far less than the one before
 
 
 def fewer_tardy_jobs(
-    problem: Problem, plan: Plan, jobs: Ints, limits: Ints, ranking: Ranking, context: Context
+    problem: Problem, plan: Plan, jobs: Ints, limits: Ints, ranking: Ranking, context: SolverContext
 ) -> Plan:
     """From a plan within the limits, one in which many of these jobs are on time."""
     found = [_keep_on_time(problem, plan, jobs, limits, r, context) for r in ranking.rankings()]
@@ -38,7 +38,7 @@ def fewer_tardy_jobs(
 
 
 def _keep_on_time(
-    problem: Problem, plan: Plan, jobs: Ints, limits: Ints, rank: Ints, context: Context
+    problem: Problem, plan: Plan, jobs: Ints, limits: Ints, rank: Ints, context: SolverContext
 ) -> Plan:
     params, deadlines = context.params, limits
     effort = params.unit_time_insertion_effort if problem.one_slot else params.insertion_effort
@@ -53,7 +53,7 @@ def _keep_on_time(
     return plan
 
 
-def _settle(problem: Problem, plan: Plan, level: Level, tries: int, context: Context) -> Plan:
+def _settle(problem: Problem, plan: Plan, level: Level, tries: int, context: SolverContext) -> Plan:
     """The best of redispatching, insertions after it, and insertions alone if they are cheap."""
     plans = [redispatched := redispatch(problem, plan, level, context)]
     late = len(level.late(problem, redispatched))
@@ -65,7 +65,7 @@ def _settle(problem: Problem, plan: Plan, level: Level, tries: int, context: Con
 
 
 def _insert_greedily(
-    problem: Problem, plan: Plan, level: Level, tries: int, context: Context
+    problem: Problem, plan: Plan, level: Level, tries: int, context: SolverContext
 ) -> Plan:
     """By rank and then the shortest first, hold a job to its due slot if justifying allows it."""
     jobs, due, slots = level.jobs, problem.due, problem.sum_per_job(problem.min_slots)
@@ -89,7 +89,7 @@ def _insert_greedily(
 
 
 def pull_forward(
-    problem: Problem, plan: Plan, limits: Ints, ranking: Ranking, context: Context
+    problem: Problem, plan: Plan, limits: Ints, ranking: Ranking, context: SolverContext
 ) -> Plan:
     """Hold a late job where it is while all others are pushed as late as they may; then justify.
 

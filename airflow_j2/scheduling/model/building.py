@@ -10,7 +10,7 @@ from airflow_j2.scheduling.job_table import WAIT, JobTable
 from airflow_j2.scheduling.model.passes import latest_times
 from airflow_j2.scheduling.model.problem import Arcs, Problem
 from airflow_j2.scheduling.model.setup_times import UNKNOWN, SetupTimes
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.precedence import parts_first
 from airflow_j2.scheduling.resources import Resources, Stops
 from airflow_j2.scheduling.setups import Family
@@ -73,7 +73,7 @@ def build_problem(jobs: JobTable, due: Ints, resources: Resources) -> Built:
 def latest_step_ends(jobs: JobTable, deadlines: Ints, resources: Resources) -> Ints:
     """When each step of the table must end, if its jobs are to meet these deadlines unhindered."""
     problem, step_of = build_problem(jobs, deadlines, resources)
-    return latest_times(problem, problem.due, Context()).end[step_of]
+    return latest_times(problem, problem.due, SolverContext()).end[step_of]
 
 
 def _release_dates(jobs: JobTable) -> Ints:

@@ -2,8 +2,7 @@
 
 There is one source, and at equal effort both ways give the same plan. A kernel gets numbers, arrays
 and named tuples of those. In the interpreter the arrays are lists, which are five times as quick to
-index. So a kernel only indexes them, and allocates nothing unless it says so. Numba
-also refuses `:=`.
+index. So a kernel only indexes them, and allocates nothing unless it says so. Numba refuses `:=`.
 """
 
 import hashlib
@@ -19,7 +18,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +57,7 @@ def is_available() -> bool:
 class Backend:
     """Compiled if Numba is installed, and this process has had enough work to repay loading it."""
 
-    def __init__(self, effort: int, context: Context) -> None:
+    def __init__(self, effort: int, context: SolverContext) -> None:
         global _interpreted_effort
         self._context = context
         self.compiled = _interpreted_effort + effort >= _WORTH_LOADING and is_available()
@@ -73,7 +72,7 @@ class Backend:
             loaded = np.require(value, float if value.dtype.kind == "f" else np.int64, ["C", "W"])
         elif isinstance(value, np.ndarray | np.generic):
             loaded = value.tolist()
-        return loaded  # type: ignore[no-any-return]
+        return loaded
 
     def run(self, function: Callable[..., T], *arguments: Any) -> T:
         """A task cannot be stopped within a kernel, so each call must be short."""
@@ -143,7 +142,8 @@ def _compiled(function: Callable[..., Any]) -> Any:
 @cache
 def _source_digest() -> str:
     sources = map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"kernel\ndef " in text)).hexdigest()[:12]
+    with_kernels = b"".join(text for text in sources if b"kernel\ndef " in text)
+    return hashlib.sha256(with_kernels).hexdigest()[:12]
 
 
 @cache

@@ -8,7 +8,7 @@ distributed time around C, whose variance grows in step with C.
 """
 
 import math
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from airflow_j2.scheduling.arrays import Floats, Ints
 from airflow_j2.scheduling.model.compiled import Backend, kernel
 from airflow_j2.scheduling.model.decoder import NEVER, Model, Plan
 from airflow_j2.scheduling.model.problem import Problem
-from airflow_j2.scheduling.parameters import Context, Prices
+from airflow_j2.scheduling.parameters import Prices, SolverContext
 
 NOT_COUNTED = -1
 NOT_PLANNED = -1
@@ -38,8 +38,8 @@ class Objective(NamedTuple):
     mean_operation: float
     prices: Prices
 
-    def select(self, steps: Ints) -> Self:
-        return self._make(own[steps] if isinstance(own, np.ndarray) else own for own in self)
+    def select(self, steps: Ints) -> "Objective":
+        return Objective._make(own[steps] if isinstance(own, np.ndarray) else own for own in self)
 
 
 class Score(NamedTuple):
@@ -68,7 +68,7 @@ def meeting(problem: Problem, deadlines: Ints, prices: Prices) -> Objective:
     )
 
 
-def score(problem: Problem, objective: Objective, plan: Plan, context: Context) -> Score:
+def score(problem: Problem, objective: Objective, plan: Plan, context: SolverContext) -> Score:
     backend = Backend(problem.size, context)
     ranks = backend.load(np.zeros(1 + objective.counts, np.int64))
     cost = backend.run(

@@ -10,7 +10,7 @@ from airflow_j2.scheduling.model import decoder, unit_time
 from airflow_j2.scheduling.model.compiled import Backend, is_available
 from airflow_j2.scheduling.model.decoder import ANY_MACHINE, NEVER, Plan
 from airflow_j2.scheduling.model.problem import Feature, Problem, copy_of
-from airflow_j2.scheduling.parameters import Context, Effort
+from airflow_j2.scheduling.parameters import Effort, SolverContext
 
 
 class Times(NamedTuple):
@@ -20,19 +20,21 @@ class Times(NamedTuple):
     end: Ints
 
 
-def affordable(problem: Problem, effort: Effort, context: Context) -> int:
+def affordable(problem: Problem, effort: Effort, context: SolverContext) -> int:
     """By what is installed. A short list gains nothing from Numba, and need not import it."""
     is_short = problem.size <= context.params.short_list
     return effort.interpreted if is_short or not is_available() else effort.compiled
 
 
-def passes_for(problem: Problem, effort: Effort, context: Context) -> int:
+def passes_for(problem: Problem, effort: Effort, context: SolverContext) -> int:
     """How many times this effort can place all the steps. One-slot lists have a quick way."""
     units = effort.compiled if problem.one_slot else affordable(problem, effort, context)
     return units // (problem.size + context.params.effort_per_pass)
 
 
-def serial(problem: Problem, order: Ints, context: Context, deadlines: Ints | None = None) -> Plan:
+def serial(
+    problem: Problem, order: Ints, context: SolverContext, deadlines: Ints | None = None
+) -> Plan:
     """Each step in turn takes the first gap that holds it.
 
     With `deadlines`, time runs backwards from them: `order` begins with the last steps, release
@@ -46,7 +48,7 @@ def in_sequence(
     problem: Problem,
     order: Ints,
     machine: Ints,
-    context: Context,
+    context: SolverContext,
     *,
     kept: int | None = None,
     deadlines: Ints | None = None,
@@ -68,7 +70,7 @@ def in_sequence(
     return copy_of(plan)
 
 
-def earliest_times(problem: Problem, context: Context, release: Ints | None = None) -> Times:
+def earliest_times(problem: Problem, context: SolverContext, release: Ints | None = None) -> Times:
     """If no step had to queue. `release` replaces the steps' own."""
     backend = Backend(problem.size, context)
     model = problem.model(backend)
@@ -78,7 +80,7 @@ def earliest_times(problem: Problem, context: Context, release: Ints | None = No
 
 
 def latest_times(
-    problem: Problem, deadlines: Ints, context: Context, latest_end: Ints | None = None
+    problem: Problem, deadlines: Ints, context: SolverContext, latest_end: Ints | None = None
 ) -> Times:
     """The same backwards from the jobs' deadlines, or from a `latest_end` for each step."""
     backend = Backend(problem.size, context)
@@ -89,7 +91,7 @@ def latest_times(
     return Times(-mirrored.end, -mirrored.start)
 
 
-def operation_due_dates(problem: Problem, deadlines: Ints, context: Context) -> Ints:
+def operation_due_dates(problem: Problem, deadlines: Ints, context: SolverContext) -> Ints:
     """Per step: the earliest deadline that waits for it, less the slots of the steps between.
 
     Unlike a latest end it counts no stops, and so it moves in step with the deadlines.
@@ -103,14 +105,14 @@ def operation_due_dates(problem: Problem, deadlines: Ints, context: Context) -> 
     return slots - longest_path_from(problem, -own, slots, context)
 
 
-def longest_path_from(problem: Problem, values: Ints, weight: Ints, context: Context) -> Ints:
+def longest_path_from(problem: Problem, values: Ints, weight: Ints, context: SolverContext) -> Ints:
     """Per step: its weight, plus the greatest of its value and the results of its successors."""
     backend = Backend(problem.size, context)
     model = problem.model(backend, problem.due)._replace(release=backend.load(values))
     return _longest_paths(problem, model, weight, np.arange(problem.size)[::-1], backend)
 
 
-def longest_path_to(problem: Problem, values: Ints, weight: Ints, context: Context) -> Ints:
+def longest_path_to(problem: Problem, values: Ints, weight: Ints, context: SolverContext) -> Ints:
     """The same with its predecessors."""
     backend = Backend(problem.size, context)
     model = problem.model(backend)._replace(release=backend.load(values))

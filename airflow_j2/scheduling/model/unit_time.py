@@ -9,7 +9,7 @@ import numpy as np
 from airflow_j2.scheduling.arrays import CHUNK, Ints
 from airflow_j2.scheduling.model.decoder import NEVER, Plan
 from airflow_j2.scheduling.model.problem import Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import Downtime, Stops
 
 # 512 slots: a page is searched in one quick call, and a job far from all others wastes little.
@@ -61,7 +61,7 @@ class _Pages(dict[int, _Page]):
         return self[number]
 
 
-def serial(problem: Problem, order: Ints, deadlines: Ints | None, context: Context) -> Plan:
+def serial(problem: Problem, order: Ints, deadlines: Ints | None, context: SolverContext) -> Plan:
     """What `passes.serial` gives, ten times as fast as the interpreted decoder."""
     blocked = tuple(map(Stops.__or__, problem.resources.machines, problem.occupied))
     release = problem.release[problem.opens_job]
@@ -74,7 +74,9 @@ def serial(problem: Problem, order: Ints, deadlines: Ints | None, context: Conte
     return plan
 
 
-def first_fit(job: Ints, machine: Ints, release: Ints, blocked: Downtime, context: Context) -> Ints:
+def first_fit(
+    job: Ints, machine: Ints, release: Ints, blocked: Downtime, context: SolverContext
+) -> Ints:
     """The ends of these operations, if each in turn gets its machine's first free slot.
 
     It waits for its job's release date, and for the job's operations before it in the list.

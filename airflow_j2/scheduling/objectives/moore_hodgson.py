@@ -14,7 +14,7 @@ import numpy as np
 from airflow_j2.scheduling.arrays import Flags, Ints, stable_argsort
 from airflow_j2.scheduling.due_dates import UNDATED
 from airflow_j2.scheduling.job_table import A, B
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 _NO_USE = -1  # the stack of jobs without work on the machine
 _FAR = 8  # times the mean distance between due slots; a nearer return is not worth an event
@@ -58,7 +58,7 @@ def worst_by_event(excess: Ints, starts: Ints) -> Ints:
     return worst
 
 
-def moore_hodgson(jobs: Candidates, excess: Ints, context: Context) -> Flags:
+def moore_hodgson(jobs: Candidates, excess: Ints, context: SolverContext) -> Flags:
     """Which jobs to reject, given each machine's worst `excess` at each event if none is."""
     context.check()
     rejected, returns = bytearray(len(jobs.rank)), jobs.returns.tolist()

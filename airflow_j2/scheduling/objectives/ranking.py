@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from airflow_j2.scheduling.arrays import Flags, Floats, Ints
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 # However many ranks there are, they are settled in this many levels, as each costs a pass.
 _MAX_LEVELS, _MIN_LEVELS = 24, 4
@@ -77,7 +77,7 @@ class Ranking:
         return jobs[np.lexsort((due[jobs], self._depth[jobs]))]
 
 
-def split_by_rank(jobs: Ints, rank: Ints, size: int, context: Context) -> list[Ints]:
+def split_by_rank(jobs: Ints, rank: Ints, size: int, context: SolverContext) -> list[Ints]:
     """The jobs rank by rank from the highest. In a large problem, ranks share levels."""
     if not len(jobs):
         return []

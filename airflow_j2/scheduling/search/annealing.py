@@ -25,7 +25,7 @@ from airflow_j2.scheduling.model.decoder import (
 from airflow_j2.scheduling.model.objective import Objective, meeting, rank, score, step_cost
 from airflow_j2.scheduling.model.passes import affordable
 from airflow_j2.scheduling.model.problem import Problem, copy_of
-from airflow_j2.scheduling.parameters import Context, Effort, Temperatures
+from airflow_j2.scheduling.parameters import Effort, SolverContext, Temperatures
 from airflow_j2.scheduling.search.moves import Neighbourhood, make_move, ranges_of_steps
 from airflow_j2.scheduling.search.random_numbers import new_generator, uniform
 
@@ -49,14 +49,14 @@ class _State(NamedTuple):
     lookahead: int
 
 
-def useful_effort(problem: Problem, effort: Effort, context: Context) -> int:
+def useful_effort(problem: Problem, effort: Effort, context: SolverContext) -> int:
     """A short list has few plans to visit. A move decodes half of the steps, on average."""
     moves = context.params.annealing_moves_per_pair * problem.size**2
     return min(affordable(problem, effort, context), moves * problem.size // 2)
 
 
 def anneal(
-    problem: Problem, plan: Plan, objective: Objective, effort: int, context: Context
+    problem: Problem, plan: Plan, objective: Objective, effort: int, context: SolverContext
 ) -> Plan:
     """A plan with at least as good a score."""
     search = _Annealing(problem, plan, effort, context, seed=0)
@@ -67,7 +67,7 @@ def anneal(
 
 
 def anneal_max_lateness(
-    problem: Problem, plan: Plan, goal: int, effort: int, context: Context, seed: int = 0
+    problem: Problem, plan: Plan, goal: int, effort: int, context: SolverContext, seed: int = 0
 ) -> Plan:
     """A plan at least as good. It seeks one slot less than the best so far, down to `goal`."""
     params, search = context.params, _Annealing(problem, plan, effort, context, seed)
@@ -84,7 +84,7 @@ def anneal_max_lateness(
 
 class _Annealing:
     def __init__(
-        self, problem: Problem, plan: Plan, effort: int, context: Context, seed: int
+        self, problem: Problem, plan: Plan, effort: int, context: SolverContext, seed: int
     ) -> None:
         self._problem, self._effort, self._context = problem, effort, context
         self._backend = backend = Backend(effort, context)

@@ -9,7 +9,7 @@ from airflow_j2.scheduling.arrays import stable_argsort
 from airflow_j2.scheduling.model.decoder import Plan
 from airflow_j2.scheduling.model.passes import in_sequence
 from airflow_j2.scheduling.model.problem import Feature, Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.search.cpsat_model import CpModel, TooLarge
 
 SUPPORTS = Feature.DURATIONS | Feature.MACHINES | Feature.GROUPS | Feature.LINKS | Feature.SETUPS
@@ -24,7 +24,7 @@ def is_installed() -> bool:
     return find_spec("ortools") is not None
 
 
-def close_gap(problem: Problem, known: Result, seconds: float, context: Context) -> Result:
+def close_gap(problem: Problem, known: Result, seconds: float, context: SolverContext) -> Result:
     """A plan and a bound on the maximum lateness, each at least as good as the one known."""
     if not seconds or problem.size > context.params.cpsat_max_steps or not is_installed():
         return known

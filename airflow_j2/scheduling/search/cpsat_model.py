@@ -10,7 +10,7 @@ from airflow_j2.scheduling.model.compiled import Backend
 from airflow_j2.scheduling.model.decoder import NEVER, NONE, Plan, setup_after
 from airflow_j2.scheduling.model.passes import earliest_times, latest_times
 from airflow_j2.scheduling.model.problem import Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import NO_DOWNTIME
 
 
@@ -29,7 +29,9 @@ class Option(NamedTuple):
 class CpModel:
     """Of the plans that are no later than `known`, which is also its hint."""
 
-    def __init__(self, model: Any, problem: Problem, known: Plan, bound: int, context: Context):
+    def __init__(
+        self, model: Any, problem: Problem, known: Plan, bound: int, context: SolverContext
+    ):
         self.model, self._problem, self._known = model, problem, known
         self._kernel_model = problem.model(Backend(0, context))
         self._booleans_left = context.params.cpsat_max_booleans

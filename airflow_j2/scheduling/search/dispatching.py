@@ -23,7 +23,7 @@ from airflow_j2.scheduling.model.decoder import (
 from airflow_j2.scheduling.model.passes import serial
 from airflow_j2.scheduling.model.problem import Feature, Problem, as_lists, copy_of
 from airflow_j2.scheduling.model.working_time import end_at, to_working
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 SUPPORTS = Feature.DURATIONS | Feature.MACHINES | Feature.GROUPS | Feature.LINKS | Feature.SETUPS
 
@@ -41,7 +41,7 @@ class _Rule(NamedTuple):
     patience: int
 
 
-def dispatch(problem: Problem, due: Ints, context: Context, patience: int = 0) -> Plan:
+def dispatch(problem: Problem, due: Ints, context: SolverContext, patience: int = 0) -> Plan:
     """`due` has a date for each step, and never falls along an arc.
 
     With a `patience`, a machine stays with its family while that has an operation which is due no

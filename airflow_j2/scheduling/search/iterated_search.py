@@ -11,7 +11,7 @@ from airflow_j2.scheduling.due_dates import UNDATED
 from airflow_j2.scheduling.model.decoder import Plan
 from airflow_j2.scheduling.model.passes import passes_for, serial
 from airflow_j2.scheduling.model.problem import Feature, Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 
 SUPPORTS = Feature.DURATIONS | Feature.MACHINES | Feature.GROUPS | Feature.LINKS
 
@@ -20,7 +20,7 @@ _JOBS_MOVED, _STEPS_DELAYED = 0.3, 0.1  # the best of a few shares tried on list
 _MIN_DOUBLINGS = 2  # so that a very short list is perturbed by more than one distance
 
 
-def justify(problem: Problem, order: Ints, deadlines: Ints, context: Context) -> Plan:
+def justify(problem: Problem, order: Ints, deadlines: Ints, context: SolverContext) -> Plan:
     """Pushes the steps, in this order, as late as the deadlines allow; then pulls them forward.
 
     The late plan shows how urgent each step really is, with stops and queues counted. Deadlines
@@ -30,7 +30,7 @@ def justify(problem: Problem, order: Ints, deadlines: Ints, context: Context) ->
     return serial(problem, stable_argsort(-mirrored.end), context)
 
 
-def justify_by_bisection(problem: Problem, plan: Plan, goal: int, context: Context) -> Plan:
+def justify_by_bisection(problem: Problem, plan: Plan, goal: int, context: SolverContext) -> Plan:
     """Deadlines decide on which side of a stop work is put, so the trial lateness is bisected."""
     latest, low = _drift_deadlines(problem, plan, context), goal
     for _ in range(max(1, passes_for(problem, context.params.justification_effort, context) // 2)):
@@ -44,7 +44,9 @@ def justify_by_bisection(problem: Problem, plan: Plan, goal: int, context: Conte
     return plan
 
 
-def iterated_search(problem: Problem, plan: Plan, goal: int, effort: int, context: Context) -> Plan:
+def iterated_search(
+    problem: Problem, plan: Plan, goal: int, effort: int, context: SolverContext
+) -> Plan:
     """For one-slot operations: justifies for as long as that helps, and then perturbs the plan."""
     best, least, order = plan, problem.max_lateness(plan), stable_argsort(plan.end)
     random, reached = RandomState(0), least
@@ -64,7 +66,7 @@ def iterated_search(problem: Problem, plan: Plan, goal: int, effort: int, contex
     return best
 
 
-def _drift_deadlines(problem: Problem, plan: Plan, context: Context) -> Ints:
+def _drift_deadlines(problem: Problem, plan: Plan, context: SolverContext) -> Ints:
     """How late each job may become while others are helped.
 
     Among long steps, a job that is pushed far back does not come forward again. The plan would

@@ -12,7 +12,7 @@ import numpy as np
 from airflow_j2.scheduling.model.decoder import NEVER, Plan
 from airflow_j2.scheduling.model.passes import affordable
 from airflow_j2.scheduling.model.problem import Feature, Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.search.annealing import anneal_max_lateness, useful_effort
 from airflow_j2.scheduling.search.tabu_search import tabu_search
 from airflow_j2.scheduling.search.windows import TimeWindow
@@ -20,14 +20,16 @@ from airflow_j2.scheduling.search.windows import TimeWindow
 SUPPORTS = Feature.DURATIONS | Feature.MACHINES | Feature.GROUPS | Feature.LINKS | Feature.SETUPS
 
 
-def local_search(problem: Problem, plan: Plan, goal: int, share: float, context: Context) -> Plan:
+def local_search(
+    problem: Problem, plan: Plan, goal: int, share: float, context: SolverContext
+) -> Plan:
     """A plan at least as good, for this share of the full effort. It ends at the `goal`."""
     if problem.size <= affordable(problem, context.params.whole_plan_steps, context):
         return _search(problem, plan, goal, share, context)
     return _search_windows(problem, plan, goal, share, context)
 
 
-def _search(problem: Problem, plan: Plan, goal: int, share: float, context: Context) -> Plan:
+def _search(problem: Problem, plan: Plan, goal: int, share: float, context: SolverContext) -> Plan:
     """Tabu search solves most job shops at once. Annealing also moves whole jobs and batches."""
     params, rounds = context.params, context.params.tabu_rounds
     tabu = share * affordable(problem, params.tabu_effort, context) / rounds
@@ -44,7 +46,7 @@ def _search(problem: Problem, plan: Plan, goal: int, share: float, context: Cont
 
 
 def _search_windows(
-    problem: Problem, plan: Plan, goal: int, share: float, context: Context
+    problem: Problem, plan: Plan, goal: int, share: float, context: SolverContext
 ) -> Plan:
     """One window after another, each at the job that is then the worst, until all sizes fail."""
     params, failures = context.params, 0

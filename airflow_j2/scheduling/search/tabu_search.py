@@ -25,7 +25,7 @@ from airflow_j2.scheduling.model.decoder import (
 )
 from airflow_j2.scheduling.model.passes import in_sequence
 from airflow_j2.scheduling.model.problem import Problem, copy_of
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.search.random_numbers import below, new_generator
 
 _TABU_ENTRIES = 65_521  # a prime. Two pairs that share an entry only forbid a move too many
@@ -61,7 +61,7 @@ class _Search(NamedTuple):
 
 
 def tabu_search(
-    problem: Problem, plan: Plan, goal: int, effort: int, context: Context, seed: int = 0
+    problem: Problem, plan: Plan, goal: int, effort: int, context: SolverContext, seed: int = 0
 ) -> Plan:
     """A plan at least as good. Stops at the maximum lateness `goal`, or with no effort left."""
     params, order = context.params, problem.order_of(plan)

@@ -11,7 +11,7 @@ from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.model.decoder import NEVER, Plan
 from airflow_j2.scheduling.model.passes import in_sequence
 from airflow_j2.scheduling.model.problem import Problem
-from airflow_j2.scheduling.parameters import Context
+from airflow_j2.scheduling.parameters import SolverContext
 from airflow_j2.scheduling.resources import Stops
 
 
@@ -42,7 +42,7 @@ class TimeWindow:
             np.minimum(needed, setup_start, out=needed, where=plan.machine == machine)
         return needed[self.steps]
 
-    def merged(self, found: Plan, context: Context) -> Plan:
+    def merged(self, found: Plan, context: SolverContext) -> Plan:
         """The whole plan with this plan of the window. The caller judges whether it is better."""
         order = np.concatenate((self._before, self.steps[self.problem.order_of(found)], self.after))
         machine = self._whole_plan.machine.copy()
