@@ -28,7 +28,6 @@ class Prices(NamedTuple):
     idle_span: float  # that start
     deviation: float = 0.5  # a completion C deviates by this * sqrt(C * mean operation)
     late: float = 0.0  # mean operations, for a job's chance of being late
-    planned_late: float = 0.0  # and for being planned late
     flow: float = 0.0  # for each slot until a job ends
     tolerance: float = 0.0  # for each slot that a job takes of it
     shift: float = 0.0  # for each slot that an operation moves from the previous plan
@@ -94,7 +93,6 @@ class Parameters:
     job_shop_annealing_share: float = 0.05  # of that, without groups and setups
     deadline_temperatures: Temperatures = Temperatures(1.0, 0.05)
     deadline_prices: Prices = Prices(excess=1.0, setup=0.5, idle=0.0, idle_span=0.0)
-    deadline_lead: float = 0.0  # mean operations by which it aims below the best plan
     # A plan with more steps is searched in windows, which have these sizes in turn.
     whole_plan_steps: Effort = Effort(2_000, 400)
     window_steps: tuple[int, ...] = (100, 200, 50)  # for each machine, up to `whole_plan_steps`
@@ -146,7 +144,6 @@ class Parameters:
         idle=0.6,
         idle_span=8.0,
         late=6.0,
-        planned_late=0.0,
         flow=0.001,
         tolerance=0.01,
         shift=0.05,

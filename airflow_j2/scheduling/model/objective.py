@@ -134,5 +134,4 @@ def _lateness_cost(objective: Objective, step: int, completion: int) -> float:
         return 0.0
     chance = 0.5 * math.erfc(-z / math.sqrt(2))
     tardiness = deviation * (z * chance + math.exp(-z * z / 2) / math.sqrt(2 * math.pi))
-    late = prices.late * chance + (prices.planned_late if z > 0 else 0.0)
-    return tardiness + late * unit * objective.late_factor[step]
+    return tardiness + prices.late * chance * unit * objective.late_factor[step]

@@ -76,7 +76,7 @@ def anneal_max_lateness(
         if (least := problem.max_lateness(search.best)) <= goal:
             break
         if least <= aim:
-            aim = max(goal, least - 1 - round(params.deadline_lead * problem.mean_operation))
+            aim = max(goal, least - 1)
             search.aim_at(meeting(problem, problem.due + aim, params.deadline_prices))
         search.run(temperature)
     return search.best
