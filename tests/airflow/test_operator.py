@@ -168,11 +168,12 @@ def test_the_operator_takes_every_planning_option_with_its_default():
     from airflow_j2.pipeline.intake.request import Request
 
     operator = J2ScheduleOperator(task_id="t", conn_id="c")
-    demistakes = {
+    defaults = {
         f.name: f.default for f in fields(Request) if isinstance(f.default, str | int | float)
     }
-    assert len(demistakes) >= 5
-    assert {name: getattr(operator, name) for name in demistakes} == demistakes
+    del defaults["shop_form"]  # it follows from the type of `shop`
+    assert len(defaults) >= 5
+    assert {name: getattr(operator, name) for name in defaults} == defaults
 
 
 @pytest.mark.slow

@@ -34,10 +34,11 @@ def test_plan_stores_and_a_dry_run_does_not(sqlite, options):
         "plan_id": 1,
         "is_current": True,
     }
-    size, lateness, why, remedy = command("plan", *options).stdout.splitlines()
+    size, lateness, why, bottleneck, remedy = command("plan", *options).stdout.splitlines()
     assert re.search("Plan 2 .*default.* 1 job.* 4 operations.* 29 Mar 2027 08:00", size)
     assert re.search("1 working hour.*optimal", lateness)
-    assert "29 Mar 2027 07:00" in why
+    assert why.startswith("Why")
+    assert "29 Mar 2027 07:00" in bottleneck
     assert "possible_overtime" in remedy
 
 

@@ -78,7 +78,7 @@ def test_the_script_prints_the_same(release, sqlite, tmp_path):
     seen, recorded = User(release, tmp_path, sqlite).run_script(), release.recorded("script")
     for name in release.settings.get("tied_schedules", ()):
         assert work_of(seen.pop(name)) == work_of(recorded.pop(name))
-    assert seen == recorded
+    assert seen == recorded | release.settings.get("script_now", {})
 
 
 @each_release

@@ -174,7 +174,7 @@ def test_an_overdue_job_does_not_hide_the_shortfall(sqlite):
 def test_competing_jobs_are_named_with_their_labels(sqlite):
     sqlite.fill([("a", 1, "A", 1, "Huber", 0), ("b", 1, "A", 1, "Lind", 0)], LABELLED)
     sqlite.plan(columns=NAMED)
-    assert re.search("2 jobs compete.* a Huber b Lind", part(html(read(sqlite)), "verdict"))
+    assert re.search("2 jobs compete.* a Huber b Lind", part(html(read(sqlite)), "details"))
 
 
 def test_a_job_with_a_bad_step_is_listed_once(sqlite):

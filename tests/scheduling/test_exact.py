@@ -18,7 +18,7 @@ from tests.scheduling.oracle import (
 
 @pytest.fixture(autouse=True)
 def _exact_path_only(monkeypatch):
-    monkeypatch.delattr("airflow_j2.scheduling.solver.GeneralPath")
+    monkeypatch.delattr("airflow_j2.scheduling.general.path._Search")  # undated lists need none
 
 
 @pytest.mark.parametrize("fewest_late", [True, False])
@@ -164,7 +164,7 @@ def test_a_stop_behind_the_bottleneck_is_told_as_a_limit():
         (lambda: solve([Job(1, 1, "A"), Job("1", 1, "B")]), "job '1': appears 2 times"),
         (lambda: solve([Job("j", 10**12, "A")]), "max_operations=20,000,000.*job 'j'"),
         (lambda: solve([{"job_id": "j"}]), "expected Job objects"),
-        (lambda: solve([], downtime={"C": []}), "expected windows for 'A' or 'B'"),
+        (lambda: solve([], downtime={"C": []}), "downtime has 'C', expected 'A' or 'B'"),
         (lambda: solve([], downtime={"A": [(4, 2)]}), r"downtime of A holds \(4, 2\)"),
         (lambda: solve([], time_limit=-1), "time_limit is -1"),
     ],

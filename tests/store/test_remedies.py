@@ -14,7 +14,7 @@ import pytest
 
 from airflow_j2 import InputError, Shop
 from airflow_j2.common.control import Cancelled, Control, Progress
-from airflow_j2.pipeline import shop_plan
+from airflow_j2.pipeline import planner
 from airflow_j2.pipeline.intake.request import Request
 from airflow_j2.pipeline.planning import plan_and_store
 from airflow_j2.pipeline.remedies import overtime, search
@@ -401,13 +401,13 @@ def test_a_stopped_task_stops_the_search(sqlite, monkeypatch, caplog):
     solved = []
 
     def stop_in_the_first_estimate(name, control):
-        def solve(*arguments, real=shop_plan.Solver):
+        def solve(*arguments, real=planner.Solver):
             solved.append(arguments)
             control.cancel()
             return real(*arguments)
 
         if "remedies" in name:
-            monkeypatch.setattr(shop_plan, "Solver", solve)
+            monkeypatch.setattr(planner, "Solver", solve)
 
     with pytest.raises(Cancelled):
         stages_of(sqlite, BACKLOG, on_stage=stop_in_the_first_estimate)
@@ -423,7 +423,7 @@ def test_only_one_trial_gets_cpsats_time_limit(sqlite, monkeypatch, is_settled):
     assert {each["kind"] for each in remedies_for(sqlite, steps, shop)} == {"overtime", "unfreeze"}
     with_cpsat = []
 
-    class WithGap(shop_plan.Solver):
+    class WithGap(planner.Solver):
         has_gap = True
 
         def __init__(self, jobs, resources, options, *rest):
@@ -432,7 +432,7 @@ def test_only_one_trial_gets_cpsats_time_limit(sqlite, monkeypatch, is_settled):
                 self.has_gap = not is_settled
                 with_cpsat.append(options.window_cost)
 
-    monkeypatch.setattr(shop_plan, "Solver", WithGap)
+    monkeypatch.setattr(planner, "Solver", WithGap)
     monkeypatch.setattr(cpsat, "is_installed", lambda: True)
     remedies = remedies_for(sqlite, steps, shop, time_limit=7)
     assert ([each["kind"] for each in remedies], with_cpsat) == (["overtime"], [True, False])

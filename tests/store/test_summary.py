@@ -11,8 +11,9 @@ def test_an_overdue_job_does_not_hide_the_shortfall_and_its_jobs(sqlite):
     plan = night(sqlite, at(0), MORNINGS, columns={"label": "customer"})
     assert (plan.metrics["max_lateness"], plan.metrics["shortfall"]) == (1001, 2)
     assert rows(sqlite, "j2_plans", "overdue_job shortfall", plan) == [("forgotten", 2)]
-    explanation = line_with(plan, "overdue")
-    for fact in ("2 working hours", "3 operations", "Mon 11 Jan 2027 07:00"):
+    assert "overdue" in line_with(plan, "Why")
+    explanation = line_with(plan, "3 operations")
+    for fact in ("2 working hours", "overdue", "Mon 11 Jan 2027 07:00"):
         assert fact in explanation
     assert re.findall("'(.*?)'", line_with(plan, "Meier")) == ["x", "Meier", "y", "z"]
 

@@ -52,6 +52,8 @@ def test_the_timeline_and_the_metrics(database):
         "worst_job": "y",
         "late_jobs": 1,
         "total_tardiness": 1,
+        "busiest_machine": "B",
+        "setup_slots": 0,
         "mean_lateness": 0.5,
         "makespan": 3,
         "jobs": 3,

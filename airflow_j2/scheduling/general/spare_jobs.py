@@ -80,7 +80,9 @@ class Competition:
 
 def without_haste(problem: Problem, context: SolverContext) -> Plan:
     """A machine finishes its family, unless a job of a higher priority waits."""
-    patience = LONGER_THAN_ANY_PLAN // (2 * problem.owners) * (Feature.SETUPS in problem.features)
+    patience = 0
+    if problem.size and Feature.SETUPS in problem.features:
+        patience = LONGER_THAN_ANY_PLAN // (2 * problem.owners)
     return dispatch(problem, operation_due_dates(problem, problem.due, context), context, patience)
 
 

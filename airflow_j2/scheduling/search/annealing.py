@@ -29,6 +29,10 @@ from airflow_j2.scheduling.parameters import Effort, SolverContext, Temperatures
 from airflow_j2.scheduling.search.moves import Neighbourhood, make_move, ranges_of_steps
 from airflow_j2.scheduling.search.random_numbers import new_generator, uniform
 
+# To shift or sort so many keys takes as long as to decode one step. In a long chain of jobs, a move
+# may shift them all and still leave nothing to decode.
+_KEYS_PER_EFFORT = 32
+
 
 class _State(NamedTuple):
     """Between two moves the trial is the same as the current plan."""
@@ -158,8 +162,10 @@ def _run(
             near.changed[1] = max(near.changed[1], near.key[step])
         low = bisect_right(state.keys, near.changed[0] - 1, 0, size)
         high = bisect_right(state.keys, near.changed[1], low, size)
-        effort -= 1
-        if _sort(state.trial_order, near.key, low, high) or near.choice[step] != state.choice[step]:
+        swaps = _sort(state.trial_order, near.key, low, high)
+        linked = near.linked_past[step] - near.linked_first[step]
+        effort -= 1 + (swaps + linked + high - low) // _KEYS_PER_EFFORT
+        if swaps or near.choice[step] != state.choice[step]:
             allowed = -temperature * math.log(uniform(near.random))
             high, accepted = _try(model, objective, near.choice, state, low, high, allowed)
             effort -= high - low
@@ -173,9 +179,9 @@ def _run(
 
 
 @kernel
-def _sort(order: Ints, key: Ints, low: int, high: int) -> bool:
-    """Insertion sort, as few steps are out of place. Ties go by number, which keeps the arcs."""
-    changed = False
+def _sort(order: Ints, key: Ints, low: int, high: int) -> int:
+    """Insertion sort, which counts its swaps. Ties go by number, which keeps the arcs."""
+    swaps = 0
     for position in range(max(low, 1), high):
         step = order[position]
         own = key[step]
@@ -183,9 +189,9 @@ def _sort(order: Ints, key: Ints, low: int, high: int) -> bool:
             before = order[position - 1]
             if key[before] < own or (key[before] == own and before < step):
                 break
-            order[position], order[position - 1], changed = before, step, True
-            position -= 1
-    return changed
+            order[position], order[position - 1] = before, step
+            position, swaps = position - 1, swaps + 1
+    return swaps
 
 
 @kernel

@@ -52,13 +52,8 @@ def make_move(model: Model, near: Neighbourhood, plan: Plan, order: Ints) -> int
     position = below(random, len(order))
     step = order[position]
     # Log-uniform: each doubling of the distance is as likely as the next.
-    distance = (
-        2
-        * int(
-            near.shortest * math.exp(uniform(random) * math.log(near.longest / near.shortest)) / 2
-        )
-        + 1
-    )
+    reach = near.shortest * math.exp(uniform(random) * math.log(near.longest / near.shortest))
+    distance = 2 * int(reach / 2) + 1
     distance = distance if uniform(random) < 0.5 else -distance
     first, past = near.job_first[step], near.job_past[step]
     if uniform(random) < shares.with_linked_jobs:
