@@ -83,7 +83,7 @@ class Parameters:
     unit_time_search_effort: int = 400_000
     justification_effort: Effort = Effort(700_000, 30_000)
     max_drift: int = 20  # mean operations by which justification may push a job back
-    tabu_effort: Effort = Effort(150_000_000, 1_500_000)
+    tabu_effort: Effort = Effort(150_000_000, 3_000_000)
     least_share: float = 0.03  # of local search, for a quote or after a previous plan
     tabu_rounds: int = 3  # each is followed by annealing
     tabu_tenure: tuple[int, int] = (6, 14)  # iterations, drawn from this range

@@ -60,7 +60,7 @@ def _search_windows(
     for size in islice(cycle(sizes), affordable(problem, params.max_windows, context)):
         if problem.max_lateness(plan) <= goal or failures == len(sizes):
             break
-        window, due = _critical_window(problem, plan, size, params.window_lead)
+        window, due = _critical_window(problem, plan, goal, size, params.window_lead)
         part = replace(
             window.problem, last=np.flatnonzero(due < NEVER // 2), due=due[due < NEVER // 2]
         )
@@ -76,7 +76,7 @@ def _search_windows(
 
 
 def _critical_window(
-    problem: Problem, plan: Plan, size: int, lead: float
+    problem: Problem, plan: Plan, goal: int, size: int, lead: float
 ) -> tuple[TimeWindow, np.ndarray]:
     """With a due date for each step, such that delaying the steps after the window is lateness."""
     order, due = problem.order_of(plan), problem.per_step(problem.due, NEVER)
@@ -84,4 +84,6 @@ def _critical_window(
     low = max(0, int(lateness.argmax() + 1 - lead * size))
     window = TimeWindow(problem, plan, order, low, low + size)
     lateness_after = lateness[low + size :].max(initial=-NEVER // 4)
+    if lateness_after == lateness.max():  # that job is for a later window, and would hide any gain
+        lateness_after = goal
     return window, np.minimum(due[window.steps], window.needed_by() - lateness_after)
