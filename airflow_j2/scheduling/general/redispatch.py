@@ -69,6 +69,8 @@ def redispatch(problem: Problem, plan: Plan, level: Level, context: SolverContex
         came_true = attempts.make(attempt)
         if not len(level.late(problem, attempts.best)) or (came_true and not thorough):
             return attempts.best
+        if attempt.pessimism and attempts.best is plan and not (thorough or problem.one_slot):
+            break  # each pass is dear, and the later attempts are bolder still
     for attempt in params.last_attempts:
         if attempts.best is plan:
             attempts.make(attempt)
