@@ -140,7 +140,7 @@ class Parameters:
     # search stays among plans that cannot be used. Those for flow and tolerance only break ties.
     prices: Prices = Prices(
         excess=50.0,
-        setup=1.0,
+        setup=2.0,
         idle=0.6,
         idle_span=8.0,
         late=6.0,

@@ -124,7 +124,7 @@ class _Attempts:
         problem, level, context = self._problem, self._level, self._context
         violation = partial(problem.violation, deadlines=level.deadlines)
         reach = context.params.window_gain * problem.longest_operation
-        if not 0 < violation(plan) <= max(self._spread, reach):
+        if not 0 < violation(plan) <= max(2 * self._spread, reach):
             return plan
         if not problem.one_slot:
             # Dispatch never lets a machine wait for a long step, as the old plan may have done.
