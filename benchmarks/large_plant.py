@@ -32,7 +32,7 @@ def step_rows(count: int, seed: int) -> list[tuple[str, int, str, int, datetime]
     weeks = count * STEPS * LONGEST_MINUTES / 2 / 60 / sum(hours)
     rows = []
     for job in range(count):
-        due = START + timedelta(days=3 + random.randint(0, round(7 * weeks)))
+        due = START.replace(hour=14) + timedelta(days=3 + random.randint(0, round(7 * weeks)))
         for step, machine in enumerate(random.choices(list(SHIFTS), hours, k=STEPS)):
             rows.append((f"MO-{job:05}", step, machine, random.randint(5, LONGEST_MINUTES), due))
     return rows

@@ -82,7 +82,8 @@ def allow_any_text() -> None:
 
 def show_warnings() -> None:
     logging.getLogger("airflow_j2").addHandler(_Warnings(logging.INFO))
-    logging.getLogger("airflow_j2.pipeline.intake.input_warnings").setLevel(logging.INFO)
+    for with_notes in ("pipeline.intake.input_warnings", "scheduling.model.compiled"):
+        logging.getLogger(f"airflow_j2.{with_notes}").setLevel(logging.INFO)
 
 
 def reject_misplaced_url(arguments: list[str]) -> None:

@@ -127,7 +127,7 @@ class Parameters:
     pull_effort: Effort = Effort(200_000, 30_000)
 
     # Simulated annealing for the least expected lateness.
-    annealing_effort: Effort = Effort(6_000_000, 800_000)
+    annealing_effort: Effort = Effort(8_000_000, 800_000)
     annealing_full_steps: int = 200  # a list of more steps gets more effort, in proportion
     annealing_moves_per_pair: int = 10  # of steps; more would visit the same plans again
     front_steps: Effort = Effort(1_500, 300)  # of a longer plan, only so many are searched

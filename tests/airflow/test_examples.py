@@ -91,14 +91,17 @@ def test_the_odoo_dag_keeps_the_current_plans_times(examples, postgres, connect,
     monday = datetime(2027, 1, 11, 1, tzinfo=UTC)
     stored = "SELECT workorder_id, plan_id, starts_at, ends_at FROM planned_workorders ORDER BY 1"
 
-    # Without the connection odoo_api, only the transfer is skipped.
+    # Without the connections odoo_api and j2_alerts, the transfer and the mail are skipped.
     states = run_file("j2_odoo.py", monday).states
-    assert (states.pop("write_to_odoo"), set(states.values())) == ("skipped", {"success"})
+    skipped = {states.pop(task) for task in ("should_write_to_odoo", "write_to_odoo")}
+    assert (skipped, states.pop("alert_newly_late")) == ({"skipped"}, "skipped")
+    assert set(states.values()) == {"success"}
     first = postgres.sql(stored)
     assert [row[0] for row in first] == [*range(2, 9), *range(10, 16)]
     assert first[0][2:] == (monday.replace(hour=5), monday.replace(hour=6, minute=30))  # running
     tuesday = monday + timedelta(1)
-    assert first[5][2:] == (tuesday.replace(hour=5), tuesday.replace(hour=5, minute=45))
+    [painting] = [row[2:] for row in first if row[0] == 13]  # Paint is down on Monday
+    assert painting == (tuesday.replace(hour=5), tuesday.replace(hour=13))
 
     assert run_file("j2_odoo.py", monday - timedelta(7)).states["write_planned_times"] == "success"
     assert postgres.sql(stored) == first

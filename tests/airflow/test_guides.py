@@ -12,6 +12,7 @@ import pytest
 
 from tests.databases import do_without
 from tests.erp.samples import load_sample
+from tests.erp.test_erpnext_plant import shop_file
 from tests.test_docs import TOP, blocks
 
 pytestmark = pytest.mark.slow
@@ -88,7 +89,7 @@ def test_the_readme_leads_from_the_odoo_sample_to_a_plan(postgres, clone):
     assert "--host 127.0.0.1" in serve
     shell("\n".join(steps), clone, DB=postgres.url.replace("+psycopg", ""))
     assert postgres.sql("SELECT jobs, late_jobs, worst_job, max_lateness * 15 FROM j2_plans") == [
-        (7, 1, "WH/MO/00003", 45)
+        (7, 2, "WH/MO/00006", 210)
     ]
     assert postgres.value("SELECT count(*) FROM planned_workorders") == 13
 
@@ -124,5 +125,7 @@ def test_the_erpnext_dag_plans_the_sample(mysql, sqlite, connect, dags, run_file
     connect(load_sample(mysql, "erpnext").as_connection(), "erpnext")
     connect(sqlite.as_connection(), "planning")
     shutil.copytree(TOP / "dags" / "erp", dags / "erp")
+    (dags / "erp" / "plant.toml").write_text(shop_file(mysql))
     (dags / "erpnext.py").write_text(on("docs/erp.md", "python")[0])
-    assert run_file("erpnext.py", MONDAY_NIGHT).xcoms["plan"]["max_lateness"] == 3
+    metrics = run_file("erpnext.py", MONDAY_NIGHT).xcoms["plan"]["return_value"]
+    assert (metrics["max_lateness"], metrics["status"]) == (3, "optimal")

@@ -4,6 +4,7 @@ import pytest
 
 from airflow_j2 import Job, solve
 from airflow_j2.scheduling.check import verify
+from benchmarks.steps import with_lengths
 from tests.scheduling.oracle import cases, every_outcome, random_step_jobs
 
 
@@ -63,4 +64,11 @@ def test_shop_lists_have_few_late_jobs_and_no_limit_past_the_maximum_lateness():
         assert schedule.max_lateness == case["max_lateness"]
         assert (schedule.limits.deadlines <= schedule.jobs.due + schedule.max_lateness).all()
         late += schedule.late_jobs
-    assert late <= 450
+    assert late <= 435  # the fewest known are 408
+
+
+@pytest.mark.slow
+def test_justifying_around_stops_leaves_room_to_bring_jobs_on_time():
+    """These lists have 302 late jobs, and 470 if justification may push any job far back."""
+    lists = [with_lengths(600, seed) for seed in (1, 4)]
+    assert sum(solve(jobs, downtime=stops, time_limit=0).late_jobs for jobs, stops in lists) <= 340
