@@ -139,8 +139,8 @@ class Bounds:
     ) -> Bottleneck | None:
         """The worst leading part of the load, if it does not fit between `since` and its `by`."""
         problem, chosen, setups = self.problem, load.operations, self._least_setups(load)
-        lost = load.capacity.until(np.array([since]))
-        needed, room = problem.length[chosen].cumsum() + setups, load.capacity.until(by) - lost
+        before = load.capacity.until(np.array([since]))
+        needed, room = problem.length[chosen].cumsum() + setups, load.capacity.until(by) - before
         idle, earliest = np.zeros_like(room), self.earliest.start[chosen]
         for start, end in stops:
             if max(start, since) < min(end, by[-1]):
@@ -160,7 +160,7 @@ class Bounds:
             setup_slots=int(setups[at]),
             since=since,
             by=int(by[at]),
-            finish=int(load.capacity.done_at(lost + needed[at] + idle[at] * starved)[0]),
+            finish=int(load.capacity.done_at(before + needed[at] + idle[at] * starved)[0]),
         )
 
     def _least_setups(self, load: _Load) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 
 from airflow_j2.scheduling.arrays import Ints
 from airflow_j2.scheduling.model.decoder import NEVER, Plan
-from airflow_j2.scheduling.model.objective import NOT_COUNTED, Objective, meeting, score
+from airflow_j2.scheduling.model.objective import NOT_COUNTED, Objective, deadlines_only, score
 from airflow_j2.scheduling.model.passes import affordable
 from airflow_j2.scheduling.model.problem import Problem
 from airflow_j2.scheduling.objectives.ranking import Ranking
@@ -26,7 +26,7 @@ def expected_cost(
     weight = params.urgent_factor ** ranking.urgency(np.arange(len(limits)))
     late_factor = np.where(ranking.was_on_time, float(params.on_time_before_factor), 1.0)
     newly_late_count = np.where(ranking.was_on_time, ranking.newly_late_count, NOT_COUNTED)
-    return meeting(problem, deadlines, params.prices)._replace(
+    return deadlines_only(problem, deadlines, params.prices)._replace(
         limit=problem.per_step(limits, NEVER),
         due=problem.per_step(problem.due.clip(params.oldest_due), NEVER),
         weight=problem.per_step(weight, 0.0),

@@ -1,12 +1,18 @@
 """The general problem, and the rules that every search and bound shares.
 
-| a rule about | has its one place in |
-| --- | --- |
-| what a step waits for | `decoder.ready_time`, over the arcs that `building` lays |
-| setups | `setup_times.setup_time` |
-| stops, closed hours and waits | `working_time` |
-| where an operation fits, and on which machine | `decoder.earliest_start` and `decoder.place` |
-| what a plan costs, and which of two is better | `objective.step_cost` and `objective.rank` |
+| a rule about | is computed in | and its data is in |
+| --- | --- | --- |
+| what a step waits for | `decoder.ready_time` | the arcs that `building.build_problem` lays |
+| setups | `setup_times.setup_time` | `SetupTimes`, which gives the bounds the least ones |
+| stops, closed hours and waits | `working_time` | `Resources` |
+| where an operation fits | `decoder.earliest_start`, `decoder.place` | |
+| what a plan costs | `objective.step_cost` | `parameters.Prices` |
+| which of two plans is better | `objective.rank` | `objectives.ranking` |
+
+Two modules restate the rules on purpose: `check`, so that it finds the decoder's faults, and
+`search.cpsat_model`. A new kind of rule therefore also needs a test in `check`, a `Feature`, which
+keeps CP-SAT and the bounds away until they support it, and a line in
+`exact.optimum.stops_if_exact`.
 
 Functions marked `@kernel` run either compiled or interpreted; `compiled` says how to write one.
 """

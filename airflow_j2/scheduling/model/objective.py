@@ -27,7 +27,7 @@ class Objective(NamedTuple):
     """Per step. What concerns a job stands at its last step."""
 
     deadline: Ints  # a plan that misses one cannot be used
-    limit: Ints  # the same without the tolerance
+    limit: Ints  # the deadline without the tolerance: the limit on waiting
     due: Ints
     weight: Floats  # by the job's priority; 0 if only its deadline matters
     late_factor: Floats  # on the price of being late
@@ -50,7 +50,7 @@ class Score(NamedTuple):
     cost: float
 
 
-def meeting(problem: Problem, deadlines: Ints, prices: Prices) -> Objective:
+def deadlines_only(problem: Problem, deadlines: Ints, prices: Prices) -> Objective:
     """The objective of a search that only has to meet deadlines."""
     deadline, nothing = problem.per_step(deadlines, NEVER), np.zeros(problem.size)
     return Objective(

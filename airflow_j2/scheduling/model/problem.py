@@ -45,7 +45,7 @@ class Problem:
 
     resources: Resources
     setups: SetupTimes
-    place: Ints  # per step
+    place: Ints  # per step: a machine, a group, ELSEWHERE or WAIT
     length: Ints  # slots; seconds for a wait
     release: Ints
     family: Ints  # its number in `setups`; UNKNOWN where no machine of its place has setups
@@ -53,7 +53,7 @@ class Problem:
     owners: int  # how many jobs that has
     arcs: Arcs
     last: Ints  # per job: its last step
-    due: Ints  # safe to add to
+    due: Ints  # per job; small enough that adding a lateness cannot overflow
     initial_family: Ints  # per machine
     occupied: Downtime  # by running and frozen work; no operation spans these slots
     # The part of `occupied` that every plan must leave alone. Lower bounds count on no more.

@@ -1,4 +1,4 @@
-"""Ways to make a plan, and to improve one. They ask the decoder for every time.
+"""Ways to make a plan, and to improve one. All but CP-SAT get their times from `model`.
 
 - `dispatching`: the non-delay scheme, with a rule that may keep families together.
 - `tabu_search`: the maximum lateness, on the blocks of a critical path.

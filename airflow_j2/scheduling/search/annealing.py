@@ -22,7 +22,7 @@ from airflow_j2.scheduling.model.decoder import (
     decode,
     rewind,
 )
-from airflow_j2.scheduling.model.objective import Objective, meeting, rank, score, step_cost
+from airflow_j2.scheduling.model.objective import Objective, deadlines_only, rank, score, step_cost
 from airflow_j2.scheduling.model.passes import affordable
 from airflow_j2.scheduling.model.problem import Problem, copy_of
 from airflow_j2.scheduling.parameters import Effort, SolverContext, Temperatures
@@ -81,7 +81,7 @@ def anneal_max_lateness(
             break
         if least <= aim:
             aim = max(goal, least - 1)
-            search.aim_at(meeting(problem, problem.due + aim, params.deadline_prices))
+            search.aim_at(deadlines_only(problem, problem.due + aim, params.deadline_prices))
         search.run(temperature)
     return search.best
 
@@ -231,7 +231,8 @@ def _cost_change(model: Model, objective: Objective, state: _State, low: int, hi
     for position in range(low, high):
         step = state.trial_order[position]
         cost = state.cost[step]
-        if trial.end[step] != current.end[step] or trial.setup[step] != current.setup[step]:
+        moved = trial.end[step] != current.end[step] or trial.machine[step] != current.machine[step]
+        if moved or trial.setup[step] != current.setup[step]:
             cost = step_cost(model, objective, trial, step)
             change += cost - state.cost[step]
         state.trial_cost[step] = cost
