@@ -118,6 +118,7 @@ class Parameters:
         Attempt(0, 0, 0),
         Attempt(0, 1, 0),
         Attempt(0.5, 1, 0),
+        Attempt(0.5, 1, 1),
     )
     last_attempts: tuple[Attempt, ...] = (Attempt(1, 4, 4), Attempt(1, 16, 16))  # if none helped
     # Among one-slot jobs and downtime the estimate is poor, and some seconds of single insertions

@@ -93,6 +93,21 @@ def test_a_running_step_does_not_wait_for_its_part():
     assert solve(jobs, **SHOP).completion["whole"] == 2
 
 
+@pytest.mark.slow
+def test_few_jobs_are_late_where_many_machines_are_overloaded():
+    """An estimate that relieves only the two fullest machines leaves nine in ten late."""
+    random, machines = Random(1), [f"M{number}" for number in range(30)]
+    jobs = [
+        Job(
+            number,
+            steps=[(random.choice(machines), random.randint(1, 16)) for _ in range(7)],
+            due=random.randint(100, 3900),
+        )
+        for number in range(2000)
+    ]
+    assert solve(jobs, machines=machines, time_limit=0).late_jobs < 0.6 * len(jobs)
+
+
 def test_a_long_chain_needs_no_recursion():
     jobs = [on("A", f"j{n}", 1, after=f"j{n + 1}", due=None if n else 0) for n in range(3000)]
     schedule = solve(jobs, time_limit=0)

@@ -32,6 +32,7 @@ _SPREAD_OPERATIONS, _SPREAD_OF_DELAY = 2, 1 / 16
 # this many of the longest operations or this part of the spread.
 _MARGIN_OPERATIONS, _MARGIN_OF_SPREAD = 3, 1 / 16
 _POOR = 0.08  # of the jobs; a sound plan has up to 5% more of them late than was estimated
+_MAX_PLACES = 40  # in an estimate, whose time and memory grow with their number
 _RUN_UP = 10  # operations before a critical window, for the dispatcher to rejoin the old plan
 
 
@@ -141,7 +142,7 @@ class _Attempts:
 class _Estimate:
     """The jobs that can be on time, as the Moore-Hodgson algorithm estimates them.
 
-    It looks at the two machines or groups that are most overloaded. Each is taken to have as much
+    It looks at the machines and groups that are most overloaded. Each is taken to have as much
     capacity by some time as the old plan does work by then. That proves nothing.
     """
 
@@ -159,7 +160,7 @@ class _Estimate:
         self._events = times, jobs, is_job = events(level.jobs, first_due, limits)
         places = np.array([*problem.resources.places, -1][: max(2, len(problem.resources.places))])
         excess = self._excess(places, stable_argsort(old.end))
-        worst = np.sort(stable_argsort(-excess.max(axis=1))[:2])
+        worst = np.sort(stable_argsort(-excess.max(axis=1))[:_MAX_PLACES])
         self._places, self._optimistic = places[worst], excess[worst]
         work = [problem.sum_per_job(problem.min_slots * (problem.place == p)) for p in self._places]
         self._candidates = Candidates(

@@ -1,4 +1,4 @@
-"""The Moore-Hodgson algorithm for few tardy jobs, adapted to two machines, ranks and limits.
+"""The Moore-Hodgson algorithm for few tardy jobs, adapted to several machines, ranks and limits.
 
 Take the jobs in the order in which they fall due. While a machine has more work than capacity,
 reject the job with the lowest rank and the most work on it. Its work comes back at its limit.
@@ -13,7 +13,6 @@ import numpy as np
 
 from airflow_j2.scheduling.arrays import Flags, Ints, stable_argsort
 from airflow_j2.scheduling.due_dates import UNDATED
-from airflow_j2.scheduling.job_table import A, B
 from airflow_j2.scheduling.parameters import SolverContext
 
 _NO_USE = -1  # the stack of jobs without work on the machine
@@ -62,23 +61,21 @@ def moore_hodgson(jobs: Candidates, excess: Ints, context: SolverContext) -> Fla
     """Which jobs to reject, given each machine's worst `excess` at each event if none is."""
     context.check()
     rejected, returns = bytearray(len(jobs.rank)), jobs.returns.tolist()
-    a, b = (_RejectionQueue(jobs, machine, returns, rejected) for machine in (A, B))
-    work_a, work_b = jobs.work.tolist()
-    back_a = [0] * (len(rejected) + 1)  # by event: the work that returns
-    back_b = back_a.copy()
-    relief_a = relief_b = 0
-    for event, (need_a, need_b) in enumerate(zip(*excess.tolist(), strict=True)):
-        relief_a -= back_a[event]
-        relief_b -= back_b[event]
-        while need_a > relief_a or need_b > relief_b:
-            job = a.take(event) if need_a > relief_a else None
-            if job is None and (need_b <= relief_b or (job := b.take(event)) is None):
-                break  # jobs that relieve this event only in part are left to the caller
-            rejected[job] = True
-            relief_a += work_a[job]
-            relief_b += work_b[job]
-            back_a[returns[job]] += work_a[job]
-            back_b[returns[job]] += work_b[job]
+    machines = range(len(excess))
+    queues = [_RejectionQueue(jobs, machine, returns, rejected) for machine in machines]
+    work, relief = jobs.work.tolist(), [0] * len(excess)
+    back: dict[int, list[int]] = {}  # by event: the jobs that return
+    for event, needs in enumerate(zip(*excess.tolist(), strict=True)):
+        for returned in back.pop(event, ()):
+            relief = [own - slots[returned] for own, slots in zip(relief, work, strict=True)]
+        # A machine that no job relieves in full is left to the caller.
+        for machine in machines:
+            while needs[machine] > relief[machine]:
+                if (job := queues[machine].take(event)) is None:
+                    break
+                rejected[job] = True
+                back.setdefault(returns[job], []).append(job)
+                relief = [own + slots[job] for own, slots in zip(relief, work, strict=True)]
     return np.frombuffer(rejected, bool)
 
 
@@ -93,7 +90,7 @@ class _RejectionQueue:
         self, jobs: Candidates, machine: int, returns: list[int], rejected: bytearray
     ) -> None:
         own, rank = jobs.work[machine], jobs.rank - jobs.rank.min()
-        merit = own + jobs.work.sum(axis=0)  # its work on the other machine counts half
+        merit = own + jobs.work.sum(axis=0)  # its work on other machines counts half
         self._span = int(merit.max()) + 1  # from a job's fresh stack to its stale one
         fresh_stack = (2 * rank + 1) * self._span - 1 - merit
         self._stack_of: list[int] = np.where(own > 0, fresh_stack, _NO_USE).tolist()
