@@ -17,7 +17,11 @@ MIDNIGHT = datetime(2027, 1, 11, tzinfo=ZoneInfo("Europe/Berlin"))
 
 @pytest.fixture(params=[16, 17, 18, 19, 20])
 def odoo(request):
-    odoo = StandIn(request.param)
+    return with_two_orders(request.param)
+
+
+def with_two_orders(version):
+    odoo = StandIn(version)
     odoo.add_order(1, 1, 2)
     odoo.add_order(2, 3, 4)
     return odoo
@@ -139,8 +143,9 @@ def test_another_orders_deadline_may_move(odoo):
     assert write(odoo).written == [1, 2, 3, 4]
 
 
-@pytest.mark.parametrize("odoo", [16, 17, 18, 20], indirect=True)
-def test_an_order_is_not_written_where_that_may_reset_its_delivery(odoo):
+@pytest.mark.parametrize("version", [16, 17, 18, 20])
+def test_an_order_is_not_written_where_that_may_reset_its_delivery(version):
+    odoo = with_two_orders(version)
     odoo.add_delivery(1, DEADLINE)
     odoo.add_delivery(2, SCHEDULED)
     with pytest.raises(InputError, match=f"MO/2.*{SCHEDULED}"):
