@@ -61,22 +61,29 @@ def moore_hodgson(jobs: Candidates, excess: Ints, context: SolverContext) -> Fla
     """Which jobs to reject, given each machine's worst `excess` at each event if none is."""
     context.check()
     rejected, returns = bytearray(len(jobs.rank)), jobs.returns.tolist()
-    machines = range(len(excess))
-    queues = [_RejectionQueue(jobs, machine, returns, rejected) for machine in machines]
-    work, relief = jobs.work.tolist(), [0] * len(excess)
-    back: dict[int, list[int]] = {}  # by event: the jobs that return
-    for event, needs in enumerate(zip(*excess.tolist(), strict=True)):
-        for returned in back.pop(event, ()):
-            relief = [own - slots[returned] for own, slots in zip(relief, work, strict=True)]
-        # A machine that no job relieves in full is left to the caller.
+    machines = [
+        _Machine(jobs, number, needs, _RejectionQueue(jobs, number, returns, rejected))
+        for number, needs in enumerate(excess)
+    ]
+    for event in range(len(rejected)):
         for machine in machines:
-            while needs[machine] > relief[machine]:
-                if (job := queues[machine].take(event)) is None:
-                    break
+            machine.relief -= machine.back[event]
+            while machine.excess[event] > machine.relief:
+                if (job := machine.queue.take(event)) is None:
+                    break  # jobs that relieve this event only in part are left to the caller
                 rejected[job] = True
-                back.setdefault(returns[job], []).append(job)
-                relief = [own + slots[job] for own, slots in zip(relief, work, strict=True)]
+                for relieved in machines:
+                    relieved.relief += relieved.work[job]
+                    relieved.back[returns[job]] += relieved.work[job]
     return np.frombuffer(rejected, bool)
+
+
+class _Machine:
+    def __init__(self, jobs: Candidates, number: int, excess: Ints, queue: "_RejectionQueue"):
+        self.work: list[int] = jobs.work[number].tolist()
+        self.excess: list[int] = excess.tolist()
+        self.back = [0] * (len(excess) + 1)  # by event: the work that returns
+        self.queue, self.relief = queue, 0
 
 
 class _RejectionQueue:
