@@ -178,11 +178,7 @@ def long_shop(seed):
 
 
 def searching(steps):
-    efforts = {
-        "tabu_effort": Effort(10**6, 10**6),
-        "max_windows": Effort(6, 6),
-        "window_share": 0.3,
-    }
+    efforts = {"tabu_effort": Effort(10**6, 10**6), "max_windows": Effort(6, 6)}
     return SolverContext(params=Parameters(whole_plan_steps=Effort(steps, steps), **efforts))
 
 

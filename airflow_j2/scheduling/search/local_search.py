@@ -66,12 +66,14 @@ def _search_windows(
         )
         found = _search(part, window.plan, goal, min(share, params.window_share), context)
         failures += 1
-        gains = part.max_lateness(found) < part.max_lateness(window.plan)
-        if gains and badness(merged := window.merged(found, context)) < badness(plan):
-            # At this rate a gap that has arisen elsewhere would never be closed.
-            gain, gap = badness(plan)[0] - badness(merged)[0], badness(merged)[0]
-            is_slow = gap > params.window_gain * max(gain, problem.longest_operation)
-            plan, failures = merged, failures * is_slow
+        if part.max_lateness(found) >= part.max_lateness(window.plan):
+            continue
+        merged = window.merged(found, context)
+        if (after := badness(merged)) < (before := badness(plan)):
+            plan, gap, gain = merged, after[0], before[0] - after[0]
+            # A smaller gain counts as a failure: at that rate the gap would never be closed.
+            if gap <= params.window_gain * max(gain, problem.longest_operation):
+                failures = 0
     return plan
 
 
